@@ -1,0 +1,36 @@
+"""Data, timing and tables shared by the benchmarks."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+DATA = Path(os.environ.get("SKWIND_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def load_series(name: str) -> pd.DataFrame:
+    """Read one real series as it is stored: gaps are absent rows or blank cells."""
+    path = DATA / "series" / f"{name}.csv"
+    if not path.is_file():
+        raise SystemExit(f"{path} not found: set SKWIND_DATA to the folder that holds series/")
+    return pd.read_csv(path, index_col="time", parse_dates=True)
+
+
+def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+    """Return the shortest wall time of `repeats` calls, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print a Markdown table, ready to paste into the docs."""
+    print(f"\n### {title}\n")
+    for cells in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, cells)) + " |")
+    print(flush=True)

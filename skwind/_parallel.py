@@ -1,0 +1,37 @@
+"""Run compiled kernels over blocks of rows on threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from joblib import effective_n_jobs
+
+from skwind._progress import progress
+
+
+def for_blocks(
+    work: Callable[[slice], object],
+    n_rows: int,
+    block_rows: int,
+    n_jobs: int | None,
+    description: str,
+) -> None:
+    """Call `work` on consecutive slices of `n_rows` rows; it writes its own results.
+
+    The kernels release the GIL, so plain threads suffice. Unlike numba's own thread pools they
+    are safe after a fork and inside other threads. Compiled code does not see Ctrl-C, so callers
+    choose blocks that take a fraction of a second.
+    """
+    blocks = [slice(i, min(i + block_rows, n_rows)) for i in range(0, n_rows, block_rows)]
+    n_threads = min(effective_n_jobs(n_jobs), len(blocks))
+    with progress(description, len(blocks)) as advance:
+        if n_threads <= 1:
+            for block in blocks:
+                work(block)
+                advance(1)
+            return
+        pool = ThreadPoolExecutor(n_threads)
+        try:
+            for _ in pool.map(work, blocks):
+                advance(1)
+        finally:
+            pool.shutdown(cancel_futures=True)
