@@ -358,15 +358,8 @@ def _build_grid(times: pd.DatetimeIndex, step: BaseOffset) -> pd.DatetimeIndex:
         back = (int(clock.asi8[0]) - _phase(clock.asi8, period, _jitter(step))) % period
         start = clock[0] - np.timedelta64(back, "us")
         n_steps += 0 if is_even else n_steps // 10
-    grid = pd.date_range(start, periods=n_steps, freq=step, unit="us")
-    if times.tz is None:
-        return grid
-    grid = grid.tz_localize(
-        times.tz, ambiguous=np.zeros(n_steps, bool), nonexistent="shift_forward"
-    )
-    # pandas cannot validate a frequency across a clock change that skips a grid time.
-    grid._data._freq = step
-    return grid
+    clock_changes: dict[str, Any] = {"ambiguous": False, "nonexistent": "shift_forward"}
+    return pd.date_range(start, periods=n_steps, freq=step, unit="us", tz=times.tz, **clock_changes)
 
 
 def _first_month(clock: pd.DatetimeIndex, step: BaseOffset, months: int) -> pd.Timestamp:
