@@ -1,0 +1,6 @@
+"""Inputs for the regressors: windows of lags and their selection."""
+
+from skwind.features._pacf import PACFLags
+from skwind.features._windows import make_windows
+
+__all__ = ["PACFLags", "make_windows"]
