@@ -139,12 +139,12 @@ class BoxOptimizer(BaseEstimator, ABC):
             2 * (self._rng.permuted(slices, axis=0) + self._rng.random(slices.shape)) / n_points - 1
         )
 
-    def _reset(self) -> None:  # noqa: B027 (an optimiser may keep no state but the best point)
+    def _reset(self) -> None:
         """Set up the state of a new run."""
 
     @abstractmethod
     def _propose(self) -> Array:
         """Return the next points. They are clipped to the box afterwards."""
 
-    def _learn(self, points: Array, losses: Array) -> None:  # noqa: B027
+    def _learn(self, points: Array, losses: Array) -> None:
         """Update the state. The best point and the count still date from before this batch."""
