@@ -1,7 +1,7 @@
 """Noise-assisted decompositions: EEMD and CEEMDAN."""
 
+import threading
 from collections.abc import Callable
-from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -11,25 +11,13 @@ from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
 
 from skwind._parallel import for_blocks
-from skwind.decomposition._emd import _BACKENDS, BLOCK_SAMPLES, BaseDecomposer
-from skwind.decomposition._stops import Stop
-
-
-@lru_cache(maxsize=16)
-def _noise(seed: int, n_trials: int, n: int) -> np.ndarray:
-    return np.array([np.random.default_rng([seed, i]).standard_normal(n) for i in range(n_trials)])
-
-
-@lru_cache(maxsize=16)
-def _noise_imfs(seed: int, n_trials: int, n: int, n_imfs: int, stop: Stop, backend: str) -> Any:
-    imfs = _BACKENDS[backend](_noise(seed, n_trials, n), np.zeros((1, n)), 0.0, stop, n_imfs, n)
-    std = imfs[:, 0].std(axis=1, keepdims=True)
-    imfs[:, 0] /= np.where(std > 0, std, 1)
-    return imfs.transpose(1, 0, 2).copy()
+from skwind.decomposition._backends import BACKENDS
+from skwind.decomposition._base import BaseDecomposer, Sifter
+from skwind.decomposition._noise import Noise, noise_imf, white_noise
 
 
 class BaseEnsemble(BaseDecomposer):
-    """The parameters and the seed of the noise trials."""
+    """A decomposer that averages over trials with added noise."""
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **BaseDecomposer._parameter_constraints,
@@ -101,37 +89,237 @@ class BaseEnsemble(BaseDecomposer):
         drawn_at_fit = hasattr(self, "seed_") and not isinstance(self.random_state, Integral)
         return self.seed_ if drawn_at_fit else self._draw_seed()
 
+    def _splits_trials(self, shape: tuple[int, ...]) -> bool:
+        """Threads and progress go by rows, unless there is one, or each takes long."""
+        long = shape[1] * self.n_trials > 32 * BACKENDS[self.backend].block_samples
+        return long or shape[0] == 1
+
     def _for_rows(self, work: Callable[[slice], None], shape: tuple[int, ...]) -> None:
-        block_rows = max(1, 4 * BLOCK_SAMPLES[self.backend] // (shape[1] * self.n_trials))
-        for_blocks(work, shape[0], block_rows, self.n_jobs, "Decomposing")
+        if self._splits_trials(shape):
+            _for_slices(work, shape[0], 1)
+        else:
+            samples = 8 * BACKENDS[self.backend].block_samples
+            block_rows = max(1, samples // (shape[1] * self.n_trials))
+            for_blocks(work, shape[0], block_rows, self.n_jobs, "Decomposing")
+
+    def _mean_imfs(
+        self, signals: np.ndarray, noise: Noise, n_imfs: int, n_lags: int, split: bool
+    ) -> np.ndarray:
+        """Average the IMFs of `signals` plus `noise` over the trials, on threads if `split`."""
+        backend, stop, size = BACKENDS[self.backend], self._stop(), float(self.noise_std)
+        sums = _OrderedSum((len(signals), n_imfs, n_lags))
+
+        def work(trials: slice) -> None:
+            sums.add(trials, backend.sum_imfs(signals, noise(trials), size, stop, n_imfs, n_lags))
+
+        # The groups depend on the length alone, so the sum is rounded alike however work is split.
+        group = max(1, backend.block_samples // (4 * signals.shape[1]))
+        if split:
+            for_blocks(work, int(self.n_trials), group, self.n_jobs, "Sifting noise trials")
+        else:
+            _for_slices(work, int(self.n_trials), group)
+        return sums.total / self.n_trials
+
+
+def _for_slices(work: Callable[[slice], None], length: int, size: int) -> None:
+    for start in range(0, length, size):
+        work(slice(start, min(start + size, length)))
+
+
+class _OrderedSum:
+    """Add up the results for consecutive slices in their order, whichever thread is first."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.total = np.zeros(shape)
+        self._next = 0
+        self._waiting: dict[int, tuple[int, np.ndarray]] = {}
+        self._lock = threading.Lock()
+
+    def add(self, part: slice, values: np.ndarray) -> None:
+        with self._lock:
+            self._waiting[part.start] = part.stop, values
+            while self._next in self._waiting:
+                self._next, values = self._waiting.pop(self._next)
+                self.total += values
 
 
 class EEMD(BaseEnsemble):
-    """Ensemble empirical mode decomposition of each row alone."""
+    """Ensemble empirical mode decomposition of each row alone.
 
-    def _sifter(
-        self, shape: tuple[int, ...], n_imfs: int, n_lags: int
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        sum_imfs, stop, size = _BACKENDS[self.backend], self._stop(), float(self.noise_std)
-        noise = _noise(self._seed(), self.n_trials, shape[1])
-        return lambda signals: sum_imfs(signals, noise, size, stop, n_imfs, n_lags) / len(noise)
+    Each IMF is the mean over `n_trials` decompositions of the row plus white noise (Wu and Huang).
+    The noise keeps one time scale from spreading over several IMFs. What the mean leaves of the
+    noise is taken out of the first IMF, so the components sum to the row and the residue is the
+    mean of the trials' trends. A row with under three extrema is a trend already, and is all
+    residue.
+
+    Parameters
+    ----------
+    n_imfs : int, default=4
+        The number of IMFs. Those that a window lacks are zero; slower ones stay in the residue.
+    n_trials : int, default=100
+        The number of noisy copies, each with noise of its own. Every row gets the same set.
+    noise_std : float, default=0.2
+        The standard deviation of the noise, relative to the row's.
+    random_state : int, RandomState or None, default=0
+        Seeds the noise. Unless it is an int, `fit` draws a seed and keeps it, and `decompose`
+        without a fit draws one at each call.
+    stop : {"fixed", "sd", "rilling", "s_number"}, default="fixed"
+        When an IMF is finished: after `max_sifts` sifts, by Huang's standard deviation, by
+        Rilling's thresholds, or by the S-number.
+    max_sifts : int, default=10
+        The most sifts for one IMF, under every stop. Rilling's stop and the S-number often want
+        more than 10.
+    n_lags : int, default=None
+        How many of each component's newest values `transform` keeps. None, or more than the
+        window, keeps them all.
+    backend : {"numba", "pyemd"}, default="numba"
+        Sift with skwind's compiled kernel, or with PyEMD as a slow reference.
+    n_jobs : int, default=None
+        The number of threads, as in scikit-learn. It never changes the result.
+    sd_threshold : float, default=0.2
+        ``stop="sd"`` ends with the first sift whose change has a sum of squares below this share
+        of the candidate's.
+    rilling_threshold : float, default=0.05
+        ``stop="rilling"`` wants the envelopes' mean below this share of their amplitude on all
+        but `rilling_tolerance` of the samples.
+    rilling_limit : float, default=0.5
+        ``stop="rilling"`` wants the mean below this share of the amplitude on every sample.
+    rilling_tolerance : float, default=0.05
+        The share of samples excused from `rilling_threshold`.
+    s_number : int, default=4
+        ``stop="s_number"`` ends once this many sifts in a row give the same numbers of extrema
+        and of zero crossings, at most one apart.
+
+    Attributes
+    ----------
+    seed_ : int
+        The seed of the noise.
+    n_components_ : int
+        ``n_imfs + 1``: the IMFs and the residue.
+    n_lags_ : int
+        The number of output columns for each component.
+    n_features_in_ : int
+        The length of a window.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The column names seen in `fit`, if they were all strings.
+
+    See Also
+    --------
+    EMD : One decomposition, without noise.
+    CEEMDAN : Leaves less noise in the IMFs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skwind import EEMD
+    >>> t = np.arange(200)
+    >>> speed = 8 + np.sin(t) + 2 * np.sin(t / 9)
+    >>> components = EEMD(n_trials=20).decompose(speed)
+    >>> components.shape
+    (5, 200)
+    >>> np.allclose(components.sum(axis=0), speed)
+    True
+    """
+
+    def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
+        noise = white_noise(self._seed(), int(self.n_trials), shape[1])
+        split = self._splits_trials(shape)
+        return lambda signals: self._mean_imfs(signals, noise, n_imfs, n_lags, split)
 
 
 class CEEMDAN(BaseEnsemble):
-    """Improved complete ensemble EMD with adaptive noise, of each row alone."""
+    """Complete ensemble EMD with adaptive noise, of each row alone.
 
-    def _sifter(
-        self, shape: tuple[int, ...], n_imfs: int, n_lags: int
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        sum_imfs, stop, size = _BACKENDS[self.backend], self._stop(), float(self.noise_std)
-        noise = _noise_imfs(self._seed(), self.n_trials, shape[1], n_imfs, stop, self.backend)
+    This is the *improved* variant of Colominas, Schlotthauer and Torres (ICEEMDAN). Starting from
+    the row, ``r[0]``, each stage averages one local mean over the trials::
 
-        def imfs_of(signals: np.ndarray) -> np.ndarray:
-            imfs = np.empty((len(signals), n_imfs, n_lags))
-            for k in range(n_imfs):
-                imf = sum_imfs(signals, noise[k], size, stop, 1, shape[1])[:, 0] / self.n_trials
-                signals = signals - imf
+        r[k] = mean(M(r[k - 1] + noise_std * std(r[k - 1]) * E[k](w)))
+        IMF[k] = r[k - 1] - r[k]
+
+    ``w`` is a trial's standard white noise, ``E[k]`` gives IMF ``k`` by plain EMD, and ``M`` is a
+    signal less its first IMF. ``E[1](w)`` is scaled to unit variance. The last ``r`` is the
+    residue; once one has under three extrema, the later IMFs are zero.
+
+    Parameters
+    ----------
+    n_imfs : int, default=4
+        The number of IMFs. Those that a window lacks are zero; slower ones stay in the residue.
+    n_trials : int, default=100
+        The number of noisy copies, each with noise of its own. Every row gets the same set.
+    noise_std : float, default=0.2
+        The size of the noise, relative to the standard deviation of what is left to sift.
+    random_state : int, RandomState or None, default=0
+        Seeds the noise. Unless it is an int, `fit` draws a seed and keeps it, and `decompose`
+        without a fit draws one at each call.
+    stop : {"fixed", "sd", "rilling", "s_number"}, default="fixed"
+        When an IMF is finished: after `max_sifts` sifts, by Huang's standard deviation, by
+        Rilling's thresholds, or by the S-number.
+    max_sifts : int, default=10
+        The most sifts for one IMF, under every stop. Rilling's stop and the S-number often want
+        more than 10.
+    n_lags : int, default=None
+        How many of each component's newest values `transform` keeps. None, or more than the
+        window, keeps them all.
+    backend : {"numba", "pyemd"}, default="numba"
+        Sift with skwind's compiled kernel, or with PyEMD as a slow reference.
+    n_jobs : int, default=None
+        The number of threads, as in scikit-learn. It never changes the result.
+    sd_threshold : float, default=0.2
+        ``stop="sd"`` ends with the first sift whose change has a sum of squares below this share
+        of the candidate's.
+    rilling_threshold : float, default=0.05
+        ``stop="rilling"`` wants the envelopes' mean below this share of their amplitude on all
+        but `rilling_tolerance` of the samples.
+    rilling_limit : float, default=0.5
+        ``stop="rilling"`` wants the mean below this share of the amplitude on every sample.
+    rilling_tolerance : float, default=0.05
+        The share of samples excused from `rilling_threshold`.
+    s_number : int, default=4
+        ``stop="s_number"`` ends once this many sifts in a row give the same numbers of extrema
+        and of zero crossings, at most one apart.
+
+    Attributes
+    ----------
+    seed_ : int
+        The seed of the noise.
+    n_components_ : int
+        ``n_imfs + 1``: the IMFs and the residue.
+    n_lags_ : int
+        The number of output columns for each component.
+    n_features_in_ : int
+        The length of a window.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The column names seen in `fit`, if they were all strings.
+
+    See Also
+    --------
+    EMD : One decomposition, without noise.
+    EEMD : Adds white noise once for all IMFs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skwind import CEEMDAN
+    >>> t = np.arange(200)
+    >>> speed = 8 + np.sin(t) + 2 * np.sin(t / 9)
+    >>> components = CEEMDAN(n_trials=20).decompose(speed)
+    >>> components.shape
+    (5, 200)
+    >>> np.allclose(components.sum(axis=0), speed)
+    True
+    """
+
+    def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
+        n, split = shape[1], self._splits_trials(shape)
+        settings = self._seed(), int(self.n_trials), n, n_imfs, self._stop(), BACKENDS[self.backend]
+        noises = [noise_imf(k, *settings) for k in range(n_imfs)]
+
+        def sift(residues: np.ndarray) -> np.ndarray:
+            imfs = np.empty((len(residues), n_imfs, n_lags))
+            for k, noise in enumerate(noises):
+                imf = self._mean_imfs(residues, noise, 1, n, split)[:, 0]
+                residues = residues - imf
                 imfs[:, k] = imf[:, -n_lags:]
             return imfs
 
-        return imfs_of
+        return sift

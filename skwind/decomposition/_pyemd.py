@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skwind.decomposition._knots import TIE
 from skwind.decomposition._stops import FIXED, RILLING, S_NUMBER, SD, Stop
 
 
@@ -15,7 +16,7 @@ def sum_imfs(
 
     # PyEMD's end rules are absolute. These leave only a residue that is flat to rounding.
     emd = EMD(
-        FIXE=stop.max_sifts, MAX_ITERATION=stop.max_sifts + 1, range_thr=1e-12, total_power_thr=0
+        FIXE=stop.max_sifts, MAX_ITERATION=stop.max_sifts + 1, range_thr=TIE, total_power_thr=0
     )
     totals = np.zeros((len(signals), n_imfs, n_lags))
     for signal, total in zip(signals, totals, strict=True):
@@ -52,7 +53,7 @@ def _sift(emd: Any, imf: np.ndarray, stop: Stop) -> np.ndarray | None:
         if n_extrema < 3:
             return None
         if stop.kind == S_NUMBER and sift > 0:
-            n_crossings = np.count_nonzero(np.diff(imf > 0))
+            n_crossings = np.count_nonzero(np.diff(imf > TIE))
             counts.append((n_extrema, n_crossings))
             steady = counts[-stop.s_number :].count(counts[-1]) == stop.s_number
             if steady and abs(n_extrema - n_crossings) <= 1:
