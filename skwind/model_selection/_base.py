@@ -113,8 +113,9 @@ class _Trials:
 
     def scores(self, results: Results) -> Array:
         """Return the mean validation scores of the `refit` metric, or else of the first."""
-        first = next(key for key in results if key.startswith("mean_test_"))
-        return results.get(f"mean_test_{self._search.refit}", results[first])
+        keys = [key for key in results if key.startswith("mean_test_")]
+        named = f"mean_test_{self._search.refit}"
+        return results[named if named in keys else keys[0]]
 
     def finish(self) -> None:
         """Report the lost batches and give them their rows, or raise if nothing was fitted."""

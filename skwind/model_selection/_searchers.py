@@ -27,7 +27,7 @@ class TabuSearchCV(OptimizerSearchCV):
         The number of distinct candidates. A smaller space ends the search early.
     n_neighbors : int, default=3
         Candidates tried for each move, and so fitted in parallel.
-    step_size : float, default=0.25
+    step_size : float, default=0.3
         Standard deviation of the first steps, as a share of each parameter's probability.
     tabu_size : int, default=7
         Visited candidates whose surroundings stay tabu.
@@ -69,7 +69,7 @@ class TabuSearchCV(OptimizerSearchCV):
         *,
         n_iter: int = 50,
         n_neighbors: int = 3,
-        step_size: float = 0.25,
+        step_size: float = 0.3,
         tabu_size: int = 7,
         patience: int = 3,
         scoring: Any = None,
@@ -126,7 +126,7 @@ class MGWOSearchCV(OptimizerSearchCV):
     n_iter : int, default=50
         The number of distinct candidates. A smaller space ends the search early.
     population_size : int, optional
-        Wolves in the pack. The default is the square root of `n_iter`, between 3 and 100.
+        Wolves in the pack. The default is ``1.5 * sqrt(n_iter)``, between 3 and 100.
     modified : bool, default=True
         Whether the step includes the worst wolf. False gives plain GWO.
     scoring, n_jobs, refit, cv, verbose, pre_dispatch, random_state, error_score, return_train_score
@@ -214,7 +214,7 @@ class FOASearchCV(OptimizerSearchCV):
     n_iter : int, default=50
         The number of distinct candidates. A smaller space ends the search early.
     population_size : int, optional
-        Flies in a generation. The default is the square root of `n_iter`, between 3 and 100.
+        Flies in a generation. The default is ``1.5 * sqrt(n_iter)``, between 3 and 100.
     radius : float, default=0.5
         The longest first step, as a share of each parameter's probability.
     scoring, n_jobs, refit, cv, verbose, pre_dispatch, random_state, error_score, return_train_score

@@ -73,7 +73,7 @@ def _identity(value: Any) -> Hashable:
     if isinstance(value, str | int | float | None):
         return repr(value)
     try:
-        return type(value), joblib.hash(value)
+        return (joblib.hash(value),)
     except (PicklingError, TypeError, AttributeError):
         return id(value)
 

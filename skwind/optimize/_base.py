@@ -128,8 +128,8 @@ class BoxOptimizer(BaseEstimator, ABC):
         return self._spent / self._budget
 
     def _batch_size(self, requested: int | None) -> int:
-        """Return `requested`, or a size that gives about as many batches as points in each."""
-        return requested or int(np.clip(round(self._budget**0.5), 3, 100))
+        """Return `requested`, or a size that shares the budget between breadth and depth."""
+        return requested or int(np.clip(round(1.5 * self._budget**0.5), 3, 100))
 
     def _scatter(self, n_points: int) -> Array:
         """Return a Latin hypercube: one point in each of `n_points` slices of every axis."""

@@ -25,7 +25,7 @@ class FruitFly(BoxOptimizer):
     Parameters
     ----------
     population_size : int, optional
-        Flies in a generation. The default is the square root of the budget, kept between 3 and
+        Flies in a generation. The default is ``1.5 * sqrt(n_evaluations)``, kept between 3 and
         100.
     radius : float, default=0.5
         The longest step along an axis at the start, as a share of the box's width.

@@ -26,7 +26,7 @@ class GreyWolf(BoxOptimizer):
     Parameters
     ----------
     population_size : int, optional
-        Wolves in the pack, at least 3. The default is the square root of the budget, kept between
+        Wolves in the pack, at least 3. The default is ``1.5 * sqrt(n_evaluations)``, kept between
         3 and 100. The paper runs 100 wolves for 300 generations.
     modified : bool, default=True
         Whether the step includes the worst wolf.

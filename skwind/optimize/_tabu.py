@@ -5,11 +5,12 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.utils._param_validation import Interval
 
 from skwind.optimize._base import Array, BoxOptimizer
 
-_OPENING = 0.2  # share of the budget that is scattered over the box first
+_OPENING = 0.3  # share of the budget that is scattered over the box first
 _ENDGAME = 0.6  # share of the budget after which the search keeps to the best point
 _FINAL_STEP = 0.1  # as a share of the first
 _TABU_RADIUS = 0.5  # as a share of the current step
@@ -19,7 +20,7 @@ _N_BINS = 8  # of the long-term memory, per axis
 class TabuSearch(BoxOptimizer):
     """Tabu search with aspiration and diversification, adapted to real values.
 
-    The search scatters a fifth of its budget over the box and starts from the best point. Then:
+    The search scatters 30% of its budget over the box and starts from the best point. Then:
 
     - **Move.** It tries normally distributed neighbours and goes to the best admissible one, even
       uphill. The step shrinks geometrically to a tenth over the budget.
@@ -37,7 +38,7 @@ class TabuSearch(BoxOptimizer):
     ----------
     n_neighbors : int, default=3
         Points tried for each move.
-    step_size : float, default=0.25
+    step_size : float, default=0.3
         Standard deviation of a step at the start, as a share of the box's width.
     tabu_size : int, default=7
         Visited points that stay on the tabu list.
@@ -84,7 +85,7 @@ class TabuSearch(BoxOptimizer):
         self,
         n_neighbors: int = 3,
         *,
-        step_size: float = 0.25,
+        step_size: float = 0.3,
         tabu_size: int = 7,
         patience: int = 3,
         random_state: int | np.random.RandomState | None = None,
@@ -137,6 +138,6 @@ class TabuSearch(BoxOptimizer):
             self._tabu.append(self._current)
         self._stalled = 0 if record.any() or self._jumping else self._stalled + 1
 
-    def _is_tabu(self, points: Array) -> Array:
+    def _is_tabu(self, points: Array) -> NDArray[np.bool_]:
         visited = np.reshape(self._tabu, (-1, 1, self._n_dimensions))
         return (np.abs(points - visited).max(axis=2) < _TABU_RADIUS * self._step).any(axis=0)
