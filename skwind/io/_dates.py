@@ -1,0 +1,306 @@
+"""From text to dates and clock times.
+
+Each cell is split into its date and its clock time, and only the distinct ones are parsed:
+ten years of 10-minute data hold 3,653 dates and 144 clock times.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from skwind._grid import DAY, HOUR, MINUTE, SECOND
+from skwind.io._messages import Findings, option, quote
+from skwind.io._names import plain
+from skwind.io._options import parse_zone
+from skwind.io._units import fold
+
+Floats = NDArray[np.float64]
+
+_MONTH_NAMES = (
+    "jan january januar januari janv janvier ene enero gen gennaio janeiro",
+    "feb february februar februari fev fevr fevrier febrero febbraio fevereiro",
+    "mar march marz mrz maart mrt mars marzo marco",
+    "apr april avr avril abr abril aprile",
+    "may mai mei mayo mag maggio maio maj",
+    "jun june juni juin junio giu giugno junho",
+    "jul july juli juil juillet julio lug luglio julho",
+    "aug august augustus aout ago agosto",
+    "sep sept september septembre septiembre set settembre setembro",
+    "oct october okt oktober octobre octubre ott ottobre out outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember decembre dic diciembre dicembre dezembro",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+
+_WORD, _NTH = "[a-zà-ÿ]{3,10}", "(?:st|nd|rd|th)?"
+_DATE_FORMS = (
+    r"\d{1,4}[-/._ 年]+\d{1,2}[-/._ 月]+\d{1,4}[日.]?",
+    r"\d{8}",
+    rf"\d{{1,4}}{_NTH}[-/. ]*{_WORD}[-/., ]*\d{{1,4}}",
+    rf"{_WORD}[-/. ]*\d{{1,2}}{_NTH}[-/., ]+\d{{2,4}}",
+    rf"(?:\d{{4}}[-/m]\d{{1,2}}|\d{{1,2}}[-/]\d{{4}}|{_WORD}[-/. ]*\d{{2,4}}|\d{{4}}[- ]{_WORD})$",
+)
+_STAMP = (
+    r"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?"
+    rf"(?P<date>{'|'.join(_DATE_FORMS)})(?P<clock>.*)$"
+)
+_CLOCK_FIRST = r"(?i)^(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?)[ ,]+(.*\d{2}.*)$"
+_CLOCK = re.compile(
+    r"[t\s,_:-]*(?:(?P<hour>\d{1,2})(?:[:.h-](?P<minute>\d\d)(?:[:.-](?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"|(?P<packed>\d{4}|\d{6}))? ?(?P<half>[ap]\.? ?m\.?)?"
+    r" ?(?P<zone>z|(?:utc|gmt)?(?: ?[+-]\d\d?(?::?\d\d)?)?|[a-z]{3,4})(?: utc)?"
+)
+# Abbreviations that mean one offset wherever they are used; CST, IST and BST do not.
+_ZONE_HOURS = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
+_ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Times as written, one for each row; NaN where a part is absent or unreadable.
+
+    `day` counts from 1970. `clock` (up to 24:00) and `offset` (from UTC) are in microseconds.
+    """
+
+    day: Floats
+    clock: Floats
+    offset: Floats
+
+    @classmethod
+    def of(
+        cls, day: Floats, clock: Floats | float = 0, offset: Floats | float = np.nan
+    ) -> "Stamps":
+        return cls(day, np.zeros(len(day)) + clock, np.zeros(len(day)) + offset)
+
+    @property
+    def valid(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.day + self.clock)
+
+    def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Stamps":
+        return Stamps(self.day[rows], self.clock[rows], self.offset[rows])
+
+
+def looks_like_date(text: str) -> bool:
+    """Say whether text is a date, with or without a time. A bare number is not."""
+    if len(text) > 60 or text.isdigit():
+        return False
+    match = re.match(_STAMP, re.sub(_CLOCK_FIRST, r"\2 \1", text))
+    return bool(match and _date_fields(match["date"]) and _CLOCK.fullmatch(fold(match["clock"])))
+
+
+def parse_stamps(
+    cells: pa.Array, dayfirst: bool | None, usual_dayfirst: bool | None, findings: Findings
+) -> Stamps:
+    """Parse dates with optional clock times and offsets.
+
+    `dayfirst` imposes an order of day and month; `usual_dayfirst` settles it if nothing else does.
+    """
+    for zone, offset in ((None, np.nan), ("UTC", 0)):
+        if zone is None or pc.all(pc.ends_with(cells, "Z")).as_py():
+            try:
+                cells[:100].cast(pa.timestamp("us", zone))  # A failing cast is slow: try a few.
+                ticks = cells.cast(pa.timestamp("us", zone)).cast(pa.int64()).to_numpy()
+            except pa.ArrowInvalid:
+                continue
+            return Stamps.of((ticks // DAY).astype(float), ticks % DAY, offset)
+
+    if not pc.all(pc.string_is_ascii(cells)).as_py():
+        cells = pc.utf8_normalize(cells, "NFKC")
+    if pc.any(pc.match_substring_regex(cells[:100], _CLOCK_FIRST)).as_py():
+        cells = pc.replace_substring_regex(cells, _CLOCK_FIRST, r"\2 \1")
+    date_cells, clock_cells = pc.extract_regex(cells, _STAMP).flatten()
+    clock, offset = parse_clocks(clock_cells.fill_null(""), blank=0)
+    dates = date_cells.fill_null("").dictionary_encode()
+    days = _parse_dates(
+        dates.dictionary.to_pylist(), dayfirst, usual_dayfirst, len(set(clock[:500])) > 1, findings
+    )
+    return Stamps(days[dates.indices.to_numpy()], clock, offset)
+
+
+def parse_clocks(cells: pa.Array, blank: float = np.nan) -> tuple[Floats, Floats]:
+    """Return the times of day and the offsets from UTC, in microseconds."""
+    clocks = cells.dictionary_encode()
+    parsed = [_clock(text) if text else (blank, np.nan) for text in clocks.dictionary.to_pylist()]
+    clock, offset = np.array(parsed, float).reshape(-1, 2)[clocks.indices.to_numpy()].T
+    return clock, offset
+
+
+def parse_with_format(cells: pa.Array, time_format: str) -> Stamps:
+    """Parse times by strptime codes. With an offset in the format they are returned in UTC."""
+    has_zone = "%z" in time_format.lower()
+    times = pd.to_datetime(cells.to_pandas(), format=time_format, errors="coerce", utc=has_zone)
+    ticks = pd.DatetimeIndex(times).as_unit("us").asi8
+    day = np.where(times.isna(), np.nan, ticks // DAY)
+    return Stamps.of(day, ticks % DAY, 0 if has_zone else np.nan)
+
+
+def parse_numeric(numbers: Floats) -> tuple[Stamps, str] | None:
+    """Read numbers as packed dates, Unix times or spreadsheet dates, and say which."""
+    numbers = np.where(np.abs(numbers) < 1e19, numbers, np.nan)
+    known = numbers[~np.isnan(numbers)]
+    if not len(known):
+        return None
+    typical = np.median(known)
+    n_digits = len(str(int(typical)))
+    if n_digits in (4, 6, 7, 8, 10, 12, 14) and not (known % 1).any():
+        stamps = _unpack(numbers, n_digits)
+        if 1800 <= int(str(int(typical))[:4]) < 2200 and stamps.valid.sum() >= 0.9 * len(known):
+            return stamps, "packed dates (year first)"
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if 1e8 < typical / per_second < 4e9:
+            ticks = np.round(numbers / per_second * 1000) * 1000
+            ticks[np.abs(ticks) > 2e17] = np.nan
+            return Stamps.of(ticks // DAY, ticks % DAY, 0), "Unix times"
+    if np.quantile(known, 0.01) > 3000 and typical < 70_000:
+        seconds = np.round((np.where(np.abs(numbers) < 2e6, numbers, np.nan) - 25569) * 86400)
+        return Stamps.of(seconds // 86400, seconds % 86400 * SECOND), "spreadsheet dates"
+    return None
+
+
+def days_from(year: Floats, month: Floats | float, day: Floats | float) -> Floats:
+    """Return days since 1970; NaN for dates that do not exist."""
+    with np.errstate(invalid="ignore"):
+        valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
+        valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
+        months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("int64").view("M8[M]")
+    first, following = (start.astype("M8[D]").astype(float) for start in (months, months + 1))
+    return np.where(valid & (first + day <= following), first + day - 1, np.nan)
+
+
+def days_from_ordinal(year: Floats, day_of_year: Floats) -> Floats:
+    """Return days since 1970 for days of the year counted from 1."""
+    day = days_from(year, 1, 1) + np.floor(day_of_year) - 1
+    return np.where((day_of_year >= 1) & (day <= days_from(year, 12, 31)), day, np.nan)
+
+
+def clock_from(hour: Floats, minute: Floats | float = 0, second: Floats | float = 0) -> Floats:
+    """Return times of day in microseconds; NaN for those that do not exist."""
+    clock = np.round(hour * HOUR + minute * MINUTE + second * SECOND, -3)
+    valid = (hour >= 0) & (minute >= 0) & (minute <= 60) & (second >= 0) & (second <= 60)
+    return np.where(valid & (clock <= DAY), clock, np.nan)
+
+
+def full_year(year: Floats) -> Floats:
+    """Put two-digit years in 1950 to 2049."""
+    return year + np.select([year < 0, year < 50, year < 100], [0, 2000, 1900], 0)
+
+
+def _unpack(numbers: Floats, n_digits: int) -> Stamps:
+    if n_digits == 7:
+        return Stamps.of(days_from_ordinal(numbers // 1000, numbers % 1000))
+    padded = numbers * 10.0 ** (14 - n_digits) + {4: 101e6, 6: 1e6}.get(n_digits, 0)
+    month, day, hour, minute, second = (padded // 100.0**k % 100 for k in range(4, -1, -1))
+    minute[minute > 59] = np.nan
+    return Stamps.of(days_from(padded // 1e10, month, day), clock_from(hour, minute, second))
+
+
+def _clock(text: str) -> tuple[float, float]:
+    if not (match := _CLOCK.fullmatch(fold(text))):
+        return np.nan, np.nan
+    parts = re.findall("..", match["packed"] or "") or match.group("hour", "minute", "second")
+    hour, minute, second = (float((part or "0").replace(",", ".")) for part in (*parts, "0")[:3])
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + 12 * match["half"].startswith("p")
+    clock = round(hour * HOUR + minute * MINUTE + second * SECOND)
+    name = match["zone"]
+    if minute > 59 or second > 60 or clock > DAY or (name.isalpha() and not parts[0]):
+        return np.nan, np.nan
+    if name in _ZONE_HOURS:
+        return clock, _ZONE_HOURS[name] * HOUR
+    zone = parse_zone(name) if name else None
+    offset = zone and zone.utcoffset(None)
+    return clock, np.nan if offset is None else offset.total_seconds() * SECOND
+
+
+def _date_fields(text: str) -> tuple[int, int, int, bool] | None:
+    """Return three numbers, and whether they are known to be year, month and day."""
+    if text.isdigit():
+        return int(text[:4]), int(text[4:6]), int(text[6:]), True
+    digits = re.findall(r"\d+", text)
+    numbers = [int(part) for part in digits]
+    if word := re.search(r"[a-z]{3,}", re.sub(r"\d(?:st|nd|rd|th)", " ", plain(text))):
+        if word[0] not in MONTHS:
+            return None
+        day, year = [1, *numbers][-2:] if len(digits[0]) < 4 else [*numbers, 1][1::-1]
+        return year, MONTHS[word[0]], day, True
+    if len(numbers) == 2:
+        return max(numbers), min(numbers), 1, True
+    if not numbers or len(digits[0]) == 3 or (len(digits[0]) < 4 and len(digits[2]) % 2):
+        return None
+    return numbers[0], numbers[1], numbers[2], len(digits[0]) == 4
+
+
+def _parse_dates(
+    texts: list[str],
+    dayfirst: bool | None,
+    usual_dayfirst: bool | None,
+    has_clock: bool,
+    findings: Findings,
+) -> Floats:
+    """Return the day of each distinct date, all read in one order of day and month."""
+    fields = np.array([_date_fields(text) or (np.nan,) * 4 for text in texts], float).reshape(-1, 4)
+    is_open = fields[:, 3] == 0
+    readings = {}
+    for order, positions in _ORDERS.items():
+        year, month, day = np.where(is_open[:, None], fields[:, positions], fields[:, :3]).T
+        readings[order] = days_from(full_year(year), month, day)
+    if not is_open.any():
+        return readings["year first"]
+    if dayfirst is not None:
+        return readings["day first" if dayfirst else "month first"]
+
+    example = texts[is_open.argmax()]
+    remedy = f"pass {option('dayfirst', 'True')} or dayfirst=False (--monthfirst)"
+    fails = {order: np.isnan(days) & is_open for order, days in readings.items()}
+    fewest = min(failed.sum() for failed in fails.values())
+    orders = [order for order in _ORDERS if fails[order].sum() == fewest]
+    only_day = fails["month first"] & ~fails["day first"]
+    only_month = fails["day first"] & ~fails["month first"]
+    if (
+        fewest
+        and min(only_day.sum(), only_month.sum()) > max(only_day.sum(), only_month.sum()) / 20
+    ):
+        raise ValueError(
+            f"The dates mix day first ({quote(texts[only_day.argmax()])}) and month first "
+            f"({quote(texts[only_month.argmax()])}); write them all in one order."
+        )
+    if fields[is_open, 2].max() < 100:
+        # With two-digit years, one impossible date is too little to put the year first.
+        orders = orders if "year first" in orders else [*orders, "year first"]
+    density = {order: _density(readings[order], has_clock) for order in orders}
+    orders = [order for order in orders if density[order] > max(density.values()) / 3]
+    by_spacing = len(orders) < len(density)
+    if len(orders) > 1 and "-" not in example:
+        orders = [order for order in orders if order != "year first"]
+    if any(not np.array_equal(readings[orders[0]], readings[o], equal_nan=True) for o in orders):
+        if usual_dayfirst is None and "." in example:
+            usual_dayfirst = True
+        usual = {True: "day first", False: "month first", None: None}[usual_dayfirst]
+        if usual not in orders:
+            raise ValueError(f"Dates such as {quote(example)} can be read in two ways; {remedy}.")
+        orders = [usual]
+    if by_spacing:
+        findings.note(
+            f"Dates such as {quote(example)} were read {orders[0]}, the only order that makes "
+            "them evenly spaced."
+        )
+    return readings[orders[0]]
+
+
+def _density(days: Floats, has_clock: bool) -> float:
+    """Return the share of days (or of months, for monthly dates) in their span that occur."""
+    dates = np.unique(days[~np.isnan(days)]).astype("int64").view("M8[D]")
+    if len(dates) < 2:
+        return float(len(dates))
+    months = dates.astype("M8[M]")
+    if not has_clock and len(np.unique(dates - months)) == 1:
+        dates = months
+        if (np.diff(months).astype(int) % 12 == 0).all() and dates[0].astype(int) % 12 == 0:
+            dates = months.astype("M8[Y]")
+    return len(dates) / (np.ptp(dates.astype(int)) + 1)

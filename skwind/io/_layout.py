@@ -1,0 +1,186 @@
+"""Find the table in a text: its separator, its header and its first row of data."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from skwind.io._dates import looks_like_date
+from skwind.io._dialects import Dialect
+from skwind.io._messages import option
+from skwind.io._names import interpret, is_time_name, time_part
+from skwind.io._units import fold, parse_unit
+
+HEAD_LINES = 5000
+WIDE_SPACE = "  "
+SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+SEPARATOR_NAMES[WIDE_SPACE] = "spaces"
+HEIGHT_LABEL = re.compile(r"(?i)(?:measurement |sensor )?(?:height|level)s?\b")
+
+_NUMBER = re.compile(r"[-+\u2212]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
+_CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-][\d:]+)?")
+_SURE_RUN = 30
+_HEADER_ROWS = 8
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table lies. Rows count from 0; `header` is None if there is none.
+
+    `score` ranks rival layouts. Its first entries say whether times and speeds were seen.
+    """
+
+    separator: str
+    header: int | None
+    start: int
+    width: int
+    joins_clock: bool = False
+    score: tuple[float, ...] = ()
+
+
+def head_lines(text: bytes) -> list[str]:
+    """Return the lines in which the table must start."""
+    return text[: 2**21].decode(errors="ignore").split("\n", HEAD_LINES)[:HEAD_LINES]
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Split one line into trimmed cells, without the empty ones at its end."""
+    line = line[:100_000]
+    if separator == WIDE_SPACE:
+        line, separator = re.sub(r"\s{2,}|\t", "\t", line.strip()), "\t"
+    elif separator == " ":
+        line = " ".join(line.split())
+    cells = line.split(separator)
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def header_cells(line: str, separator: str) -> list[str]:
+    """Split a line above the data, which may be written as a comment."""
+    if not line.startswith("#" + separator) or separator in (" ", WIDE_SPACE):
+        line = re.sub(r'^("?) *#+ *', r"\1", line)
+    return split(line, separator)
+
+
+def find_layout(lines: list[str], dialect: Dialect, separator: str | None) -> Layout:
+    """Return the most convincing layout of a text."""
+    if separator is None and (declared := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0])):
+        separator = declared[1]
+    layouts: list[Layout] = []
+    for candidate in [separator] if separator else [",", ";", "\t", "|", " ", WIDE_SPACE]:
+        if candidate == " " and any(layout.score[:2] == (1, 1) for layout in layouts):
+            break
+        layouts += _layouts([line if candidate in line or "\t" in line else line[:1].strip() and "-"
+                             for line in lines], candidate, dialect)  # fmt: skip
+    if not any(line.strip() for line in lines):
+        raise ValueError("The file is empty; pass one with a time and a wind speed in each row.")
+    if not layouts:
+        raise ValueError(
+            "No rows with a time and a value were found; check that the file holds data in at "
+            f"least two columns, or pass {option('separator')}."
+        )
+    return max(layouts, key=lambda layout: layout.score)
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not filled or filled[0].startswith("#") or HEIGHT_LABEL.match(filled[0]):
+        return False
+    numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in filled)
+    if len(cells) > 1 and 2 * numbers > len(filled):
+        return True
+    if any(is_time_name(cell) or time_part(cell) for cell in filled[:8] if len(cell) > 3):
+        return False
+    return numbers > 1 or any(
+        looks_like_date(cell) or re.fullmatch(r"\d{8,}", cell) for cell in filled
+    )
+
+
+def _layouts(lines: list[str], separator: str, dialect: Dialect) -> Iterator[Layout]:
+    """Yield a layout for each run of data rows, up to the first long run."""
+    if dialect.rows:
+        header, start = dialect.rows
+        if start < len(lines) and (width := len(split(lines[start], separator))) > 1:
+            yield Layout(
+                separator, None if dialect.names else header, start, width, score=(1, 1, width)
+            )
+        return
+    above: list[int] = []
+    run: dict[int, list[str]] = {}
+    seen: set[str] = set()
+    for number, line in enumerate([*lines, "end"]):
+        cells = split(line, separator) if len(line) > 1 else [line] * len(line)
+        if not cells:
+            continue
+        is_data = len(line) > 1 and _is_data(cells)
+        if is_data:
+            run[number] = cells
+        if run and (not is_data or len(run) == _SURE_RUN):
+            layout = _describe_run(lines, separator, above[-_HEADER_ROWS:], run)
+            header_line = "" if layout.header is None else lines[layout.header]
+            if layout.width > 1 and header_line not in seen:
+                yield layout
+            if len(run) == _SURE_RUN:
+                return
+            seen.add(header_line)
+            # Data rows may have broken into the header, as a row of heights or offsets does.
+            above, run = [], {}
+        if not is_data:
+            above.append(number)
+
+
+def _describe_run(
+    lines: list[str], separator: str, above: list[int], run: dict[int, list[str]]
+) -> Layout:
+    rows = list(run.values())
+    widths = sorted(map(len, rows))
+    layout = Layout(separator, None, min(run), widths[len(widths) // 2])
+    sample = [cell for row in rows[:5] for cell in row if cell]
+    dates = [looks_like_date(cell) for cell in sample]
+    clocks = [_CLOCK.fullmatch(cell) is not None for cell in sample]
+    can_join = separator == " " and any(a and b for a, b in zip(dates, clocks[1:], strict=False))
+
+    options = {number: header_cells(lines[number], separator) for number in above}
+    scores = {number: _header_score(cells, layout.width) for number, cells in options.items()}
+    header = max(reversed(above), key=scores.__getitem__, default=None)
+    names = [] if header is None else options[header]
+    if header is None or not (scores[header][0] or len(names) >= layout.width - can_join):
+        names = []
+    else:
+        joins = can_join and len(names) == layout.width - 1
+        layout = replace(layout, header=header, joins_clock=joins, width=len(names))
+
+    has_time_name = any(is_time_name(name) or time_part(name) == "year" for name in names)
+    clean = sum(dates) + sum(clocks) + sum(bool(_NUMBER.fullmatch(cell)) for cell in sample)
+    fits = layout.width + layout.joins_clock == widths[len(widths) // 2]
+    score = (
+        any(dates) or has_time_name,
+        any(interpret(name).quantity == "wind_speed" for name in names),
+        has_time_name,
+        min(len(rows), 3),
+        round(clean / len(sample), 1),
+        fits,
+        min(len(rows), _SURE_RUN) if not has_time_name else layout.width,
+    )
+    return replace(layout, score=score)
+
+
+def _header_score(cells: list[str], width: int) -> tuple[int, int]:
+    """Rank a line as the header: by names that are understood, then by cells that are names."""
+    names = [
+        cell for cell in cells if cell and not parse_unit(cell) and not _NUMBER.fullmatch(cell)
+    ]
+    if len(cells) < 2 or 2 * len(cells) < width or HEIGHT_LABEL.match(cells[0]) and len(names) < 2:
+        return 0, 0
+    known = sum(
+        is_time_name(name)
+        or bool(time_part(name))
+        or interpret(name).quantity not in (None, "other")
+        for name in names
+        if fold(name) != "ts" and not name.endswith(":")
+    )
+    return known, min(len(names), width)

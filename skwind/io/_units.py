@@ -1,0 +1,122 @@
+"""Units, their spellings, and their conversion to the units that skwind uses."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit of one quantity: ``(value + offset) * factor`` is in skwind's unit.
+
+    `per_seconds` is set for rates of precipitation, whose amount depends on the step.
+    """
+
+    name: str
+    quantity: str
+    factor: float = 1.0
+    offset: float = 0.0
+    per_seconds: int = 0
+
+    def convert(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        if (self.factor, self.offset) == (1, 0):
+            return values
+        # Rounding gives 0.3, not 0.30000000000000004, for three tenths.
+        with np.errstate(over="ignore"):
+            return np.round((values + self.offset) * self.factor, 12)
+
+
+_METRE, _SECOND, _HOUR = "(?:m|meters?|metres?)", "(?:s|sec|second)", "(?:h|hr|hour|u)"
+_PER, _DEGREES = "(?: ?/ ?|[ _]per[ _]|[ _])", "(?:(?:°|o|deg|degrees?|graden)[ _.]?)"
+
+_SPELLINGS = {
+    Unit(
+        "m/s", "wind_speed"
+    ): rf"{_METRE}{_PER}{_SECOND}|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|м/с",
+    Unit("knots", "wind_speed", 1852 / 3600): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds",
+    Unit("km/h", "wind_speed", 1 / 3.6): (
+        rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km ?h(?:\^?-1|r)?|km?ph|км/ч"
+    ),
+    Unit("mph", "wind_speed", 0.44704): rf"mph|(?:mi|miles?){_PER}{_HOUR}|mp/h",
+    Unit("ft/s", "wind_speed", 0.3048): rf"(?:ft|feet){_PER}{_SECOND}|fps",
+    Unit("cm/s", "wind_speed", 0.01): rf"cm{_PER}{_SECOND}|cm s-1",
+    Unit("km/day", "wind_speed", 1 / 86.4): rf"km{_PER}d(?:ay)?",
+    Unit("°C", "temperature"): rf"{_DEGREES}?(?:c|cel[sc]ius)",
+    Unit("°F", "temperature", 5 / 9, -32): rf"{_DEGREES}?(?:f|fahrenheit)",
+    Unit("K", "temperature", 1, -273.15): rf"{_DEGREES}?(?:k|kelvin)",
+    Unit("degrees", "wind_direction"): r"°|deg(?:rees?)?(?:[ _]?(?:t|true|n))?|grad",
+    Unit("radians", "wind_direction", 180 / np.pi): "rad|radians?",
+    Unit("hPa", "pressure"): "hpa|mb|mbars?|millibars?|hectopascals?",
+    Unit("Pa", "pressure", 0.01): "pa|pascals?",
+    Unit("kPa", "pressure", 10): "kpa",
+    Unit("atm", "pressure", 1013.25): "atm",
+    Unit("inHg", "pressure", 33.8639): "in ?hg",
+    Unit("mmHg", "pressure", 1.33322): "mm ?hg",
+    Unit("%", "humidity"): "% ?(?:rh)?|percent|pct",
+    Unit("mm", "precipitation"): "mm|millimet(?:er|re)s?",
+    Unit("inches", "precipitation", 25.4): "in|inch|inches",
+    Unit("mm/h", "precipitation", per_seconds=3600): rf"mm{_PER}{_HOUR}",
+    Unit("mm/day", "precipitation", per_seconds=86400): rf"mm{_PER}d(?:ay)?",
+}
+_TENTHS = r"(?:0[.,]1|1/10|tenths?(?:[ _]of)?(?:[ _]a)?)[ _]?"
+_ANY = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())
+_WHOLE = re.compile(rf"(?:in )?({_TENTHS})?({_ANY})")
+_WITHIN = re.compile(rf"(?<![^\W\d_])(?:(?<!\d){_TENTHS})?(?:{_ANY})(?![^\W_]|/)")
+_SPEED = "|".join(text for unit, text in _SPELLINGS.items() if unit.quantity == "wind_speed")
+_SPEED_WITHIN = re.compile(
+    rf"(?:(?<![^\W\d_])(?:(?<!\d){_TENTHS})?|(?<=speed)|(?<=spd)|(?<=wind)|(?<=ws))"
+    rf"(?<![/])(?:{_SPEED})(?![^\W_]|/)"
+)
+
+
+def fold(text: str) -> str:
+    """Return text in lower case, with plain forms of wide letters, spaces and minus signs."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
+    return " ".join(text.split())
+
+
+@lru_cache(maxsize=4096)
+def parse_unit(text: str) -> Unit | None:
+    """Return the unit that the whole of `text` spells, brackets aside."""
+    if not (match := _WHOLE.fullmatch(fold(text).strip("()[] "))):
+        return None
+    unit = next(unit for unit, spelling in _SPELLINGS.items() if re.fullmatch(spelling, match[2]))
+    if not match[1]:
+        return unit
+    return replace(unit, name=f"0.1 {unit.name}", factor=unit.factor / 10, offset=unit.offset * 10)
+
+
+def known_unit(text: str) -> Unit:
+    """Return the unit for a spelling that is known to be valid."""
+    unit = parse_unit(text)
+    if unit is None:
+        raise ValueError(f"Unknown unit {text!r}.")
+    return unit
+
+
+def split_unit(name: str) -> tuple[str, Unit | None]:
+    """Split a folded column name into the rest and the unit that it states, if any."""
+    bracketed = [m for m in re.finditer(r"[(\[][^()\[\]]*[)\]]", name) if parse_unit(m[0])]
+    # "Spd80mS" is the south boom at 80 m, and a name that is only "T" or "F" has no unit.
+    speeds = [m for m in _SPEED_WITHIN.finditer(name) if not _is_boom(m)]
+    others = [m for m in _WITHIN.finditer(name) if m.start() and not _is_boom(m) and m[0] != "in"]
+    for matches in (bracketed, speeds, others):
+        if matches:
+            match = matches[-1]
+            return f"{name[: match.start()]} {name[match.end() :]}", parse_unit(match[0])
+    return name, None
+
+
+def speed_units_in(text: str) -> set[Unit]:
+    """Return the units of speed that folded prose mentions."""
+    spellings = {match[0] for match in _SPEED_WITHIN.finditer(text) if not _is_boom(match)}
+    return {known_unit(spelling) for spelling in spellings - {"ms", "m s", "kn", "fps"}}
+
+
+def _is_boom(match: re.Match[str]) -> bool:
+    after_number = match.string[: match.start()].rstrip()[-1:].isdigit()
+    return after_number and re.fullmatch(r"m[ _]?s|mb|[cfk]", match[0]) is not None

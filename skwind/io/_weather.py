@@ -1,0 +1,150 @@
+"""The columns beside the speed: recognised weather in skwind's units, and those carried along."""
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.offsets import BaseOffset
+
+from skwind._grid import count, step_seconds
+from skwind.io._columns import Column
+from skwind.io._dates import Floats
+from skwind.io._dialects import PLAIN
+from skwind.io._messages import Findings, option, quote
+from skwind.io._names import WEATHER, is_bookkeeping, is_time_name, plain
+from skwind.io._units import Unit, known_unit
+
+_RANGES = {
+    "wind_direction": (0, 360),
+    "temperature": (-90, 60),
+    "pressure": (300, 1100),
+    "humidity": (0, 110),
+    "precipitation": (0, 3000),
+}
+# Where no unit is stated, the size of the median tells: (upper bound, unit).
+_UNITS_BY_SIZE = {
+    "temperature": ((45, "C"), (150, "F"), (np.inf, "K")),
+    "pressure": ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (20_000, "0.1 hPa"), (np.inf, "Pa")),
+}  # fmt: skip
+_CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999)
+
+
+def read_weather(
+    columns: list[Column], height: float | None, findings: Findings
+) -> dict[str, tuple[Column, Unit | None, Floats]]:
+    """Return the column, unit and values of each weather quantity, nearest to the speed's height."""
+
+    def distance(column: Column) -> tuple[bool, float, int]:
+        own = column.meaning.height
+        return column.label not in WEATHER, abs((own or 0) - (height or 0)), column.meaning.rank
+
+    found = {}
+    for quantity in WEATHER:
+        for column in sorted((c for c in columns if c.meaning.quantity == quantity), key=distance):
+            if read := _read_quantity(column, quantity, findings):
+                found[quantity] = (column, *read)
+                break
+    names = columns[0].table.dialect.temperature_range if columns else ()
+    extremes = [column for column in columns if plain(column.label) in names]
+    if "temperature" not in found and len(extremes) == 2:
+        found["temperature"] = (extremes[0], None, (extremes[0].values + extremes[1].values) / 2)
+        findings.note(f"The temperature is the mean of {' and '.join(names)}.")
+    return {quantity: found[quantity] for quantity in WEATHER if quantity in found}
+
+
+def _read_quantity(
+    column: Column, quantity: str, findings: Findings
+) -> tuple[Unit | None, Floats] | None:
+    values, name = column.values, quote(column.label)
+    is_code = np.isin(values, _CODES) | ((quantity != "pressure") & np.isin(values, (999, 999.9)))
+    known = values[np.isfinite(values) & ~is_code]
+    if len(known) <= column.numbers.unreadable.sum():
+        return None
+    stated = [column.meaning.unit, *sorted(column.numbers.units, key=str)]
+    unit = next((unit for unit in stated if unit and unit.quantity == quantity), None)
+    if unit is None and quantity in _UNITS_BY_SIZE:
+        median = np.median(known)
+        unit = known_unit(next(text for top, text in _UNITS_BY_SIZE[quantity] if median < top))
+        if (unit.factor, unit.offset) != (1, 0):
+            findings.note(f"From the size of its values, {name} was taken to be in {unit.name}.")
+    elif unit is None and quantity == "humidity" and 0 < known.max() <= 1:
+        unit = Unit("fractions", quantity, 100)
+    values = unit.convert(values) if unit else values
+    if (
+        quantity == "wind_direction"
+        and np.abs(known).max() <= 180
+        and len(set(known[known < 0])) > 2
+    ):
+        values = np.where(is_code, values, values % 360)
+    low, high = _RANGES[quantity]
+    is_invalid = (values < low) | (values > high) | is_code
+    if 2 * (is_invalid & ~is_code).sum() > len(known):
+        findings.note(f"{name} was not used as {quantity}: most of its values are out of range.")
+        return None
+    if is_invalid.any():
+        findings.warn(
+            f"{count(int(is_invalid.sum()), 'impossible value')} in {name} became gaps "
+            f"({column.where(is_invalid)})."
+        )
+    report_unreadable(column, findings)
+    return unit, np.where(is_invalid, np.nan, values)
+
+
+def rate_to_amount(rate: pd.Series, unit: Unit, step: BaseOffset) -> pd.Series:
+    """Return the precipitation in each step, from its mean rate."""
+    seconds = step_seconds(step)
+    if 28 * 86400 < seconds < 31 * 86400 and seconds % 86400:
+        seconds = rate.index.days_in_month.to_numpy() * 86400
+    return rate * (seconds / unit.per_seconds)
+
+
+def report_unreadable(column: Column, findings: Findings) -> int:
+    """Warn of cells that are neither numbers nor blank, and count them."""
+    unreadable = column.numbers.unreadable
+    if unreadable.any():
+        findings.warn(
+            f"{count(int(unreadable.sum()), 'unreadable cell')} in {quote(column.label)} became "
+            f"gaps ({column.where(unreadable)})."
+        )
+    return int(unreadable.sum())
+
+
+def carried_columns(
+    columns: list[Column], used: list[int], keep: tuple[str, ...] | None, findings: Findings
+) -> dict[str, Floats]:
+    """Return the further columns to carry along, under their own names and in their own units."""
+    table = columns[0].table
+    if keep is None:
+        keep = ("all",) if table.dialect is PLAIN else ()
+    if keep == ("all",):
+        chosen = [c for c in columns if c.position not in used and _is_measurement(c)]
+    else:
+        labels = [column.label for column in columns]
+        chosen = [columns[i] for i in table.find_all(keep, "keep", labels)]
+    carried = {}
+    for column in chosen:
+        if not column.is_numeric:
+            raise ValueError(
+                f"{quote(column.label)} holds no numbers; leave it out of {option('keep')}."
+            )
+        report_unreadable(column, findings)
+        values = column.values
+        # A code is a run of nines far beyond the other values: 9999 may well be a power in kW.
+        is_nines = np.isin(values, (*_CODES, 999, 999.9, -99))
+        largest = np.max(np.abs(values), where=np.isfinite(values) & ~is_nines, initial=0)
+        is_lowest = values < 1.5 * np.min(values, where=np.isfinite(values) & ~is_nines, initial=0)
+        is_code = np.isinf(values) | (is_nines & (is_lowest | (values > 2 * largest)))
+        if is_code.any():
+            findings.warn(
+                f"{count(int(is_code.sum()), 'missing-value code')} in {quote(column.label)} "
+                f"became gaps ({column.where(is_code)})."
+            )
+        carried[column.label] = np.where(is_code, np.nan, values)
+    return carried
+
+
+def _is_measurement(column: Column) -> bool:
+    name = column.table.names[column.position]
+    if column.meaning.quantity in (None, "other") and (
+        is_bookkeeping(name) or (is_time_name(name) and len(name) > 1)
+    ):
+        return False
+    return column.is_numeric
