@@ -7,13 +7,13 @@ import numpy as np
 
 from skwind._parallel import for_blocks
 from skwind.regressors._base import Interval, RowRegressor, StrOptions
-from skwind.regressors._grnn_kernel import add_weighted_sums
+from skwind.regressors._grnn_kernel import make_tiles, padded, weighted_means
 from skwind.regressors._scaling import Scaling
 
 _COARSE_SPREADS = 2.0 ** np.arange(-8, 5)
 _FINE_FACTORS = 2.0 ** (np.arange(-2, 3) / 4)
 _MAX_VALIDATION_ROWS = 1000
-_WEIGHTS_PER_BLOCK = 10_000_000
+_WEIGHTS_PER_BLOCK = 50_000_000
 
 
 class GRNNRegressor(RowRegressor):
@@ -74,41 +74,37 @@ class GRNNRegressor(RowRegressor):
 
     def _fit(self, X: np.ndarray, Y: np.ndarray) -> None:
         self._scaling = Scaling.robust(X)
-        self._patterns = self._scaling.apply(X).T.copy()
-        # The weighted sum of the row of ones is the denominator of the mean.
-        self._values = np.vstack([Y.T, np.ones(len(Y))]).copy(order="C")
-        self.spread_ = self._choose_spread(Y) if self.spread == "auto" else float(self.spread)
+        X = padded(self._scaling.apply(X))
+        self._tiles = make_tiles(X, Y)
+        self.spread_ = self._choose_spread(X, Y) if self.spread == "auto" else float(self.spread)
 
     def _predict(self, X: np.ndarray) -> np.ndarray:
-        nothing = np.zeros((len(X), 2), dtype=np.int64)
-        return self._means(self._scaling.apply(X), np.array([self.spread_]), nothing)[:, 0]
+        queries, nothing = padded(self._scaling.apply(X)), np.zeros((len(X), 2), dtype=np.int64)
+        return self._means(queries, np.array([self.spread_]), nothing)[:, 0]
 
-    def _choose_spread(self, Y: np.ndarray) -> float:
-        n_features, n_rows = self._patterns.shape
-        if not (self._scaling.scale.any() and np.ptp(Y, axis=0).any()):
+    def _choose_spread(self, X: np.ndarray, Y: np.ndarray) -> float:
+        if not (X.any() and np.ptp(Y, axis=0).any()):
             return 1.0  # Every spread predicts the same.
-        gap = max(n_features + Y.shape[1], n_rows // 50) if self.gap == "auto" else int(self.gap)
+        n_rows, n_columns = len(X), self.n_features_in_ + Y.shape[1]
+        gap = max(n_columns, n_rows // 50) if self.gap == "auto" else int(self.gap)
         gap = min(gap, (n_rows - 1) // 4)
         rows = np.linspace(0, n_rows - 1, min(n_rows, _MAX_VALIDATION_ROWS)).astype(np.int64)
-        queries = self._patterns.T[rows].copy(order="C")
         left_out = np.column_stack([rows - gap, rows + gap + 1])
 
         def best_of(spreads: np.ndarray) -> float:
-            errors = self._means(queries, spreads, left_out) - Y[rows, None]
+            errors = self._means(X[rows], spreads, left_out) - Y[rows, None]
             return float(spreads[np.square(errors).sum(axis=(0, 2)).argmin()])
 
         return best_of(best_of(_COARSE_SPREADS) * _FINE_FACTORS)
 
     def _means(self, queries: np.ndarray, spreads: np.ndarray, left_out: np.ndarray) -> np.ndarray:
         """Return predictions of shape (n_queries, n_spreads, n_outputs)."""
-        rates = 0.5 / np.clip(spreads, 1e-100, 1e100) ** 2
-        sums = np.zeros((len(queries), len(rates), len(self._values)))
+        n_outputs, n_rows = self._tiles.targets.shape
+        means = np.empty((len(queries), len(spreads), n_outputs))
 
         def work(block: slice) -> None:
-            add_weighted_sums(
-                queries[block], self._patterns, self._values, rates, left_out[block], sums[block]
-            )
+            means[block] = weighted_means(self._tiles, queries[block], spreads, left_out[block])
 
-        block_rows = max(16, _WEIGHTS_PER_BLOCK // (self._patterns.shape[1] * len(rates)))
+        block_rows = int(np.clip(_WEIGHTS_PER_BLOCK // (n_rows * len(spreads)), 32, 1024))
         for_blocks(work, len(queries), block_rows, self.n_jobs, "Weighting GRNN patterns")
-        return sums[..., :-1] / sums[..., -1:]
+        return means

@@ -1,0 +1,240 @@
+"""ARIMA on rows."""
+
+import warnings
+from itertools import product
+from numbers import Integral
+from operator import attrgetter
+from typing import ClassVar
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Bunch, Tags
+
+from skwind.regressors._arima_fit import (
+    Estimate,
+    LeastSquares,
+    adf_pvalue,
+    complete_windows,
+    count_differences,
+    maximum_likelihood,
+)
+from skwind.regressors._arima_rows import infer_horizon, stitch
+from skwind.regressors._base import Interval, RowRegressor, StrOptions, without_exog
+from skwind.regressors._scaling import Scaling
+
+_ONE_STEP = np.array([1])
+# Lags behind each one-step error while the orders of a series are compared.
+_COMPARISON_LAGS = 32
+# On a longer series the likelihood is slow, and least squares gives the same coefficients.
+_MAX_LIKELIHOOD_LENGTH = 20_000
+_LJUNG_BOX_LAGS = 20
+
+
+class ARIMARegressor(RowRegressor):
+    """ARIMA(p, d, q), fitted once and then run over each row with fixed parameters.
+
+    A row is one window of a series, oldest first, and training rows are in time order. If they
+    overlap, they are joined back into the series, breaks included, and statsmodels maximises its
+    likelihood. If they do not, as when each was decomposed alone, there is no such series, and
+    the coefficients minimise the squared error of the forecasts of `y`.
+
+    A model with d = 0 has a mean, taken from the data. One with d > 0 has no drift.
+
+    Parameters
+    ----------
+    order : "auto" or tuple of three int, default="auto"
+        (p, d, q). ``"auto"`` differences, at most twice, until the augmented Dickey-Fuller test
+        rejects a unit root at 5%. It then takes p and q by `criterion`, among the least-squares
+        fits whose last AR and MA coefficients are significant (``|z| > 1.96``).
+    horizon : int, default=None
+        Steps from the end of a row to a single target. None infers it from where the targets turn
+        up in later rows, and takes 1 if they do not. Several targets are always steps 1, 2, ...
+    criterion : {"bic", "aic"}, default="bic"
+        Information criterion of the automatic order.
+    max_p : int, default=3
+        Largest automatic AR order.
+    max_q : int, default=2
+        Largest automatic MA order.
+    n_exog : int, default=0
+        Number of extra columns after the window. They are ignored.
+
+    Attributes
+    ----------
+    order_ : tuple of three int
+        The (p, d, q) in use.
+    horizon_ : int
+        Steps from the end of a row to the last target.
+    ar_, ma_ : ndarray of shape (p,) and (q,)
+        Coefficients, with the signs of statsmodels.
+    mean_ : float
+        Mean of the series, in its unit; 0 if d > 0.
+    coef_ : ndarray of shape (n_outputs, window)
+        Weights on the lags that give the model's exact forecast from one window.
+    intercept_ : ndarray of shape (n_outputs,)
+        Constant term of that forecast.
+    diagnostics_ : Bunch
+        method : {"likelihood", "least_squares"}
+            How the coefficients were estimated. Least squares also serves for a series of over
+            20,000 values, and where the likelihood has no maximum.
+        adf_pvalue : float
+            Of a unit root in the series after d differences.
+        z_values : ndarray of shape (p + q,)
+            Coefficients over their standard errors, AR first.
+        ljung_box_pvalue : float
+            Of no autocorrelation in the training errors of the first target, up to lag 20.
+            Errors of more than one step ahead overlap, so they fail this under any model.
+        aic, bic : float
+            For the standardised series.
+
+        A p-value is NaN where the data are too few or too regular for its test.
+    n_features_in_ : int
+        Number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they were all strings.
+
+    References
+    ----------
+    V. R. Kondala, M. K. Bantupalli and S. K. Matam, "Wind speed forecasting using empirical mode
+    decomposition with ANN and ARIMA models", Section IV.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.signal import lfilter
+    >>> from skwind import ARIMARegressor, make_windows
+    >>> speed = 8 + lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=2000))
+    >>> model = ARIMARegressor().fit(*make_windows(speed, window=24, horizon=6))
+    >>> model.order_, model.horizon_, model.ar_.round(1)
+    ((1, 0, 0), 6, array([0.8]))
+    """
+
+    _parameter_constraints: ClassVar[dict] = {
+        "order": [StrOptions({"auto"}), tuple, list],
+        "horizon": [Interval(Integral, 1, None, closed="left"), None],
+        "criterion": [StrOptions({"aic", "bic"})],
+        "max_p": [Interval(Integral, 0, None, closed="left")],
+        "max_q": [Interval(Integral, 0, None, closed="left")],
+        "n_exog": [Interval(Integral, 0, None, closed="left")],
+    }
+
+    def __init__(
+        self,
+        order: str | tuple[int, int, int] = "auto",
+        *,
+        horizon: int | None = None,
+        criterion: str = "bic",
+        max_p: int = 3,
+        max_q: int = 2,
+        n_exog: int = 0,
+    ) -> None:
+        self.order = order
+        self.horizon = horizon
+        self.criterion = criterion
+        self.max_p = max_p
+        self.max_q = max_q
+        self.n_exog = n_exog
+
+    def _fit(self, X: np.ndarray, Y: np.ndarray) -> None:
+        X = without_exog(X, self.n_exog)
+        window = X.shape[1]
+        order = self._given_order(window)
+        series, steps = self._recover_series(X, Y)
+        overlapping = series is not None
+        # Without an overlap, the newest lags are the nearest thing to a series.
+        series = X[:, -1] if series is None else series
+        scaling = Scaling.standard((series[~np.isnan(series)] if overlapping else Y).reshape(-1, 1))
+        series = scaling.apply(series)
+        d = order[1] if order else count_differences(series, most=window)
+
+        if overlapping:
+            n_lags = min(window, max(min(_COMPARISON_LAGS, len(X) // 2), sum(order or (5,))))
+            rows = complete_windows(series, n_lags + 1)
+            problem = LeastSquares(rows[:, :-1], rows[:, -1:], _ONE_STEP, d)
+        else:
+            problem = LeastSquares(scaling.apply(X), scaling.apply(Y), steps, d)
+        estimate = problem.fit(order[0], order[2]) if order else self._select(problem)
+        refined = None
+        if overlapping and len(series) <= _MAX_LIKELIHOOD_LENGTH:
+            refined = maximum_likelihood(series, estimate.process)
+        estimate = refined or estimate
+
+        process = estimate.process
+        self.ar_, self.ma_ = process.ar, process.ma
+        self.order_, self.horizon_ = (len(self.ar_), d, len(self.ma_)), int(steps[-1])
+        self.mean_ = 0.0 if d else float(scaling.centre[0])
+        self.coef_ = process.weights(window, steps)
+        self.intercept_ = self.mean_ * (1 - self.coef_.sum(axis=1))
+        self.diagnostics_ = Bunch(
+            method="likelihood" if refined else "least_squares",
+            adf_pvalue=adf_pvalue(np.diff(series, d)),
+            z_values=estimate.z_values,
+            ljung_box_pvalue=self._ljung_box(Y[:, 0] - X @ self.coef_[0]),
+            aic=estimate.aic,
+            bic=estimate.bic,
+        )
+        if not estimate.converged:
+            warnings.warn(
+                f"The coefficients of ARIMA{self.order_} did not converge. Try a lower order.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+
+    def _predict(self, X: np.ndarray) -> np.ndarray:
+        return X[:, : self.coef_.shape[1]] @ self.coef_.T + self.intercept_
+
+    def _given_order(self, window: int) -> tuple[int, ...] | None:
+        if isinstance(self.order, str):
+            return None
+        if len(self.order) != 3 or not all(isinstance(n, Integral) and n >= 0 for n in self.order):
+            raise ValueError(
+                f"order={self.order!r} is not valid. Give 'auto' or three integers (p, d, q), "
+                "none negative."
+            )
+        p, d, q = map(int, self.order)
+        if p + d > window:
+            raise ValueError(
+                f"order={self.order!r} needs windows of p + d = {p + d} lags, but rows hold "
+                f"{window} feature(s). Lengthen the window or lower the order."
+            )
+        return p, d, q
+
+    def _recover_series(self, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
+        """Return the series that the rows and targets were cut from, if any, and the steps."""
+        n_outputs = Y.shape[1]
+        if n_outputs > 1 and self.horizon not in (None, n_outputs):
+            raise ValueError(
+                f"horizon={self.horizon} contradicts y, whose {n_outputs} columns are steps 1 to "
+                f"{n_outputs}. Leave horizon at None."
+            )
+        stitched = stitch(X)
+        horizon = self.horizon or n_outputs
+        if self.horizon is None and n_outputs == 1:
+            series, ends = stitched or (X[:, -1], np.arange(len(X)))
+            horizon = infer_horizon(series, ends, Y[:, 0])
+        if horizon == n_outputs:  # The targets should continue their rows.
+            stitched = stitch(np.hstack([X, Y]))
+        return stitched[0] if stitched else None, np.arange(horizon - n_outputs, horizon) + 1
+
+    def _select(self, problem: LeastSquares) -> Estimate:
+        # No more coefficients than the lags can tell apart, or than the rows can support.
+        most = min(problem.window - problem.d, problem.n_rows // 4)
+        orders = product(range(self.max_p + 1), range(self.max_q + 1))
+        estimates = [problem.fit(p, q) for p, q in orders if p + q <= most]
+        sound = [
+            estimate for estimate in estimates if estimate.converged and estimate.needs_its_order
+        ]
+        return min(sound, key=attrgetter(self.criterion))
+
+    def _ljung_box(self, errors: np.ndarray) -> float:
+        from statsmodels.stats.diagnostic import acorr_ljungbox
+
+        n_lags, n_fitted = min(_LJUNG_BOX_LAGS, len(errors) // 4), len(self.ar_) + len(self.ma_)
+        if n_lags <= n_fitted or not errors.std():
+            return np.nan
+        test = acorr_ljungbox(errors[-_MAX_LIKELIHOOD_LENGTH:], lags=[n_lags], model_df=n_fitted)
+        return float(test["lb_pvalue"].iloc[0])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True
+        return tags

@@ -1,0 +1,177 @@
+"""Identify and estimate an ARIMA process. statsmodels is loaded only when a fit needs it."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.optimize import least_squares
+
+from skwind.regressors._arima_filter import Process
+
+_MAX_DIFFERENCES = 2
+_LEVEL = 0.05
+_CRITICAL_Z = 1.96
+# Partial autocorrelations stay this far inside (-1, 1), so that the filter has a finite state.
+_MARGIN = 1e-5
+# The series has variance 1, so errors of a smaller variance mean an exact fit.
+_EXACT = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A fitted process. Its `z_values` are those of the AR and then the MA coefficients."""
+
+    process: Process
+    z_values: np.ndarray
+    aic: float
+    bic: float
+    converged: bool
+
+    @property
+    def needs_its_order(self) -> bool:
+        """Whether the last AR and the last MA coefficient are both significant."""
+        ar, ma = np.split(np.abs(self.z_values), [len(self.process.ar)])
+        return bool((ar[-1:] > _CRITICAL_Z).all() and (ma[-1:] > _CRITICAL_Z).all())
+
+
+def complete_windows(series: np.ndarray, width: int) -> np.ndarray:
+    """Return every run of `width` values that holds no NaN."""
+    if len(series) < width:
+        return np.empty((0, width))
+    windows = sliding_window_view(series, width)
+    return windows[~np.isnan(windows).any(axis=1)]
+
+
+def adf_pvalue(series: np.ndarray) -> float:
+    """Return the p-value of the augmented Dickey-Fuller test with a constant.
+
+    This is statsmodels' ``adfuller`` with a cube-root number of lags, but it passes over NaN.
+    """
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    n_values = np.count_nonzero(~np.isnan(series))
+    for n_lags in range(min(int(n_values ** (1 / 3)), 24), -1, -1):
+        windows = complete_windows(series, n_lags + 2)
+        if len(windows) >= max(2 * (n_lags + 2), n_values // 4):
+            break
+    else:
+        return np.nan
+    changes = np.diff(windows)
+    others = np.column_stack([np.ones(len(windows)), changes[:, :-1]])
+    pair = np.column_stack([windows[:, -2], changes[:, -1]])
+    level, change = (pair - others @ np.linalg.lstsq(others, pair, rcond=1e-10)[0]).T
+    if min(level.var(), change.var()) <= 1e-18 * np.nanvar(series):
+        # Deterministic: a trend if the level is news to the regression, and otherwise a cycle.
+        return float(level.var() > 1e-18 * np.nanvar(series))
+    slope = level @ change / (level @ level)
+    variance = np.sum((change - slope * level) ** 2) / (len(windows) - n_lags - 2)
+    return float(mackinnonp(slope * np.sqrt(level @ level / max(variance, 1e-300))))
+
+
+def count_differences(series: np.ndarray, most: int) -> int:
+    """Return how often a standardised series must be differenced to reject a unit root."""
+    most = min(most, _MAX_DIFFERENCES)
+    for d in range(most):
+        values = series[~np.isnan(series)]
+        if len(values) and np.ptp(values) < 1e-12:
+            if d == 0 or abs(values[0]) < 1e-12:
+                return d
+            return d + 1  # A straight line.
+        if not adf_pvalue(series) > _LEVEL:
+            return d
+        series = np.diff(series)
+    return most
+
+
+def _coefficients(angles: np.ndarray) -> np.ndarray:
+    """Map any real numbers to the coefficients of a stationary autoregression.
+
+    Their sines are its partial autocorrelations, in the Durbin-Levinson recursion.
+    """
+    coefficients = (1 - _MARGIN) * np.sin(angles)
+    for k in range(1, len(angles)):
+        coefficients[:k] -= coefficients[k] * coefficients[k - 1 :: -1]
+    return coefficients
+
+
+class LeastSquares:
+    """Fit processes by the squared error of their forecasts of `targets` from `windows`.
+
+    The rows are first reduced to a triangular factor, so a fit does not grow with their number.
+    """
+
+    def __init__(self, windows: np.ndarray, targets: np.ndarray, steps: np.ndarray, d: int) -> None:
+        self.n_rows, self.window = windows.shape
+        self.steps, self.d = steps, d
+        # Errors of forecasts h steps ahead overlap, so only one row in h is independent.
+        self.n_independent = max(self.n_rows / steps.max(), min(self.n_rows, 10))
+        table = np.column_stack([windows, targets])
+        factor = np.linalg.qr(table, mode="r") / np.sqrt(targets.size)
+        self.lags, self.targets = np.split(factor, [self.window], axis=1)
+        self._solutions: dict[tuple[int, int], np.ndarray] = {}
+
+    def errors(self, process: Process) -> np.ndarray:
+        """Return a vector whose squared length is the mean squared error."""
+        return (self.targets - self.lags @ process.weights(self.window, self.steps).T).ravel()
+
+    def fit(self, p: int, q: int) -> Estimate:
+        """Fit one order, starting from the better of the fits with one term fewer."""
+
+        def process(angles: np.ndarray) -> Process:
+            return Process(_coefficients(angles[:p]), self.d, -_coefficients(angles[p:]))
+
+        def errors(angles: np.ndarray) -> np.ndarray:
+            return self.errors(process(angles))
+
+        starts = [np.zeros(p + q)]
+        if (p - 1, q) in self._solutions:
+            starts.append(np.insert(self._solutions[p - 1, q], p - 1, 0))
+        if (p, q - 1) in self._solutions:
+            starts.append(np.append(self._solutions[p, q - 1], 0))
+        angles, converged = min(starts, key=lambda start: np.linalg.norm(errors(start))), True
+        if p + q:
+            # An offset keeps the first trust region, which is the start's length, from vanishing.
+            result = least_squares(
+                lambda x: errors(x - 1), angles + 1, ftol=1e-6, gtol=1e-12, max_nfev=60
+            )
+            angles, converged = result.x - 1, result.success or 2 * result.cost < _EXACT
+        self._solutions[p, q] = angles
+        return self._assess(process(angles), converged)
+
+    def _assess(self, process: Process, converged: bool) -> Estimate:
+        errors, n = self.errors(process), self.n_independent
+        variance = max(errors @ errors, _EXACT)
+        coefficients = np.concatenate([process.ar, process.ma])
+        jacobian = np.empty((len(errors), len(coefficients)))
+        for k, nudge in enumerate(1e-7 * np.eye(len(coefficients))):
+            ar, ma = np.split(coefficients + nudge, [len(process.ar)])
+            jacobian[:, k] = (self.errors(replace(process, ar=ar, ma=ma)) - errors) / 1e-7
+        information = jacobian.T @ jacobian * n / variance + 1e-6 * np.eye(len(coefficients))
+        z_values = coefficients / np.sqrt(np.abs(np.linalg.inv(information).diagonal()))
+        deviance = n * (np.log(2 * np.pi * variance) + 1)
+        k = len(coefficients) + 1 + (self.d == 0)
+        return Estimate(process, z_values, deviance + 2 * k, deviance + np.log(n) * k, converged)
+
+
+def maximum_likelihood(series: np.ndarray, start: Process) -> Estimate | None:
+    """Refine a process with statsmodels. Return None if that fails, as it may near a unit root."""
+    from statsmodels.tsa.arima.model import ARIMA
+
+    p, q = len(start.ar), len(start.ma)
+    if p + q == 0:
+        return None
+    # Differencing first keeps a level from being carried across a break.
+    model = ARIMA(np.diff(series, start.d), order=(p, 0, q), trend="n", concentrate_scale=True)
+    guess = np.concatenate([start.ar, start.ma])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            result = model.fit(start_params=guess, cov_type="opg")
+            z_values = np.asarray(result.zvalues)
+        except (np.linalg.LinAlgError, ValueError):
+            return None
+    if not (result.mle_retvals["converged"] and np.isfinite([result.llf, *z_values]).all()):
+        return None
+    process = replace(start, ar=result.params[:p], ma=result.params[p:])
+    return Estimate(process, z_values, float(result.aic), float(result.bic), True)
