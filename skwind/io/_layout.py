@@ -9,11 +9,11 @@ from skwind.io._dates import looks_like_date
 from skwind.io._dialects import Dialect
 from skwind.io._messages import option
 from skwind.io._names import interpret, is_time_name, time_part
-from skwind.io._units import fold, parse_unit
+from skwind.io._units import parse_unit
 
 HEAD_LINES = 5000
 WIDE_SPACE = "  "
-SEPARATOR_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"}
+SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 SEPARATOR_NAMES[WIDE_SPACE] = "spaces"
 HEIGHT_LABEL = re.compile(r"(?i)(?:measurement |sensor )?(?:height|level)s?\b")
 
@@ -68,16 +68,18 @@ def header_cells(line: str, separator: str) -> list[str]:
 
 def find_layout(lines: list[str], dialect: Dialect, separator: str | None) -> Layout:
     """Return the most convincing layout of a text."""
+    if not any(line.strip() for line in lines):
+        raise ValueError("The file is empty; pass one with a time and a wind speed in each row.")
     if separator is None and (declared := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0])):
         separator = declared[1]
     layouts: list[Layout] = []
-    for candidate in [separator] if separator else [",", ";", "\t", "|", " ", WIDE_SPACE]:
-        if candidate == " " and any(layout.score[:2] == (1, 1) for layout in layouts):
-            break
-        layouts += _layouts([line if candidate in line or "\t" in line else line[:1].strip() and "-"
-                             for line in lines], candidate, dialect)  # fmt: skip
-    if not any(line.strip() for line in lines):
-        raise ValueError("The file is empty; pass one with a time and a wind speed in each row.")
+    for candidate in [separator] if separator else SEPARATOR_NAMES:
+        if any(layout.score[:2] == (1, 1) for layout in layouts):
+            if candidate == " ":
+                break
+            # Times and speeds have been found: a rival layout cannot start far below them.
+            lines = lines[: max(layout.start for layout in layouts) + 10 * _SURE_RUN]
+        layouts += _layouts(lines, candidate, dialect)
     if not layouts:
         raise ValueError(
             "No rows with a time and a value were found; check that the file holds data in at "
@@ -88,7 +90,7 @@ def find_layout(lines: list[str], dialect: Dialect, separator: str | None) -> La
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    if not filled or filled[0].startswith("#") or HEIGHT_LABEL.match(filled[0]):
+    if filled[0].startswith("#") or HEIGHT_LABEL.match(filled[0]):
         return False
     numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in filled)
     if len(cells) > 1 and 2 * numbers > len(filled):
@@ -96,7 +98,7 @@ def _is_data(cells: list[str]) -> bool:
     if any(is_time_name(cell) or time_part(cell) for cell in filled[:8] if len(cell) > 3):
         return False
     return numbers > 1 or any(
-        looks_like_date(cell) or re.fullmatch(r"\d{8,}", cell) for cell in filled
+        looks_like_date(cell) or re.match(r"\d{4}\S{4}|\d\d\W\d\d\W", cell) for cell in filled
     )
 
 
@@ -105,29 +107,27 @@ def _layouts(lines: list[str], separator: str, dialect: Dialect) -> Iterator[Lay
     if dialect.rows:
         header, start = dialect.rows
         if start < len(lines) and (width := len(split(lines[start], separator))) > 1:
-            yield Layout(
-                separator, None if dialect.names else header, start, width, score=(1, 1, width)
-            )
+            header_row = None if dialect.names else header
+            yield Layout(separator, header_row, start, width, score=(1, 1, width))
         return
     above: list[int] = []
     run: dict[int, list[str]] = {}
-    seen: set[str] = set()
-    for number, line in enumerate([*lines, "end"]):
-        cells = split(line, separator) if len(line) > 1 else [line] * len(line)
-        if not cells:
+    headers: set[str] = set()
+    for number, line in enumerate([*lines, "end of the text"]):
+        is_split = separator in line or (separator == " " and "\t" in line)
+        if not (cells := split(line, separator) if is_split else line.split()[:1]):
             continue
-        is_data = len(line) > 1 and _is_data(cells)
+        is_data = is_split and _is_data(cells)
         if is_data:
             run[number] = cells
         if run and (not is_data or len(run) == _SURE_RUN):
             layout = _describe_run(lines, separator, above[-_HEADER_ROWS:], run)
             header_line = "" if layout.header is None else lines[layout.header]
-            if layout.width > 1 and header_line not in seen:
+            if layout.width > 1 and header_line not in headers:
                 yield layout
             if len(run) == _SURE_RUN:
                 return
-            seen.add(header_line)
-            # Data rows may have broken into the header, as a row of heights or offsets does.
+            headers.add(header_line)
             above, run = [], {}
         if not is_data:
             above.append(number)
@@ -170,17 +170,13 @@ def _describe_run(
 
 
 def _header_score(cells: list[str], width: int) -> tuple[int, int]:
-    """Rank a line as the header: by names that are understood, then by cells that are names."""
-    names = [
-        cell for cell in cells if cell and not parse_unit(cell) and not _NUMBER.fullmatch(cell)
-    ]
-    if len(cells) < 2 or 2 * len(cells) < width or HEIGHT_LABEL.match(cells[0]) and len(names) < 2:
+    """Rank a line as the header: by the kinds of column it names, then by cells that are names."""
+    if len(cells) < 2 or 2 * len(cells) < width:
         return 0, 0
-    known = sum(
-        is_time_name(name)
-        or bool(time_part(name))
-        or interpret(name).quantity not in (None, "other")
+    names = [cell for cell in cells if cell and not (parse_unit(cell) or _NUMBER.fullmatch(cell))]
+    kinds = {
+        "time" if is_time_name(name) or time_part(name) else interpret(name).quantity
         for name in names
-        if fold(name) != "ts" and not name.endswith(":")
-    )
-    return known, min(len(names), width)
+        if not name.endswith(":")
+    }
+    return len(kinds - {None, "other"}), min(len(names), width)

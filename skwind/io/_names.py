@@ -100,6 +100,7 @@ _IDENTIFIER = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """Return a name as lower-case words without accents or punctuation."""
     name = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(name)))

@@ -139,7 +139,7 @@ def _rank_sheet(text: bytes) -> int:
 
 def _survey(text: bytes, separator: str | None) -> tuple[list[str], Dialect, Layout]:
     lines = head_lines(text)
-    dialect = recognise(lines[:3] + lines[3:10])
+    dialect = recognise(lines[:10])
     layout = find_layout(lines, dialect, separator)
     return lines, dialect if dialect.rows else recognise(lines[: layout.start]), layout
 
