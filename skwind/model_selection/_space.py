@@ -20,6 +20,8 @@ Distributions = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 _TAIL = 1e-4
 # Standard deviations of the ever wider steps by which a repeated point looks for a new setting.
 _NUDGES = np.geomspace(0.02, 1.0, 24)
+# More values than any search can fit, but few enough to list when the axis is range(2**32).
+_MAX_SWEPT = 1_000_000
 
 
 class _Choices:
@@ -33,7 +35,7 @@ class _Choices:
         return self.values[min(int(position * len(self.values)), len(self.values) - 1)]
 
     def positions(self) -> Array:
-        return (np.arange(len(self.values)) + 0.5) / len(self.values)
+        return (np.arange(min(len(self.values), _MAX_SWEPT)) + 0.5) / len(self.values)
 
 
 class _Quantiles:

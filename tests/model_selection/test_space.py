@@ -75,6 +75,11 @@ def test_a_repeated_point_moves_to_a_setting_nearby():
     assert all(0 < abs(value - 50) <= 10 for value in others)
 
 
+def test_one_huge_dict_among_many_small_ones_is_found():
+    found = take([{"a": [0]}] * 200 + [{"a": range(1, 10**12)}] + [{"a": [0]}] * 200, [0] * 5)
+    assert len({setting["a"] for setting in found}) == 5
+
+
 grid = st.dictionaries(st.sampled_from("abc"), st.lists(st.integers(0, 4), min_size=1, max_size=4))
 
 
