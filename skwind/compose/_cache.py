@@ -1,0 +1,75 @@
+"""Remember decomposed rows, so that folds, horizons and search candidates share the work.
+
+A row's components depend on that row and the decomposer's settings alone, so they can be looked
+up by the row's content, whichever clone asks for them.
+"""
+
+from collections.abc import Hashable
+from hashlib import sha256
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from skwind._progress import progress
+
+_BLOCK_ROWS = 4096
+_ENTRY_OVERHEAD = 160  # bytes that Python spends on a key, a value and a slot
+
+
+class RowCache:
+    """A store of decomposed rows, bounded in bytes, that forgets the least recent settings."""
+
+    def __init__(self, max_bytes: int) -> None:
+        self.max_bytes = max_bytes
+        self._tables: dict[Hashable, dict[bytes, bytes]] = {}
+        self._lock = Lock()
+
+    def clear(self) -> None:
+        with self._lock:
+            self._tables.clear()
+
+    def decompose(self, decomposer: Any, *parts: np.ndarray) -> np.ndarray:
+        """Decompose the rows of `parts`, laid side by side, with a fitted decomposer.
+
+        Returns an array of shape (n_rows, n_components, n_lags).
+        """
+        n_rows = len(parts[0])
+        components = np.empty((n_rows, decomposer.n_components_, decomposer.n_lags_))
+        params = {k: v for k, v in decomposer.get_params().items() if k != "n_jobs"}
+        settings = (type(decomposer), repr(params), getattr(decomposer, "seed_", None))
+        with progress("Decomposing windows", n_rows) as advance:
+            for start in range(0, n_rows, _BLOCK_ROWS):
+                block = slice(start, start + _BLOCK_ROWS)
+                rows = np.ascontiguousarray(np.hstack([part[block] for part in parts]), float)
+                found = self._look_up((settings, rows.shape[1]), decomposer, rows)
+                components[block] = found.reshape(components[block].shape)
+                advance(len(rows))
+        return components
+
+    def _look_up(self, settings: Hashable, decomposer: Any, rows: np.ndarray) -> np.ndarray:
+        keys = [sha256(row).digest() for row in rows]
+        table = self._tables.get(settings, {})
+        values = [table.get(key, b"") for key in keys]
+        new = [i for i, value in enumerate(values) if not value]
+        if new:
+            computed = np.asarray(decomposer.transform(rows[new]), dtype=float)
+            for i, row in zip(new, computed, strict=True):
+                values[i] = row.tobytes()
+        self._store(settings, {keys[i]: values[i] for i in new})
+        return np.frombuffer(b"".join(values))
+
+    def _store(self, settings: Hashable, entries: dict[bytes, bytes]) -> None:
+        with self._lock:
+            table = self._tables.pop(settings, {})
+            table.update(entries)
+            self._tables[settings] = table
+            while sum(map(_size, self._tables.values())) > self.max_bytes:
+                del self._tables[next(iter(self._tables))]
+
+
+def _size(table: dict[bytes, bytes]) -> int:
+    return len(table) * (len(next(iter(table.values()), b"")) + _ENTRY_OVERHEAD)
+
+
+CACHE = RowCache(max_bytes=256 * 2**20)

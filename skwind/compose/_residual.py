@@ -1,0 +1,77 @@
+"""One regressor that corrects another."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils._param_validation import HasMethods
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skwind._estimators import draw_seed, fit_outputs, predict_outputs, seeded_clone
+
+
+class ResidualRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """Fit a simple base model, then a second regressor to its errors, and add the two.
+
+    Trees and kernels cannot extrapolate, and shrink toward zero where they have no evidence.
+    Fitted to the errors of a linear model, they fall back on that model instead.
+
+    Parameters
+    ----------
+    base : regressor
+        The first model. Its errors are taken on the training rows, so it should not overfit.
+    estimator : regressor
+        The model of the errors.
+    random_state : int, RandomState or None, default=None
+        Seeds every inner ``random_state`` that is None.
+
+    Attributes
+    ----------
+    base_, estimator_ : regressor
+        The fitted clones.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from sklearn.tree import DecisionTreeRegressor
+    >>> model = ResidualRegressor(LinearRegression(), DecisionTreeRegressor())
+    >>> model.fit([[0], [1], [2]], [0, 2, 4]).predict([[10]]).round(6).tolist()
+    [20.0]
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        "base": [HasMethods(["fit", "predict"])],
+        "estimator": [HasMethods(["fit", "predict"])],
+        "random_state": ["random_state"],
+    }
+
+    def __init__(
+        self,
+        base: BaseEstimator,
+        estimator: BaseEstimator,
+        *,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.base = base
+        self.estimator = estimator
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit both models to rows of shape (n_rows, n_columns) and one or several targets."""
+        self._validate_params()
+        rows, target = validate_data(self, X, y, y_numeric=True, multi_output=True)
+        self._one_output = target.ndim == 1
+        target = target.reshape(len(rows), -1)
+        seed = draw_seed(self.random_state)
+        self.base_ = fit_outputs(seeded_clone(self.base, seed), rows, target)
+        errors = target - predict_outputs(self.base_, rows)
+        self.estimator_ = fit_outputs(seeded_clone(self.estimator, seed + 1), rows, errors)
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """Return the base's forecast plus the forecast of its error."""
+        check_is_fitted(self, "estimator_")
+        rows = validate_data(self, X, reset=False)
+        forecast = predict_outputs(self.base_, rows) + predict_outputs(self.estimator_, rows)
+        return forecast[:, 0] if self._one_output else forecast

@@ -1,0 +1,164 @@
+"""Test that forecasts do not depend on what happened after their origin."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skwind.evaluation._backtest import backtest, check_forecaster
+from skwind.evaluation._split import count_training_steps, position_of
+from skwind.forecasting import WindForecaster
+from skwind.forecasting._history import SPEED, as_history, as_table
+
+
+@dataclass(frozen=True)
+class CausalityResult:
+    """What :func:`check_causality` found. It is true if no forecast moved.
+
+    Attributes
+    ----------
+    causal : bool
+    max_change : float
+        The largest move of a value whose origin was not after the change.
+    n_checked, n_moved : int
+        How many values were compared, and how many moved by more than the tolerance.
+    first_moved : time or None
+        The earliest origin whose forecast moved.
+    """
+
+    causal: bool
+    max_change: float
+    n_checked: int
+    n_moved: int
+    first_moved: Any
+
+    def __bool__(self) -> bool:
+        return self.causal
+
+
+def check_causality(
+    forecaster: WindForecaster | Callable[[Any], Any],
+    data: Any,
+    origin: Any = None,
+    *,
+    future: Any = None,
+    tolerance: float = 1e-9,
+    random_state: int | None = 0,
+) -> CausalityResult:
+    """Change the data after an origin, and see whether any forecast up to that origin moves.
+
+    Parameters
+    ----------
+    forecaster : WindForecaster or callable
+        A forecaster is backtested, training included. A function is called with `data` (as a
+        Series, DataFrame or array, like the one passed) and returns its forecasts *by origin*:
+        an array with a row for each row of `data`, a Series or DataFrame indexed by origin, or
+        a DataFrame with an ``origin`` column. NaN stands for no forecast.
+    data : Series, DataFrame or array
+    origin : time, default=None
+        The last step left unchanged. By default two are tried: the step that ends the first
+        70%, which exposes leaks into training, and the one halfway from there to the end.
+    future : Series or DataFrame, default=None
+        A forecaster's inputs known in advance. They are left unchanged.
+    tolerance : float, default=1e-9
+        Moves up to this size count as rounding.
+    random_state : int or None, default=0
+        Seeds the change.
+
+    Returns
+    -------
+    CausalityResult
+
+    Examples
+    --------
+    >>> from skwind.datasets import load_seattle
+    >>> speed = load_seattle()["wind_speed"]
+    >>> check_causality(lambda s: s.rolling(5).mean(), speed).causal
+    True
+    >>> check_causality(lambda s: s.rolling(5, center=True).mean(), speed).causal
+    False
+    """
+    is_function = callable(forecaster)
+    if not is_function:
+        check_forecaster(forecaster)
+    table = as_table(data, SPEED) if is_function else as_history(data)
+    labels = table.index.sort_values()
+    last_trained = count_training_steps(labels, None) - 1
+    if origin is None:
+        known = labels[labels.isin(table.index[table.notna().iloc[:, 0]])]
+        last_trained = labels.get_indexer_for([known[known <= labels[last_trained]].max()]).max()
+        cuts = [last_trained, (last_trained + len(labels)) // 2]
+    else:
+        cuts = [position_of(labels, origin, "origin")]
+    if max(cuts) >= len(labels) - 1:
+        raise ValueError(
+            "No data follow the origin, so nothing can be changed; choose an earlier one."
+        )
+
+    def run(values: pd.DataFrame) -> pd.DataFrame:
+        if callable(forecaster):
+            return _by_origin(forecaster(_in_form_of(data, values)), table.index)
+        train_end = labels[min(last_trained, *cuts)]
+        return _by_origin(backtest(forecaster, values, train_end, future=future).forecasts, labels)
+
+    rng = np.random.default_rng(random_state)
+    before = run(table)
+    changes = pd.concat(
+        [_changes(before, run(_disturb(table, labels[cut], rng)), labels[cut]) for cut in cuts]
+    )
+    if changes.empty:
+        raise ValueError("No forecast was made at or before the origin; choose a later one.")
+    moved = changes[changes > tolerance]
+    if len(moved) and (_changes(before, run(table), labels[-1]) > tolerance).any():
+        raise ValueError("The forecasts differ between runs on the same data; seed the model.")
+    first = moved.index.min() if len(moved) else None
+    return CausalityResult(moved.empty, float(changes.max()), len(changes), len(moved), first)
+
+
+def _disturb(table: pd.DataFrame, origin: Any, rng: np.random.Generator) -> pd.DataFrame:
+    """Change the order, level and range of the values after `origin`, and keep the gaps."""
+    values = table.to_numpy(copy=True)
+    for column in values.T:
+        later = (table.index > origin) & ~np.isnan(column)
+        if later.any():
+            lift = (np.nanstd(column) or 1.0) * rng.uniform(0.5, 1.5, later.sum())
+            column[later] = 1.5 * rng.permutation(column[later]) + lift
+    return pd.DataFrame(values, table.index, table.columns)
+
+
+def _in_form_of(data: Any, values: pd.DataFrame) -> Any:
+    if isinstance(data, pd.Series):
+        return pd.Series(values.iloc[:, 0].to_numpy(copy=True), data.index, name=data.name)
+    if isinstance(data, pd.DataFrame):
+        frame = data.copy()
+        for name in frame.columns[frame.columns.map(str).isin(values.columns)]:
+            frame[name] = values[str(name)].to_numpy(copy=True)
+        return frame
+    return values.to_numpy(copy=True).reshape(np.shape(data))
+
+
+def _by_origin(output: Any, index: pd.Index) -> pd.DataFrame:
+    if isinstance(output, pd.DataFrame) and "origin" in output:
+        output = output.set_index("origin").drop(columns=["time", "observed"], errors="ignore")
+    if isinstance(output, pd.Series | pd.DataFrame):
+        forecasts = as_table(output, "forecast")
+        if forecasts.index.isin(index).any():
+            return forecasts
+    elif np.ndim(output) and len(output) == len(index):
+        return pd.DataFrame(np.asarray(output, dtype=float).reshape(len(index), -1), index)
+    raise ValueError(
+        "The function must return forecasts by origin: a Series or DataFrame indexed like the "
+        f"data, or an array with {len(index)} rows (NaN where there is no forecast)."
+    )
+
+
+def _changes(before: pd.DataFrame, after: pd.DataFrame, origin: Any) -> pd.Series:
+    """Return the move of each value up to `origin`; infinite if it appeared or vanished."""
+    before, after = before[before.index <= origin], after[after.index <= origin]
+    if before.shape != after.shape or not before.index.equals(after.index):
+        return pd.Series(np.inf, before.index.union(after.index))
+    old, new = before.to_numpy().ravel(), after.to_numpy().ravel()
+    moves = np.where(old == new, 0.0, np.nan_to_num(np.abs(new - old), nan=np.inf, posinf=np.inf))
+    return pd.Series(moves, before.index.repeat(before.shape[1]))[~(np.isnan(old) & np.isnan(new))]

@@ -1,0 +1,101 @@
+"""Inputs from the other observed columns.
+
+Levels drift with the season and a model trained on part of a year cannot follow them, so every
+column enters as changes and as departures from its running mean.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from skwind.features._calendar import DailyProfile
+from skwind.features._running import running_level, running_mean
+
+WEATHER_COLUMNS = ("wind_direction", "temperature", "pressure", "humidity", "precipitation")
+
+_MAX_AGE = 6  # steps for which a reading stands in for a missing one
+
+Features = dict[str, pd.Series]
+
+
+def is_direction(column: str) -> bool:
+    """Say whether a column's name marks it as an angle in degrees."""
+    return re.search(r"direction|(?<![a-z])(w|wind)?dir(?![a-z])", column.lower()) is not None
+
+
+def weather_features(
+    weather: pd.DataFrame, speed: pd.Series, steps_per_day: int, level_span: float
+) -> Features:
+    """Return features of each column of `weather`; NaN where it has no recent reading."""
+    features: Features = {}
+    for column, readings in weather.items():
+        values = readings.ffill(limit=_MAX_AGE)
+        if column == "wind_direction":
+            features |= _vector(values, speed.ffill())
+        elif column == "precipitation":
+            root = np.sqrt(values.clip(lower=0))
+            features |= {"rain": root, "rain_mean12": running_mean(root, 12)}
+        elif column in WEATHER_COLUMNS:
+            features |= _tendencies(column, values, steps_per_day)
+        elif is_direction(column):
+            angle = np.deg2rad(values)
+            features |= {f"other_{column}_sin": np.sin(angle), f"other_{column}_cos": np.cos(angle)}
+        else:
+            features |= _neighbour(f"other_{column}", values, level_span)
+    if "pressure" in weather:
+        features |= _pressure_terms(features, speed.ffill() - running_level(speed, level_span))
+    return features
+
+
+def _vector(direction: pd.Series, speed: pd.Series) -> Features:
+    """Return the wind's components, how they changed, how it turned and how steady it was."""
+    angle = np.deg2rad(direction)
+    sin, cos = np.sin(angle), np.cos(angle)
+    u, v = speed * sin, speed * cos
+    features = {"sin": sin, "cos": cos, "u": u, "v": v}
+    features |= {"u2": speed * np.sin(2 * angle), "v2": speed * np.cos(2 * angle)}
+    for span in (4, 12, 36):
+        mean_u, mean_v = running_mean(u, span), running_mean(v, span)
+        features |= {
+            f"u_trend{span}": u - mean_u,
+            f"v_trend{span}": v - mean_v,
+            f"turn{span}": sin * mean_v - cos * mean_u,
+            f"steady{span}": np.hypot(mean_u, mean_v) - running_mean(speed.where(u.notna()), span),
+        }
+    return {f"wind_{name}": values for name, values in features.items()}
+
+
+def _tendencies(name: str, values: pd.Series, steps_per_day: int) -> Features:
+    """Return changes over several spans, and also with the daily cycle taken out."""
+    steady = values
+    features = {"change1": values.diff(), "change24": values.diff(24)}
+    if steps_per_day and name != "humidity":
+        steady = values - DailyProfile(values, steps_per_day).at(np.arange(len(values)), 0)
+        features["tendency1"] = steady.diff()
+    features |= {f"tendency{steps}": steady.diff(steps) for steps in (3, 6)}
+    features |= {f"above_mean{span}": values - running_mean(values, span) for span in (36, 324)}
+    features["unrest"] = running_mean(values.diff().abs(), 6)
+    features["swing"] = values.diff(3).abs()
+    return {f"{name}_{kind}": feature for kind, feature in features.items()}
+
+
+def _pressure_terms(features: Features, excess_speed: pd.Series) -> Features:
+    """Return products that let a linear model see where a low is passing."""
+    tendency = features["pressure_tendency3"]
+    terms = {
+        "pressure_fall": tendency.clip(upper=0),
+        "pressure_curve": 2 * tendency - features["pressure_tendency6"],
+        "pressure_tendency_by_speed": tendency * excess_speed,
+    }
+    for side in {"wind_sin", "wind_cos"} & set(features):
+        terms[f"pressure_tendency_by_{side}"] = tendency * features[side]
+        terms[f"pressure_above_by_{side}"] = features["pressure_above_mean324"] * features[side]
+    return dict(sorted(terms.items()))
+
+
+def _neighbour(name: str, values: pd.Series, level_span: float) -> Features:
+    """Return lags of a column of unknown kind, such as a mast that the wind reaches first."""
+    above = values - running_level(values, level_span)
+    features = {f"{name}_lag{lag}": above.shift(lag - 1) for lag in range(1, 7)}
+    return features | {f"{name}_mean{span}": running_mean(above, span) for span in (12, 36)}

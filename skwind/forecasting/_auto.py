@@ -1,0 +1,85 @@
+"""The default recipe: a seasonal linear forecast, corrected by a blend of flexible models.
+
+Penalties grow with the horizon, because the errors of overlapping forecasts repeat each other
+and the same rows then hold less evidence.
+"""
+
+from sklearn.base import BaseEstimator
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.kernel_approximation import Nystroem
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skwind.compose import BlendRegressor, ResidualRegressor
+from skwind.forecasting._layout import Layout, pick
+from skwind.regressors import PersistenceRegressor
+
+_LAGS = r"lag([1-9]|1\d|2[0-4])"
+_COMPONENTS = r"(imf\d|residue)_lag\d"
+_CLOCK = r"(day|year|profile|future)_.*"
+_ALL = rf"lag1|(?!lag\d|level|channel_|{_COMPONENTS}).*"
+_CORE = (
+    r"lag1|above_mean12|trend4|volatility6|wind_(u|v|sin|cos|[uv]_trend12)|(day|year)_(sin|cos)1"
+    r"|pressure_(change1|tendency3|above_mean324)|temperature_(tendency3|change24|above_mean324)"
+    r"|humidity_(tendency3|above_mean324)|profile_target|other_.*_(lag1|sin|cos)|future_.*"
+)
+
+_ROWS_FOR_RIDGE = 150
+_ROWS_FOR_KERNELS = 1000
+
+
+def auto(layout: Layout) -> BlendRegressor:
+    """Blend as many members as the number of rows can support."""
+    linear = _linear(layout)
+    if layout.n_rows < _ROWS_FOR_RIDGE:
+        members = {"linear": linear, "reference": _ridge(layout.find("lag1"), alpha=1)}
+        return BlendRegressor(members, gap=layout.horizon - 1)
+
+    inputs = layout.find(_ALL if layout.find("level") else f"{_ALL}|{_LAGS}")
+    alpha = 700 * layout.horizon**0.8
+    corrected = ResidualRegressor(linear, _ridge(inputs, alpha))
+    members = {"linear": linear, "ridge": corrected}
+    prior = {"linear": 1.0, "ridge": 1.0}
+    if layout.n_rows >= _ROWS_FOR_KERNELS:
+        core = layout.find(_CORE)
+        members["kernel"] = ResidualRegressor(linear, _kernel(layout, inputs, 0.4, 3))
+        members["local"] = ResidualRegressor(corrected, _kernel(layout, core, 0.7, 6))
+        members["trees"] = ResidualRegressor(linear, _trees(layout, inputs))
+        prior = {"kernel": 1.0, "local": 1.0, "trees": 1.0}
+    # These start without weight. "light" earns it where the signal is strong, as from a mast upwind.
+    members["light"] = _ridge(layout.find(f"{_ALL}|{_LAGS}|level"), alpha=1)
+    if components := layout.find(_COMPONENTS):
+        members["decomposition"] = ResidualRegressor(linear, _ridge(inputs + components, alpha))
+    return BlendRegressor(members, prior=prior, gap=layout.horizon - 1)
+
+
+def _linear(layout: Layout) -> BaseEstimator:
+    """Let the speed revert to its running level, along the daily and yearly cycles."""
+    level = layout.find("level")
+    if not level:
+        return _ridge(layout.find(f"lag[1-6]|{_CLOCK}"), alpha=10)
+    columns = layout.find(rf"above_(lag[12]|mean(4|12|36))|{_CLOCK}")
+    if layout.find("future_.*"):  # a weather model knows the level better than the past does
+        columns += level
+    anchor = make_pipeline(pick(level), PersistenceRegressor())
+    return ResidualRegressor(anchor, _ridge(columns, alpha=10))
+
+
+def _ridge(columns: list[int], alpha: float) -> Pipeline:
+    return make_pipeline(pick(columns, StandardScaler()), Ridge(alpha))
+
+
+def _kernel(layout: Layout, columns: list[int], sharpness: float, alpha: float) -> Pipeline:
+    return make_pipeline(
+        pick(columns, StandardScaler()),
+        Nystroem(gamma=sharpness / len(columns), n_components=200),
+        Ridge(alpha * layout.horizon**0.6),
+    )
+
+
+def _trees(layout: Layout, columns: list[int]) -> Pipeline:
+    forest = ExtraTreesRegressor(
+        30, min_samples_leaf=10, max_features=0.3, bootstrap=True, max_samples=0.4
+    )
+    return make_pipeline(pick(columns), forest)

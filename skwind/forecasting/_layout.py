@@ -1,0 +1,48 @@
+"""What a recipe is, and what it is told about the rows that its model will get."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sklearn.base import BaseEstimator
+from sklearn.compose import ColumnTransformer
+
+BUDGETS = ("quick", "paper")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of one model, and the settings that flow into it."""
+
+    columns: list[str]
+    window: int
+    n_channels: int = 1
+    horizon: int = 1
+    n_rows: int = 10_000
+    budget: str = "quick"
+
+    @property
+    def n_lag_columns(self) -> int:
+        return self.window * self.n_channels
+
+    def find(self, pattern: str) -> list[int]:
+        """Return the positions of the columns whose whole name matches."""
+        return [i for i, name in enumerate(self.columns) if re.fullmatch(pattern, name, re.DOTALL)]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A named model, with the rows that it expects."""
+
+    build: Callable[[Layout], BaseEstimator]
+    description: str
+    window: int | None = None  # None: by the step, and longer if it decomposes
+    decomposes: bool = False
+    strategy: str = "multioutput"
+    features: tuple[str, ...] = ()
+    max_rows: int | None = 50_000  # under the quick budget
+
+
+def pick(columns: list[int], transformer: BaseEstimator | str = "passthrough") -> ColumnTransformer:
+    """Return a step that keeps some columns, and may transform them."""
+    return ColumnTransformer([("inputs", transformer, columns)])

@@ -1,0 +1,137 @@
+"""Quantiles for any model, from its out-of-sample errors at each horizon.
+
+1. Errors are taken between ``sqrt(speed + mean / 2)``, where they are nearly symmetric.
+2. Their expected size is a log-linear function of recent volatility, the speed and the clock.
+   It is fitted to the errors of Nielsen's reference, which cover every season of the training
+   data; the held-out errors cover only the last.
+3. The quantiles are those of the model's held-out errors, divided by that size.
+4. They are corrected for how unusual the held-out period was, which shows in the reference's
+   quantiles there against its quantiles overall (a control variate).
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.linear_model import PoissonRegressor
+
+from skwind.features._calendar import harmonics
+from skwind.features._running import running_mean
+from skwind.forecasting._reference import nielsen
+from skwind.forecasting._rows import Rows
+
+MIN_ERRORS = 5
+
+_MAX_ROWS = 20_000  # ample for a dozen coefficients
+
+
+def check_quantiles(quantiles: Any) -> list[float]:
+    """Return the levels in increasing order."""
+    try:
+        levels = np.unique(np.asarray([] if quantiles is None else quantiles, dtype=float))
+    except (TypeError, ValueError):
+        levels = np.array([np.nan])
+    if not ((levels > 0) & (levels < 1)).all():
+        raise ValueError(f"quantiles must lie between 0 and 1, as in 0.1, not {quantiles!r}.")
+    return levels.tolist()
+
+
+def quantile_column(level: float) -> str:
+    """Name the column of a quantile, such as ``q0.1``."""
+    return f"q{level:.12g}"
+
+
+class Conditions:
+    """What is known at each origin about the size of the errors to come."""
+
+    def __init__(self, rows: Rows, offset: float) -> None:
+        self.rows, self.offset = rows, offset
+        self._root = pd.Series(self.root(rows.speed))
+        columns = [self._volatility(1, 6), self._volatility(1, 36)]
+        self._seen = np.column_stack([*columns, self._root.ffill(), running_mean(self._root, 100)])
+        design = rows.design
+        self._clock = np.empty((len(rows.times), 0))
+        if design.n_daily + design.n_yearly:
+            waves = harmonics(rows.times, min(design.n_daily, 1), min(design.n_yearly, 1))
+            self._clock = np.column_stack(list(waves.values()))
+
+    def root(self, speed: np.ndarray) -> np.ndarray:
+        return np.sqrt(speed + self.offset)
+
+    def at(self, origins: np.ndarray, horizon: int) -> np.ndarray:
+        swings = self._volatility(horizon, 300)[origins]
+        return np.column_stack([self._seen[origins], swings, self._clock[origins + horizon]])
+
+    def _volatility(self, steps: int, span: int) -> np.ndarray:
+        size = running_mean(self._root.diff(steps).abs(), span).to_numpy()
+        return np.log(size + 0.02 * np.sqrt(self.offset))
+
+
+class Calibration:
+    """The quantiles of one horizon."""
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        horizon: int,
+        levels: list[float],
+        held_origins: np.ndarray,
+        held_forecast: np.ndarray,
+    ) -> None:
+        self.horizon = horizon
+        speed, root = conditions.rows.speed, conditions.root
+        origins = np.flatnonzero(~np.isnan(speed[:-horizon] + speed[horizon:]))
+        self.offsets = np.zeros(len(levels))
+        self._size_model = None
+        if not len(origins):
+            return
+        inputs = conditions.at(origins, horizon)
+        reference = root(speed[origins + horizon]) - root(nielsen(speed, speed[origins], horizon))
+        self._fit_size(inputs, np.abs(reference))
+        size = self._size(inputs)
+        reference /= size
+        self.offsets = _quantiles(reference, levels)
+        if len(held_origins) >= MIN_ERRORS:
+            held = np.searchsorted(origins, held_origins)
+            errors = (root(speed[held_origins + horizon]) - root(held_forecast)) / size[held]
+            unusual = _quantiles(reference[held], levels) - self.offsets
+            self.offsets = _quantiles(errors, levels) - _slope(reference[held], errors) * unusual
+        self.offsets.sort()
+
+    def quantiles(
+        self, conditions: Conditions, origins: np.ndarray, lead: int, forecast: np.ndarray
+    ) -> np.ndarray:
+        """Return shape (n_origins, n_levels), increasing along each row and never negative."""
+        size = self._size(conditions.at(origins, lead))
+        roots = conditions.root(forecast)[:, None] + size[:, None] * self.offsets
+        return np.maximum(np.maximum(roots, 0) ** 2 - conditions.offset, 0)
+
+    def _fit_size(self, inputs: np.ndarray, sizes: np.ndarray) -> None:
+        if len(sizes) < 50 or not sizes.mean() > 1e-9:
+            return
+        known = pd.DataFrame(inputs)
+        self._centre = known.mean().to_numpy()
+        self._scale = known.std().fillna(0).to_numpy() + 1e-9
+        chosen = np.linspace(0, len(sizes) - 1, min(len(sizes), _MAX_ROWS)).astype(int)
+        # Errors at longer horizons overlap, so the same rows hold less evidence.
+        penalty = (0.1 + 30 / len(sizes)) * np.sqrt(self.horizon)
+        self._size_model = PoissonRegressor(alpha=penalty, solver="newton-cholesky")
+        self._size_model.fit(self._standard(inputs[chosen]), sizes[chosen] / sizes.mean())
+
+    def _standard(self, inputs: np.ndarray) -> np.ndarray:
+        return np.nan_to_num((inputs - self._centre) / self._scale).clip(-3, 3)
+
+    def _size(self, inputs: np.ndarray) -> np.ndarray:
+        if self._size_model is None:
+            return np.ones(len(inputs))
+        return self._size_model.predict(self._standard(inputs))
+
+
+def _quantiles(values: np.ndarray, levels: list[float]) -> np.ndarray:
+    # Plotting positions k / (n + 1) give a new value the stated coverage, even for small n.
+    return np.quantile(values, levels, method="weibull")
+
+
+def _slope(x: np.ndarray, y: np.ndarray) -> float:
+    variance = x.var()
+    return float(np.clip(np.mean((x - x.mean()) * y) / variance, 0, 1)) if variance > 0 else 0.0
