@@ -116,7 +116,7 @@ def to_grid(
     distance = np.abs(grid.asi8[slot] - ticks)
 
     placed = frame.iloc[order].set_axis(slot)
-    n_filled = 1 + np.count_nonzero(np.diff(slot))
+    n_filled = 1 + int(np.count_nonzero(np.diff(slot)))
     if n_filled < len(slot):
         placed = placed.iloc[np.lexsort((distance, slot))].groupby(level=0).first()
     gridded = placed.reindex(range(len(grid)))

@@ -111,7 +111,7 @@ def _missing_codes(table: Table, options: Options) -> tuple[dict[float, float], 
     words = {}
     stated = [
         match[1]
-        for line in table.preamble_lines
+        for line in table.remarks
         if (
             match := re.search(
                 r"(?:missing|no ?data|invalid).*[:= ] ?(-?9{2,}(?:\.\d+)?)\W*$", line
@@ -160,7 +160,9 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
         if unit and meaning.unit and unit != meaning.unit and unit.quantity == "wind_speed":
             return replace(meaning, unit=None), f"both {meaning.unit.name} and {unit.name}"
     odd_units += re.findall(r"beaufort|bft|(?<![a-z])force(?![a-z])", fold(name))
-    odd = [text for text in odd_units if re.search(r"/|\bper\b|beaufort|bft|force|^x ?\d", text)]
+    odd = [
+        text for text in odd_units if re.search(r"(?<!^n)/|\bper\b|beaufort|bft|force|^x ?\d", text)
+    ]
     return replace(meaning, height=height or meaning.height), odd[
         0
     ] if odd and not meaning.unit else None
@@ -169,7 +171,7 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
 def _legend_unit(table: Table, name: str) -> Unit | None:
     """Return the unit in a line such as "wdsp: - Mean Wind Speed (knot)"."""
     start = fold(name)
-    for line in table.preamble_lines:
+    for line in table.remarks:
         if line.startswith(start) and line[len(start) : len(start) + 1] in (" ", ":", "="):
             for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", line):
                 if unit := parse_unit(text):

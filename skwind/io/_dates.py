@@ -101,14 +101,14 @@ def parse_stamps(
 
     `dayfirst` imposes an order of day and month; `usual_dayfirst` settles it if nothing else does.
     """
-    for zone, offset in ((None, np.nan), ("UTC", 0)):
+    for zone in (None, "UTC"):
         if zone is None or pc.all(pc.ends_with(cells, "Z")).as_py():
             try:
                 cells[:100].cast(pa.timestamp("us", zone))  # A failing cast is slow: try a few.
                 ticks = cells.cast(pa.timestamp("us", zone)).cast(pa.int64()).to_numpy()
             except pa.ArrowInvalid:
                 continue
-            return Stamps.of((ticks // DAY).astype(float), ticks % DAY, offset)
+            return Stamps.of((ticks // DAY).astype(float), ticks % DAY, 0 if zone else np.nan)
 
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         cells = pc.utf8_normalize(cells, "NFKC")
@@ -214,7 +214,7 @@ def _clock(text: str) -> tuple[float, float]:
     if name in _ZONE_HOURS:
         return clock, _ZONE_HOURS[name] * HOUR
     zone = parse_zone(name) if name else None
-    offset = zone and zone.utcoffset(None)
+    offset = zone.utcoffset(None) if zone else None
     return clock, np.nan if offset is None else offset.total_seconds() * SECOND
 
 

@@ -80,11 +80,13 @@ def cell(row: int, column: int) -> Lookup:
 
 
 def below(label: str) -> Lookup:
-    """Look up the cell of the preamble's second row under a label in its first."""
+    """Look up the cell of the preamble under a label."""
 
     def find(rows: Preamble) -> str | None:
-        labels = [fold(text) for text in rows[0]] if rows else []
-        return cell(1, labels.index(label))(rows) if label in labels else None
+        for number, row in enumerate(rows):
+            if label in (labels := [fold(text) for text in row]):
+                return cell(number + 1, labels.index(label))(rows)
+        return None
 
     return find
 
@@ -155,10 +157,10 @@ DIALECTS = (
     ),
     Dialect(
         "NREL TMY3",
-        signature=_line_with(r"wspd", "etrn", "dry-bulb"),
+        signature=_line_with("wspd", "etrn", "dry.bulb"),
         fields={r"lprecip depth.*": Field("precipitation", "mm")},
         missing=(-9900,),
-        zone=cell(0, 3),
+        zone=matching(r"^\d{5,6} .*?(\S+)(?: -?[\d.,]+){3}$"),
         dayfirst=False,
         typical_year=True,
     ),
@@ -187,7 +189,7 @@ DIALECTS = (
         fields={
             r"ws\d+m|wsc": Field("wind_speed", "m/s"),
             r"ws\d+m_\w+": Field("other", "m/s"),
-            "prectot(?:corr)?": Field("precipitation"),
+            "prectot(?:corr)?(?:_sum)?": Field("precipitation"),
         },
         missing=(-999, -99),
         zone=matching(r"^dates.* in (utc)"),
@@ -195,15 +197,15 @@ DIALECTS = (
     Dialect(
         "PVGIS",
         signature=_line_with(r"time(?: ?\(utc\))?", "ws10m", r"g[bd]?\([hin]\)|h sun"),
-        fields={"ws10m": Field("wind_speed", "m/s"), "p": Field("other")},
+        fields={"ws10m": Field("wind_speed", "m/s"), "sp": Field("pressure", "Pa")},
         zone="UTC",
         typical_year=True,
     ),
     Dialect(
         "NOAA NDBC",
-        signature=_line_with("yy|yyyy", "mm", "dd", "hh", "wspd|spd", "gst|gsp|gdr|wdir|wd"),
+        signature=_line_with("yy|yyyy", "mm", "dd", "hh", r"wspd\d*|spd", "gst|gsp|wdir|wd|chill"),
         fields={
-            "wspd|spd": Field("wind_speed", "m/s", _gaps(99)),
+            r"wspd\d*|spd": Field("wind_speed", "m/s", _gaps(99)),
             "gst|gsp": Field("other", "m/s", _gaps(99)),
             "wdir|wd|dir": Field("wind_direction", "deg", _gaps(999)),
             "atmp": Field("temperature", "C", _gaps(99, 999)),
@@ -244,7 +246,7 @@ DIALECTS = (
         dayfirst=True,
         temperature_range=("maxtp", "mintp"),
     ),
-    Dialect("Campbell TOA5", signature=r"\Atoa5 ", missing=(-7999, 7999, -6999, 6999)),
+    Dialect("Campbell TOA5", signature=r"(?m)^toa5 ", missing=(-7999, 7999, -6999, 6999)),
     Dialect("Windographer", signature=r"by windographer", missing=(9999, -9999, -999)),
     Dialect(
         "NRG Systems",

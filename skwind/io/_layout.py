@@ -27,7 +27,8 @@ _HEADER_ROWS = 8
 class Layout:
     """Where a table lies. Rows count from 0; `header` is None if there is none.
 
-    `score` ranks rival layouts. Its first entries say whether times and speeds were seen.
+    `score` ranks rival layouts. It starts with whether times were seen, and how many of a time
+    and a speed the header names.
     """
 
     separator: str
@@ -36,6 +37,18 @@ class Layout:
     width: int
     joins_clock: bool = False
     score: tuple[float, ...] = ()
+
+    @property
+    def is_convincing(self) -> bool:
+        return self.score[:2] >= (1, 1)
+
+
+def unwrap_headings(text: bytes) -> bytes:
+    """Put quoted headings that a spreadsheet wrapped over two or three lines on one."""
+    top = text[: 2**14]
+    wrapped = rb'(?<![^,;\t\n])"[^"\n,;\t]{1,80}(?:\n[^"\n,;\t]{0,80}){1,2}"(?=[,;\t\n])'
+    unwrapped = re.sub(wrapped, lambda match: match[0].replace(b"\n", b" "), top)
+    return text if unwrapped == top else unwrapped + text[len(top) :]
 
 
 def head_lines(text: bytes) -> list[str]:
@@ -74,10 +87,10 @@ def find_layout(lines: list[str], dialect: Dialect, separator: str | None) -> La
         separator = declared[1]
     layouts: list[Layout] = []
     for candidate in [separator] if separator else SEPARATOR_NAMES:
-        if any(layout.score[:2] == (1, 1) for layout in layouts):
+        if any(layout.is_convincing for layout in layouts):
             if candidate == " ":
                 break
-            # Times and speeds have been found: a rival layout cannot start far below them.
+            # A rival layout cannot start far below.
             lines = lines[: max(layout.start for layout in layouts) + 10 * _SURE_RUN]
         layouts += _layouts(lines, candidate, dialect)
     if not layouts:
@@ -98,8 +111,14 @@ def _is_data(cells: list[str]) -> bool:
     if any(is_time_name(cell) or time_part(cell) for cell in filled[:8] if len(cell) > 3):
         return False
     return numbers > 1 or any(
-        looks_like_date(cell) or re.match(r"\d{4}\S{4}|\d\d\W\d\d\W", cell) for cell in filled
+        looks_like_date(cell) or re.match(r"\d{4}\S{4}|\d\d\W\d\d\W|\d\d?:\d\d", cell)
+        for cell in filled
     )
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in cells)
+    return 2 * numbers >= len(cells) > 1 and not HEIGHT_LABEL.match(cells[0])
 
 
 def _layouts(lines: list[str], separator: str, dialect: Dialect) -> Iterator[Layout]:
@@ -152,15 +171,20 @@ def _describe_run(
         names = []
     else:
         joins = can_join and len(names) == layout.width - 1
-        layout = replace(layout, header=header, joins_clock=joins, width=len(names))
+        # Numbers under the header that are not heights are data, if with a faulty time.
+        start = next((n for n in above if n > header and _is_numbers(options[n])), layout.start)
+        widest = max(len(options[n]) for n in above if header <= n < start)
+        layout = Layout(
+            separator, header, start, max(len(names), min(widest, layout.width - joins)), joins
+        )
 
     has_time_name = any(is_time_name(name) or time_part(name) == "year" for name in names)
     clean = sum(dates) + sum(clocks) + sum(bool(_NUMBER.fullmatch(cell)) for cell in sample)
     fits = layout.width + layout.joins_clock == widths[len(widths) // 2]
+    has_speed_name = any(interpret(name).quantity == "wind_speed" for name in names)
     score = (
         any(dates) or has_time_name,
-        any(interpret(name).quantity == "wind_speed" for name in names),
-        has_time_name,
+        has_time_name + has_speed_name,
         min(len(rows), 3),
         round(clean / len(sample), 1),
         fits,

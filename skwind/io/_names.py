@@ -30,14 +30,16 @@ def _words(pattern: str) -> str:
 
 
 _NOT_A_MEAN = re.compile(
-    r"max|minim|(?<![\d ])min(?![a-z])|(?<!\d) min(?![a-z])|^min|std|stan?d(?:ard)?[ ]?(?:dev|abw)|"
-    r"stdev|deviat|sd(?![a-z])|sigma|gust|peak|turbul|varian|highest|lowest|fastest|rafale|racha|"
-    r"rajada|windstoot|boe(?![a-z])|boen|spitze|ecart|desvi|shear|veer|vertical|uncert|quality|"
-    r"source|status|flag|count|error|availab|samples|weibull|compon|eastward|northward|zonal|"
-    r"meridional|dispersion|阵风|最大|最小|порыв|"
-    + _words("ti|ti\\d+|gst|dev|sig|var|range|hi|high|lo|low|qc|qa|ratio|diff|delta|units?|vert|"
-             "code|valid|cnt|rms|offset|slope|run|chill|sin|cos|lag|x|y|z|tmx|tmn|smm")
-)  # fmt: skip
+    r"max|minim|^min|min(?![a-z])|std|sd(?![a-z])|deviat|abweich|ecart|desvi|sigma|dispersion|"
+    r"varian|turbul|gust|peak|highest|lowest|fastest|speed(?:hi|lo)|rafale|racha|rajada|windstoot|"
+    r"boen?(?![a-z])|spitze|阵风|最大|最小|порыв|shear|veer|weibull|vertical|compon|eastward|"
+    r"northward|zonal|meridional|uncert|quality|source|status|flag|count(?![yr])|error|availab|"
+    r"samples|"
+    + _words(
+        r"ti|gst|dev|sig|var|range|hi|high|lo|low|qc|qa|ratio|diff|delta|units?|vert|code|valid|"
+        r"cnt|rms|offset|slope|run|chill|sin|cos|lag|x|y|z(?!\d)|tmx|tmn|smm"
+    )
+)
 _NOT_THE_WIND = re.compile(
     r"rotor|generat|shaft|gear|motor|pump|blade|pitch|yaw|sound|current|wave|swell|ship|vessel|"
     r"vehicle|ground speed|drive|setpoint|power|energy|price|cut ?(?:in|out)|"
@@ -51,7 +53,7 @@ _WIND_SPEED = re.compile(
 )
 _SOME_SPEED = re.compile(r"speed|spd|velocity|" + _words("vel|ff"))
 _DIRECTION = re.compile(
-    r"direc|richt|direz|direc|vane|retning|riktning|风向|風向|풍향|направление|wi?nd ?dir|wind bearing|"
+    r"direc|direz|richt|vane|retning|riktning|wi?nd ?dir|wind bearing|风向|風向|풍향|направление|"
     + _words("(?:avg|mean)?(?:wd|wdir|wddir|dir|drct)(?:avg|mean)?")
 )
 _NOT_THE_DIRECTION = re.compile(
@@ -59,22 +61,27 @@ _NOT_THE_DIRECTION = re.compile(
 )
 # Other weather is recognised by its whole name: turbines log many temperatures and pressures.
 _WEATHER_NAMES = {
-    "temperature": r"(?:nacelle)?(?:air|amb|ambient|outdoor|outside|external|luft|drybulb)?"
-    r"te?mp(?:eratur[ea]?|eratuur)?(?:air|out|ambient)?|airtc?|tair|tamb|drybulb|atmp|气温|気温",
-    "pressure": r"(?:surface|station|(?:mean)?sealevel)?(?:air|atmospheric|baro|barometric|ambient)?"
+    "temperature": r"(?:air|amb|(?:nacelle)?ambient|outdoor|outside|external|luft|drybulb)?"
+    r"te?mp(?:eratur[ea]?|eratuur)?(?:air|out|ambient)?|airt[cf]?|tair|tamb|drybulb|atmp|气温|気温",
+    "pressure": r"(?:surface|station|(?:mean)?sealevel)?"
+    r"(?:air|atmospheric|baro(?:metric)?|ambient)?"
     r"press?(?:ure|ion)?(?:msl)?|baro(?:meter)?|bp|msl|mslp|slp|ps|sp|luftdruck|luchtdruk|气压|気圧",
     "humidity": r"(?:rel|relative|air)?hum(?:idity|idite|edad)?|rh|rhum|relh|(?:luft)?feuchte|湿度",
     "precipitation": r"(?:surface)?(?:precip(?:itation)?|prcp|rain(?:fall)?)(?:rate|amount)?|"
     r"niederschlag|neerslag|降水量",
 }
+_PLAIN_NAME = re.compile(r"(?:wi?nd|w)?(?:speed|spd|s|direction|dir|d)|anem|vane")
 _INITIALS = {"t": "temperature", "ta": "temperature", "p": "pressure"}
 _FILLER = re.compile(
     _words("avg|ave|average|mean|tot|total|sum|smp|at|in|of|the|ch|analog|[nsew]|[ns][ew]|wvt")
     + r"|(?:avg|mean|tot)$|\d"
 )
 _METRES = re.compile(r"(\d+(?:[.,]\d+)?)[ _]?(?:met(?:er|re)s?|(ft|feet)|m(?!in|ax|ean|ph|/))")
+# The letters after a height in "Spd80mNStd"; the "S" of "Spd80mStd" is not one.
+_BOOM = re.compile(r"^(?!std|sd)(?:[nsew]{1,3}|[ab])(?=$|[\W_]|avg|mean|std|max|min|sd|ti)")
 _BARE_NUMBER = re.compile(
-    r"(?:speed|spd|ws|wind|dir|direction|wd|^v)[ _@.-]*(?:at )?([1-9]\d{1,2})(?![\d.]|[ _-]?(?:min|h|s))"
+    r"(?:speed|spd|ws|wind|dir|direction|wd|^v)[ _@.-]*(?:at |z)?"
+    r"([1-9]\d{1,2})(?![\d.]|[ _-]?(?:min|h|s))"
 )
 
 _TIME_PARTS = {
@@ -117,19 +124,15 @@ def interpret(name: str) -> Meaning:
     height = None
     if match := _METRES.search(rest):
         height = float(match[1].replace(",", ".")) * (0.3048 if match[2] else 1)
-        # Drop the boom's letter as well: "Spd80mNStd".
-        tail = re.sub(r"^(?:[nsew]{1,3}|[ab])(?=$|[\W_]|avg|mean|std|max|min|sd|ti)(?<!^s(?=td|d))",
-                      "", rest[match.end() :])  # fmt: skip
-        rest = f"{rest[: match.start()]} {tail}"
+        rest = f"{rest[: match.start()]} {_BOOM.sub('', rest[match.end() :])}"
     elif match := _BARE_NUMBER.search(rest):
         height = float(match[1])
     words = plain(re.sub(r"(?<!\d)(?:1|2|5|10|15|30|60)[ _-]?min(?:ute)?s?(?![a-z])", " ", rest))
-    words = re.sub(r"\d+ ?(?=min(?![a-z]))", " ", words)
     core = _FILLER.sub("", words).replace(" ", "")
     quantity, rank = _quantity(words, core, unit, height is not None)
     if unit is None and re.search(_words("wdsp|sknt"), words):
         unit = parse_unit("knots")
-    return Meaning(quantity, unit, height, rank + len(core))
+    return Meaning(quantity, unit, height, rank + (0 if _PLAIN_NAME.fullmatch(core) else 10))
 
 
 def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tuple[str | None, int]:
@@ -146,7 +149,7 @@ def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tup
         return _INITIALS[core], 50
     if not core and of_unit in ("temperature", "pressure") and words.startswith("ch"):
         return of_unit, 50
-    if re.search(r"temp|press|heat|volt|" + _words("u|uu|vv|batt"), words):
+    if re.search(r"temp|press|heat|volt|" + _words("u|uu|vv|^w$|batt"), words):
         return "other", 0
     if _WIND_SPEED.search(words):
         return "wind_speed", 0

@@ -15,7 +15,7 @@ from skwind.io._assemble import input_frame, wind_frame
 from skwind.io._messages import Findings, option, quote
 from skwind.io._options import Options, as_names, check_options
 from skwind.io._reshape import months_to_rows
-from skwind.io._rows import data_rows
+from skwind.io._rows import is_remark, only_data
 from skwind.io._source import Source
 from skwind.io._table import Table, load_table
 from skwind.io._times import Times, find_times
@@ -158,13 +158,12 @@ def read_sites(
                     f"Dropped {count(n_rows, 'row')} without a site (first at row {first})."
                 )
             continue
-        if not any(cell[0].isdigit() for column in times.columns for cell in part.sample(column)):
-            if not own.stamps.valid.any() and len(rows) < 2 or name == table.names[site_columns[0]]:
-                continue  # A footer or a repeated header.
+        if is_remark(part, own, site_columns[0]):
+            continue
         findings = Findings(list(shared.notes))
         try:
             sites[name] = wind_frame(
-                *_only_data(part, own, findings), site_columns, checked, findings
+                *only_data(part, own, findings), site_columns, checked, findings
             )
         except ValueError as error:
             sites[name] = error.with_traceback(None)
@@ -207,12 +206,7 @@ def read_table(path: Source, **options: Any) -> pd.DataFrame:
 
 def _dated_table(path: Source, options: Options, findings: Findings) -> tuple[Table, Times]:
     table = months_to_rows(load_table(path, options, findings))
-    return _only_data(table, find_times(table, options, findings), findings)
-
-
-def _only_data(table: Table, times: Times, findings: Findings) -> tuple[Table, Times]:
-    rows = data_rows(table, times, findings)
-    return table.take(rows), Times(times.stamps.take(rows), times.columns)
+    return only_data(table, find_times(table, options, findings), findings)
 
 
 def _warn(sentences: list[str]) -> None:

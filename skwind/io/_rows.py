@@ -1,6 +1,7 @@
 """Decide which rows are data, and whether they are all of one site."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,36 @@ from skwind.io._units import fold
 Mask = NDArray[np.bool_]
 
 
-def data_rows(table: Table, times: Times, findings: Findings) -> Mask:
-    """Return the rows that have a time and whose cells line up with the header."""
+_TOTAL = (
+    r"(?i)^(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|min|max|count)(?:imum)?\b"
+)
+
+
+def only_data(table: Table, times: Times, findings: Findings) -> tuple[Table, Times]:
+    """Keep the rows that have a time and whose cells line up with the header."""
     has_time = times.stamps.valid
     if not has_time.all():
         _report_timeless(table, times, findings)
+        end = int(np.flatnonzero(has_time)[-1]) + 1
+        below = zip(*(cells[end : end + 50].to_pylist() for cells in table.columns), strict=True)
+        table = replace(table, footer=[list(row) for row in below])
+    rows = _aligned_rows(table, has_time, findings)
+    return table.take(rows), Times(times.stamps.take(rows), times.columns)
+
+
+def is_remark(table: Table, times: Times, site_column: int) -> bool:
+    """Say whether rows that seem to be a site's are only a footer or a repeated header."""
+    if times.stamps.valid.any():
+        return False
+    name = table.sample(site_column)[:1]
+    n_filled = sum(bool(table.sample(column)) for column in range(len(table.names)))
+    has_digits = any(
+        re.match(r"-?\d", cell) for i in range(len(table.names)) for cell in table.sample(i)
+    )
+    return n_filled < 2 or not has_digits or bool(name and re.match(_TOTAL, name[0]))
+
+
+def _aligned_rows(table: Table, has_time: Mask, findings: Findings) -> Mask:
     is_long, is_short = has_time & (table.misfit > 0), has_time & (table.misfit < 0)
     # Without separators to count, a missing cell shifts the rest; a cut-off row may end mid-number.
     is_unsafe = np.zeros(len(has_time), bool)
@@ -63,10 +89,8 @@ def _report_timeless(table: Table, times: Times, findings: Findings) -> None:
     _check_headers(rest, cells)
     time_cells = [cells[i] for i in times.columns]
     is_filled = matches(r"\S", cells) > 0
-    is_footer = rest.rows > table.rows[has_time].max(initial=0)
-    is_lost = (matches(r"^\d", time_cells) > 0) | (
-        ~is_footer & (2 * matches(r"^[-+]?[\d.,]+$", cells) >= matches(r"\S", cells)) & is_filled
-    )
+    is_numbers = is_filled & (2 * matches(r"^[-+]?[\d.,]+$", cells) >= matches(r"\S", cells))
+    is_lost = (matches(r"^\d", time_cells) > 0) | (is_numbers & (matches(_TOTAL, cells) == 0))
     is_lost &= matches("^#", cells[:1]) == 0
     if not has_time.any():
         is_lost = is_filled
@@ -83,10 +107,10 @@ def _report_timeless(table: Table, times: Times, findings: Findings) -> None:
                 f"{option('time_format')} and {option('dayfirst')}."
             )
         findings.warn(f"Dropped {what}.")
-    if (is_remark := is_filled & ~is_lost).any():
+    if (is_text := is_filled & ~is_lost).any():
         findings.note(
-            f"Skipped {count(int(is_remark.sum()), 'row')} of text or totals (first at row "
-            f"{rest.rows[is_remark.argmax()]})."
+            f"Skipped {count(int(is_text.sum()), 'row')} of text or totals (first at row "
+            f"{rest.rows[is_text.argmax()]})."
         )
 
 
@@ -122,11 +146,9 @@ def check_one_site(
     sites = [i for i, name in enumerate(table.names) if is_site_name(name)]
     for column in [] if site_columns else sites:
         sizes = _group_sizes(table, column)
-        if (
-            len(sizes) > 1
-            and (is_repeat.any() or 1 < sorted(sizes.values())[-2])
-            and (2 * len(sizes) <= len(index) or is_repeat.any())
-        ):
+        # Without repeated times, one odd spelling or a number on each row is not a second site.
+        are_blocks = sum(size > 1 for size in sizes.values()) > 1 and 2 * len(sizes) <= len(index)
+        if len(sizes) > 1 and (are_blocks or n_conflicts):
             raise _several_sites([table.names[column]], list(sizes))
     if n_conflicts < max(2, len(index) / 5):
         return

@@ -101,7 +101,7 @@ def _decompressor(data: bytes) -> Callable[[], Any] | None:
     """Return a function that opens the compressed content; None for plain data and workbooks."""
     for magic, module in ((b"\x1f\x8b", gzip), (b"BZh", bz2), (b"\xfd7zXZ", lzma)):
         if data.startswith(magic):
-            return lambda: module.open(io.BytesIO(data))  # noqa: B023
+            return lambda: module.open(io.BytesIO(data))
     if not is_zip(data):
         return None
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -223,6 +223,8 @@ def _as_text(rows: Iterable[tuple[Any, ...]]) -> bytes:
 
 
 def _cell_text(value: Any) -> Any:
+    if isinstance(value, str):
+        return " ".join(value.split())
     if isinstance(value, dt.timedelta):  # A clock time of 24:00.
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

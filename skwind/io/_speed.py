@@ -40,14 +40,11 @@ def choose_speed(
     return chosen, facts | {"height": chosen.meaning.height}
 
 
-def _preference(column: Column) -> tuple[bool, float, int]:
+def _preference(column: Column) -> tuple[bool, float, int, str]:
     height = column.meaning.height
     is_ours = column.label.lower() == "wind_speed" and height is None
-    return (
-        not is_ours,
-        -(height or 0),
-        column.meaning.rank // 100 if height else column.meaning.rank,
-    )
+    # Twin sensors at one height go by name, so that the order of the columns does not matter.
+    return not is_ours, -(height or 0), column.meaning.rank, plain(column.label) if height else ""
 
 
 def _named(columns: list[Column], speeds: list[Column], name: str, labels: list[str]) -> Column:
@@ -72,13 +69,14 @@ def _best(speeds: list[Column], findings: Findings) -> tuple[Column, str]:
     if len(speeds) == 1:
         return chosen, "the only mean speed"
     height = chosen.meaning.height
-    rivals = [column for column in speeds if column.meaning.height == height]
-    reason = (
-        f"the highest mean speed that has data, at {height:g} m" if height else "the plainest name"
-    )
-    if len(rivals) > 1 and height:
-        reason += f"; the first of {len(rivals)} there"
-    findings.note(
+    n_alike = sum(_preference(column)[:3] == _preference(chosen)[:3] for column in speeds)
+    if height:
+        reason = f"the highest mean speed that has data, at {height:g} m"
+    elif n_alike > 1:
+        reason = "the first that has data, as no heights are stated"
+    else:
+        reason = "the main speed, by its name"
+    (findings.warn if n_alike > 1 and not height else findings.note)(
         f"Of {len(speeds)} mean speeds, {quote(chosen.label)} was used ({reason}); pass "
         f"{option('column')} for another."
     )
@@ -108,8 +106,8 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
             )
             return only
     raise ValueError(
-        f"No column is recognised as a mean wind speed among {listing((c.label for c in free), 25)}; "
-        f"pass {option('column')}."
+        f"No column is recognised as a mean wind speed among "
+        f"{listing((column.label for column in free), 25)}; pass {option('column')}."
     )
 
 
@@ -133,7 +131,7 @@ def speed_unit(column: Column, given: Unit | None, findings: Findings) -> tuple[
         stated |= {own}
     # A stray letter in a name ("Speed 80m C") is a sensor's mark, not a temperature.
     stated = {unit for unit in stated if unit.quantity == "wind_speed"}
-    stated = stated or speed_units_in("\n".join(column.table.preamble_lines))
+    stated = stated or speed_units_in("\n".join(column.table.remarks))
     if len(stated) > 1:
         units = " and ".join(sorted(unit.name for unit in stated))
         raise ValueError(f"The file mentions {units} for {name}; keep to one unit and {remedy}.")

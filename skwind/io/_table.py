@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+import pyarrow.parquet
 from numpy.typing import NDArray
 
 from skwind.io._dialects import Dialect, Preamble, recognise
@@ -22,6 +23,7 @@ from skwind.io._layout import (
     head_lines,
     header_cells,
     split,
+    unwrap_headings,
 )
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._names import plain
@@ -45,8 +47,8 @@ class Table:
         The number of each row in the file, from 1.
     misfit : ndarray of int
         For each row, how many more cells than the header it has (negative: fewer).
-    preamble, subheader : list of list of str
-        The rows above the header, and those between it and the data.
+    preamble, subheader, footer : list of list of str
+        The rows above the header, between it and the data, and below the data.
     dialect : Dialect
     facts : dict
         How the file was stored, for the report.
@@ -62,6 +64,7 @@ class Table:
     facts: dict[str, Any]
     preamble: Preamble = field(default_factory=list)
     subheader: Preamble = field(default_factory=list)
+    footer: Preamble = field(default_factory=list)
     zones: dict[str, str] = field(default_factory=dict)
 
     def text(self, column: int) -> pa.Array:
@@ -85,8 +88,9 @@ class Table:
         return replace(self, columns=columns, rows=self.rows[rows], misfit=self.misfit[rows])
 
     @cached_property
-    def preamble_lines(self) -> list[str]:
-        return [fold(" ".join(row)) for row in self.preamble]
+    def remarks(self) -> list[str]:
+        """The text around the table, folded."""
+        return [fold(" ".join(row)) for row in self.preamble + self.footer]
 
     def find(self, name: str, keyword: str, labels: list[str] | None = None) -> int:
         """Return the column that a user means by `name`: exactly, or case and punctuation aside."""
@@ -145,6 +149,7 @@ def _survey(text: bytes, separator: str | None) -> tuple[list[str], Dialect, Lay
 
 
 def _text_table(text: bytes, separator: str | None, facts: dict[str, Any]) -> Table:
+    text = unwrap_headings(text)
     lines, dialect, layout = _survey(text, separator)
     separator = layout.separator
     above = [header_cells(line, separator) for line in lines[: layout.start]]
@@ -274,8 +279,6 @@ def _insert_rows(
 
 
 def _parquet_table(data: bytes) -> Table:
-    import pyarrow.parquet
-
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
         meta = file.metadata

@@ -10,12 +10,15 @@ from skwind._grid import DAY, HOUR
 from skwind.io import _dates
 from skwind.io._dates import Floats, Stamps
 from skwind.io._messages import Findings, listing, option
-from skwind.io._names import is_time_name, plain, time_part
+from skwind.io._names import interpret, is_time_name, plain, time_part
 from skwind.io._numbers import parse_numbers
 from skwind.io._options import Options
 from skwind.io._table import Table
 
 _CLOCK = re.compile(r"(?i)\d{1,2}:\d\d|\d{1,2} ?[ap]m$")
+_CLOCK_NAME = re.compile(
+    r"(?:local |utc )?(?:time|zeit|uhrzeit|tijd|clock)(?: (?:utc|gmt|local|hh.*|\w{2,3}t))?"
+)
 _HOURS_IN_YEAR = 8760
 _PLACEHOLDER_YEAR = 2001
 
@@ -37,8 +40,8 @@ def find_times(table: Table, options: Options, findings: Findings) -> Times:
     if options.time_format:
         used = named or _date_columns(table, pool)[:1] or _named_times(table, pool)[:1] or [0]
         joined = pc.binary_join_element_wise(*map(table.text, used), " ")
-        times = Times(_dates.parse_with_format(joined, options.time_format), used)
-        return times if named else _add_clock(table, times, pool, {}, is_named=False)
+        parsed = Times(_dates.parse_with_format(joined, options.time_format), used)
+        return parsed if named else _add_clock(table, parsed, pool, _parts(table, pool), False)
 
     parts = _parts(table, pool)
     has_date_parts = "year" in parts and (
@@ -54,13 +57,10 @@ def find_times(table: Table, options: Options, findings: Findings) -> Times:
         usual = _usual_dayfirst(table, dated[0])
         stamps = _dates.parse_stamps(table.text(dated[0]), options.dayfirst, usual, findings)
         return _add_clock(table, Times(stamps, dated[:1]), pool, parts, bool(named))
-    times = (
-        None
-        if has_date_parts
-        else _from_numbers(table, named or _named_times(table, pool), findings)
-    )
-    if len(named) > 1 and "year" in parts:
-        times = None
+    times = None
+    if not has_date_parts and not (len(named) > 1 and "year" in parts):
+        whole = [parts[part] for part in ("day", "month") if part in parts and "year" not in parts]
+        times = _from_numbers(table, named or _named_times(table, pool) + whole, findings)
     if times is None and "year" in parts:
         times = _from_parts(table, parts)
     if times is None:
@@ -173,16 +173,16 @@ def _add_clock(
     # Daily files also give the time of the highest gust and the like, but list each day once.
     days = stamps.day[stamps.valid]
     days_repeat = len(np.unique(days)) < len(days)
-    for column in pool:
-        name = plain(table.names[column])
-        is_plain_name = is_named or re.fullmatch(
-            r"(?:local |utc )?(?:time|zeit|uhrzeit|tijd|clock)(?: (?:utc|gmt|lst|hh.*|\w{2,4}t))?",
-            name,
-        )
-        is_hour = column == parts.get("hour") and (days_repeat or name != "h")
-        if column in times.columns or not (is_plain_name or is_hour or days_repeat):
+    free = [column for column in pool if column not in times.columns]
+    for column in sorted(free, key=lambda i: not _CLOCK_NAME.fullmatch(plain(table.names[i]))):
+        name, cells = table.names[column], table.sample(column)
+        is_plain_name = is_named or _CLOCK_NAME.fullmatch(plain(name))
+        is_hour = column == parts.get("hour")
+        if is_hour and not (days_repeat or is_named) and plain(name) in ("h", "hr"):
+            # In a daily file this may well be the humidity.
+            is_hour = len(set(cells)) <= 2 and not (_numbers(table, column) > 24).any()
+        if not (is_plain_name or is_hour or (days_repeat and interpret(name).quantity is None)):
             continue
-        cells = table.sample(column)
         if 2 * sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells):
             clock, offset = _dates.parse_clocks(table.text(column))
             return Times(Stamps(stamps.day, clock, offset), [*times.columns, column])
@@ -235,4 +235,4 @@ def _implied_times(table: Table, stated_year: str | None, findings: Findings) ->
         day += ticks // DAY >= 59  # A year of 8,760 hours leaves out 29 February.
     day[n_rows:] = np.nan
     findings.note(f"The file has no times: its rows were counted from 1 January {year}.")
-    return Times(Stamps.of(day, ticks % DAY), [])
+    return Times(Stamps.of(day, (ticks % DAY).astype(float)), [])

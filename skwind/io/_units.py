@@ -36,7 +36,7 @@ _PER, _DEGREES = "(?: ?/ ?|[ _]per[ _]|[ _])", "(?:(?:°|o|deg|degrees?|graden)[
 _SPELLINGS = {
     Unit(
         "m/s", "wind_speed"
-    ): rf"{_METRE}{_PER}{_SECOND}|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|м/с",
+    ): rf"{_METRE}{_PER}{_SECOND}|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|\u043c/\u0441",
     Unit("knots", "wind_speed", 1852 / 3600): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds",
     Unit("km/h", "wind_speed", 1 / 3.6): (
         rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km ?h(?:\^?-1|r)?|km?ph|км/ч"
@@ -49,6 +49,7 @@ _SPELLINGS = {
     Unit("°F", "temperature", 5 / 9, -32): rf"{_DEGREES}?(?:f|fahrenheit)",
     Unit("K", "temperature", 1, -273.15): rf"{_DEGREES}?(?:k|kelvin)",
     Unit("degrees", "wind_direction"): r"°|deg(?:rees?)?(?:[ _]?(?:t|true|n))?|grad",
+    Unit("tens of degrees", "wind_direction", 10): "(?:10'?s|tens)(?: of)? deg(?:rees)?",
     Unit("radians", "wind_direction", 180 / np.pi): "rad|radians?",
     Unit("hPa", "pressure"): "hpa|mb|mbars?|millibars?|hectopascals?",
     Unit("Pa", "pressure", 0.01): "pa|pascals?",

@@ -22,19 +22,20 @@ _RANGES = {
 # Where no unit is stated, the size of the median tells: (upper bound, unit).
 _UNITS_BY_SIZE = {
     "temperature": ((45, "C"), (150, "F"), (np.inf, "K")),
-    "pressure": ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (20_000, "0.1 hPa"), (np.inf, "Pa")),
-}  # fmt: skip
+    "pressure": ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (np.inf, "Pa")),
+}
 _CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999)
 
 
 def read_weather(
     columns: list[Column], height: float | None, findings: Findings
 ) -> dict[str, tuple[Column, Unit | None, Floats]]:
-    """Return the column, unit and values of each weather quantity, nearest to the speed's height."""
+    """Return the column, unit and values of each quantity, nearest to the speed's height."""
 
-    def distance(column: Column) -> tuple[bool, float, int]:
-        own = column.meaning.height
-        return column.label not in WEATHER, abs((own or 0) - (height or 0)), column.meaning.rank
+    def distance(column: Column) -> tuple[bool, bool, float, int, str]:
+        own, rank = column.meaning.height, column.meaning.rank
+        gap = abs((own or 0) - (height or 0))
+        return column.label not in WEATHER, rank >= 0, gap, rank, plain(column.label) if own else ""
 
     found = {}
     for quantity in WEATHER:

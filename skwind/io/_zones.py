@@ -47,7 +47,9 @@ def _on_one_year(stamps: Stamps, is_typical: bool, findings: Findings) -> Stamps
     if not 1 + (not is_typical) <= n_changes <= 11:
         return stamps
     months = dates.astype("M8[M]")
-    month, day = months.astype(np.int64) % 12 + 1.0, (dates - months).astype(np.int64) + 1.0
+    month, day = (months.astype(int) % 12 + 1).astype(float), (dates - months).astype(float) + 1
+    if (np.diff(month)[np.diff(years) != 0] == 0).any():
+        return stamps
     advance = np.diff(days_from(np.full(len(day), 2000), month, day) + stamps.clock / DAY)
     if (advance < 0).any() or not (is_typical or 0 < advance.min() <= advance.max() <= 2):
         return stamps
