@@ -20,7 +20,7 @@ from skwind.regressors._arima_fit import (
 )
 from skwind.regressors._arima_rows import infer_horizon, stitch
 from skwind.regressors._base import Interval, RowRegressor, StrOptions, without_exog
-from skwind.regressors._scaling import Scaling
+from skwind.regressors._scaling import Scaling, varies
 
 _ONE_STEP = np.array([1])
 # Lags behind each one-step error while the orders of a series are compared.
@@ -75,7 +75,7 @@ class ARIMARegressor(RowRegressor):
     diagnostics_ : Bunch
         method : {"likelihood", "least_squares"}
             How the coefficients were estimated. Least squares also serves for a series of over
-            20,000 values, and where the likelihood has no maximum.
+            20,000 values, for p = q = 0, and where the likelihood has no maximum.
         adf_pvalue : float
             Of a unit root in the series after d differences.
         z_values : ndarray of shape (p + q,)
@@ -229,7 +229,7 @@ class ARIMARegressor(RowRegressor):
         from statsmodels.stats.diagnostic import acorr_ljungbox
 
         n_lags, n_fitted = min(_LJUNG_BOX_LAGS, len(errors) // 4), len(self.ar_) + len(self.ma_)
-        if n_lags <= n_fitted or not errors.std():
+        if n_lags <= n_fitted or not varies(errors):
             return np.nan
         test = acorr_ljungbox(errors[-_MAX_LIKELIHOOD_LENGTH:], lags=[n_lags], model_df=n_fitted)
         return float(test["lb_pvalue"].iloc[0])

@@ -50,7 +50,7 @@ def _arma_weights(ar: np.ndarray, ma: np.ndarray, window: int, horizon: int) -> 
     reach = np.arange(1, window + horizon + 1)[:, None] + lags
     # The inverse covariance of consecutive values of an autoregression (Gohberg and Semencul).
     head, tail = phi[lags[:, None] - lags], phi[reach[0] + lags[:, None]]
-    precision = head @ head.T - tail @ tail.T
+    precision = head.T @ head - tail @ tail.T
     forward = phi[: size + 1], theta[: size + 1]
     G = lfilter(*forward, theta[reach], axis=0) - phi[reach]
     seen, ahead = G[:window], G[window:]

@@ -10,11 +10,12 @@ from scipy.optimize import least_squares
 from skwind.regressors._arima_filter import Process
 
 _MAX_DIFFERENCES = 2
+_MAX_EVALUATIONS = 60
 _LEVEL = 0.05
 _CRITICAL_Z = 1.96
 # Partial autocorrelations stay this far inside (-1, 1), so that the filter has a finite state.
 _MARGIN = 1e-5
-# The series has variance 1, so errors of a smaller variance mean an exact fit.
+# A fit is exact if it leaves less than this share of the error of ARIMA(0, d, 0).
 _EXACT = 1e-9
 
 
@@ -50,23 +51,24 @@ def adf_pvalue(series: np.ndarray) -> float:
     """
     from statsmodels.tsa.adfvalues import mackinnonp
 
-    n_values = np.count_nonzero(~np.isnan(series))
+    n_values = int(np.isfinite(series).sum())
     for n_lags in range(min(int(n_values ** (1 / 3)), 24), -1, -1):
         windows = complete_windows(series, n_lags + 2)
-        if len(windows) >= max(2 * (n_lags + 2), n_values // 4):
-            break
-    else:
-        return np.nan
-    changes = np.diff(windows)
-    others = np.column_stack([np.ones(len(windows)), changes[:, :-1]])
-    pair = np.column_stack([windows[:, -2], changes[:, -1]])
-    level, change = (pair - others @ np.linalg.lstsq(others, pair, rcond=1e-10)[0]).T
-    if min(level.var(), change.var()) <= 1e-18 * np.nanvar(series):
-        # Deterministic: a trend if the level is news to the regression, and otherwise a cycle.
-        return float(level.var() > 1e-18 * np.nanvar(series))
-    slope = level @ change / (level @ level)
-    variance = np.sum((change - slope * level) ** 2) / (len(windows) - n_lags - 2)
-    return float(mackinnonp(slope * np.sqrt(level @ level / max(variance, 1e-300))))
+        if len(windows) < max(2 * (n_lags + 2), n_values // 4):
+            continue
+        changes = np.diff(windows)
+        others = np.column_stack([np.ones(len(windows)), changes[:, :-1]])
+        pair = np.column_stack([windows[:, -2], changes[:, -1]])
+        level, change = (pair - others @ np.linalg.lstsq(others, pair, rcond=1e-10)[0]).T
+        rounding = 1e-18 * np.nanvar(series)
+        if level.var() <= rounding:
+            continue  # So many lags of a deterministic series give its level away.
+        if change.var() <= rounding:
+            return 1.0  # The level plays no part in the changes.
+        slope = level @ change / (level @ level)
+        variance = np.sum((change - slope * level) ** 2) / (len(windows) - n_lags - 2)
+        return float(mackinnonp(slope * np.sqrt(level @ level / (variance + rounding))))
+    return np.nan
 
 
 def count_differences(series: np.ndarray, most: int) -> int:
@@ -109,6 +111,8 @@ class LeastSquares:
         table = np.column_stack([windows, targets])
         factor = np.linalg.qr(table, mode="r") / np.sqrt(targets.size)
         self.lags, self.targets = np.split(factor, [self.window], axis=1)
+        unexplained = self.errors(Process(np.empty(0), d, np.empty(0)))
+        self.baseline = max(unexplained @ unexplained, 1e-16)  # The series has variance 1.
         self._solutions: dict[tuple[int, int], np.ndarray] = {}
 
     def errors(self, process: Process) -> np.ndarray:
@@ -116,15 +120,17 @@ class LeastSquares:
         return (self.targets - self.lags @ process.weights(self.window, self.steps).T).ravel()
 
     def fit(self, p: int, q: int) -> Estimate:
-        """Fit one order, starting from the better of the fits with one term fewer."""
+        """Fit one order, starting if it helps from a fit with one term fewer."""
 
         def process(angles: np.ndarray) -> Process:
             return Process(_coefficients(angles[:p]), self.d, -_coefficients(angles[p:]))
 
         def errors(angles: np.ndarray) -> np.ndarray:
-            return self.errors(process(angles))
+            return self.errors(process(angles)) / np.sqrt(self.baseline)
 
-        starts = [np.zeros(p + q)]
+        # Zero is a flat point of the error beyond one step, so a persistent start competes too.
+        persistent = np.eye(1, p + q)[0] * np.arcsin(0.9 ** (1 / self.steps.max()))
+        starts = [np.zeros(p + q), persistent, persistent / 2]
         if (p - 1, q) in self._solutions:
             starts.append(np.insert(self._solutions[p - 1, q], p - 1, 0))
         if (p, q - 1) in self._solutions:
@@ -133,7 +139,11 @@ class LeastSquares:
         if p + q:
             # An offset keeps the first trust region, which is the start's length, from vanishing.
             result = least_squares(
-                lambda x: errors(x - 1), angles + 1, ftol=1e-6, gtol=1e-12, max_nfev=60
+                lambda x: errors(x - 1),
+                angles + 1,
+                ftol=1e-6,
+                gtol=1e-12,
+                max_nfev=_MAX_EVALUATIONS,
             )
             angles, converged = result.x - 1, result.success or 2 * result.cost < _EXACT
         self._solutions[p, q] = angles
@@ -141,14 +151,15 @@ class LeastSquares:
 
     def _assess(self, process: Process, converged: bool) -> Estimate:
         errors, n = self.errors(process), self.n_independent
-        variance = max(errors @ errors, _EXACT)
+        variance = max(errors @ errors, _EXACT * self.baseline)
         coefficients = np.concatenate([process.ar, process.ma])
         jacobian = np.empty((len(errors), len(coefficients)))
         for k, nudge in enumerate(1e-7 * np.eye(len(coefficients))):
             ar, ma = np.split(coefficients + nudge, [len(process.ar)])
             jacobian[:, k] = (self.errors(replace(process, ar=ar, ma=ma)) - errors) / 1e-7
-        information = jacobian.T @ jacobian * n / variance + 1e-6 * np.eye(len(coefficients))
-        z_values = coefficients / np.sqrt(np.abs(np.linalg.inv(information).diagonal()))
+        # A direction that the errors do not depend on gets a huge standard error.
+        information, directions = np.linalg.eigh(jacobian.T @ jacobian * n / variance)
+        z_values = coefficients / np.sqrt(directions**2 @ (1 / np.maximum(information, 1e-6)))
         deviance = n * (np.log(2 * np.pi * variance) + 1)
         k = len(coefficients) + 1 + (self.d == 0)
         return Estimate(process, z_values, deviance + 2 * k, deviance + np.log(n) * k, converged)

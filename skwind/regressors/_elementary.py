@@ -14,7 +14,9 @@ NEGLIGIBLE = 300.0
 # Subtracting x from this rounds it to an integer k, and leaves the biased float64 exponent of
 # 2**-k in the lowest bits.
 _ROUNDER = 1.5 * 2.0**52 + 1023
-_EXP2 = tuple(Chebyshev.interpolate(np.exp2, 9, [-0.5, 0.5]).convert(kind=Polynomial).coef)
+_EXP2: tuple = tuple(
+    Chebyshev.interpolate(np.exp2, 9, [-0.5, 0.5]).convert(kind=Polynomial).coef.tolist()
+)
 
 
 @kernel(fastmath={"contract"})

@@ -91,7 +91,7 @@ class RBFNetworkRegressor(RowRegressor):
         X, Y = self._x_scaling.apply(X), self._y_scaling.apply(Y)
         self.centers_, self.n_iter_ = self._cluster(X)
         distances = cdist(X, self.centers_, "sqeuclidean")
-        radius = max(np.count_nonzero(self._x_scaling.scale), 1) ** 0.5
+        radius = np.sqrt(np.count_nonzero(self._x_scaling.scale) or 1)
         penalties = np.append(np.full(len(self.centers_), self.alpha), 0)
         if self.width == "auto":
             widths = radius * _WIDTHS

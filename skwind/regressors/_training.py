@@ -105,4 +105,7 @@ def split(parameters: np.ndarray, *shapes: tuple[int, int]) -> Iterator[np.ndarr
 def ridge(design: np.ndarray, Y: np.ndarray, penalties: np.ndarray) -> np.ndarray:
     """Return least-squares weights (n_columns, n_outputs), each column with its own penalty."""
     gram = design.T @ design + np.diag(penalties)
-    return np.linalg.lstsq(gram, design.T @ Y, rcond=1e-13)[0]
+    # With a unit diagonal, a heavy penalty on one column cannot hide the others as rounding.
+    lengths = np.sqrt(np.maximum(gram.diagonal(), 1e-12))[:, None]
+    scaled = np.linalg.lstsq(gram / lengths / lengths.T, design.T @ Y / lengths, rcond=1e-13)[0]
+    return scaled / lengths

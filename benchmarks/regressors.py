@@ -1,0 +1,206 @@
+"""Speed, memory and accuracy of the regressors. Speeds are on one thread."""
+
+import multiprocessing
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.stats import gmean, loguniform
+from sklearn.linear_model import LinearRegression
+from sklearn.metrics import root_mean_squared_error
+from sklearn.model_selection import TimeSeriesSplit
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import RobustScaler
+from threadpoolctl import threadpool_limits
+
+import skwind
+from benchmarks._common import best_time, load_series, print_table
+from skwind.regressors._elman_network import Network, PackLoss
+
+_SERIES = {
+    "jfk_hourly": "h",
+    "mace_head_hourly": "h",
+    "ndbc_tplm2_hourly": "h",
+    "nrel_wtk_offshore_hourly": "h",
+    "ndbc_46002_buoy_10min": "10min",
+    "malin_head_daily": "D",
+    "bengaluru_nasa_power_daily": "D",
+    "dublin_airport_monthly": "MS",
+}
+
+
+def _rows(speed: np.ndarray, window: int) -> tuple[np.ndarray, np.ndarray]:
+    windows = sliding_window_view(speed, window + 1)
+    windows = windows[~np.isnan(windows).any(axis=1)]
+    return windows[:, :-1], windows[:, -1]
+
+
+def _mast_rows(n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return windows of six lags from a 10-minute mast, repeated if it is too short."""
+    speed = load_series("brightwind_mast_10min")["wind_speed"].dropna().to_numpy()
+    return _rows(np.resize(speed, n_rows + 6), 6)
+
+
+def _peer_grnn(spread: float) -> Any:
+    with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
+        from pyGRNN import GRNN
+
+    return make_pipeline(RobustScaler(), GRNN(sigma=spread, calibration="None"))
+
+
+def _speed_row(work: str, times: list[float], target: object, difference: float) -> list:
+    ours, peer = times
+    return [
+        work,
+        f"{1e3 * ours:.4g}",
+        f"{1e3 * peer:.4g}",
+        target,
+        f"{peer / ours:.1f}",
+        f"{difference:.0e}",
+    ]
+
+
+def _grnn_prediction(name: str, X: np.ndarray, y: np.ndarray, spread: float | str) -> list:
+    ours = skwind.GRNNRegressor(spread).fit(X[:10_000], y[:10_000])
+    peer, queries = _peer_grnn(ours.spread_).fit(X[:10_000], y[:10_000]), X[10_000:]
+    difference = np.median(np.abs(ours.predict(queries) - peer.predict(queries)))
+    times = [best_time(partial(model.predict, queries), 5) for model in (ours, peer)]
+    work = f"GRNN, 10,000 by 5,000 rows of {name}, spread {ours.spread_:.2g}; pyGRNN"
+    return _speed_row(work, times, 10, difference)
+
+
+def _tabu_search() -> list:
+    X, y = _mast_rows(6000)
+    searches = [
+        skwind.TabuSearchCV(
+            model, {name: loguniform(0.003, 1)}, n_iter=30, cv=TimeSeriesSplit(3), random_state=0
+        )
+        for model, name in [(skwind.GRNNRegressor(), "spread"), (_peer_grnn(1), "grnn__sigma")]
+    ]
+    times = [best_time(partial(search.fit, X, y)) for search in searches]
+    difference = abs(searches[0].best_score_ - searches[1].best_score_)
+    return _speed_row("Tabu search, 30 spreads, 3 folds, 6,000 rows; pyGRNN", times, 5, difference)
+
+
+def _numpy_elman_loss(
+    network: Network, weights: np.ndarray, inputs: np.ndarray, targets: np.ndarray
+) -> float:
+    """Return the mean squared error of one wolf, vectorised over the rows."""
+    hidden, output = network.layers(weights)
+    from_inputs, bias, from_context = np.split(hidden, network.n_channels + np.arange(2), axis=1)
+    state = None
+    for channels in inputs:
+        total = from_inputs @ channels
+        total += bias
+        if state is not None:
+            total += from_context @ state
+        state = np.tanh(total, out=total)
+    return float(np.mean((output[:, 1:] @ state + output[:, :1] - targets) ** 2))
+
+
+def _elman_evaluation(dtype: type[np.floating], target: object) -> list:
+    rng, network = np.random.default_rng(0), Network(6, 32, 1)
+    inputs, targets = rng.random((3, 6, 6000)).astype(dtype), rng.random((1, 6000)).astype(dtype)
+    pack = rng.uniform(-0.3, 0.3, (100, network.size)).astype(dtype)
+    ours = PackLoss(network, inputs, targets)
+
+    def peer() -> list[float]:
+        return [_numpy_elman_loss(network, wolf, inputs, targets) for wolf in pack]
+
+    difference = np.abs(ours(pack) - peer()).max()
+    times = [best_time(work, 5) / len(pack) for work in (partial(ours, pack), peer)]
+    work = f"Elman, one wolf, 6,000 rows, 3 steps, 6 x 32 units; NumPy {dtype.__name__}"
+    return _speed_row(work, times, target, difference)
+
+
+def _peak_megabytes_of_large_grnn() -> float:
+    X, y = _mast_rows(100_000)
+    skwind.GRNNRegressor().fit(X[:70_000], y[:70_000]).predict(X[70_000:])
+    if sys.platform == "linux":  # There, getrusage inherits the peak of the parent process.
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024e-6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1e-6
+
+
+def _memory() -> None:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        peak = pool.submit(_peak_megabytes_of_large_grnn).result()
+    row = ["Fit on 70,000 rows with the automatic spread, predict 30,000", 500, f"{peak:.0f}"]
+    print_table("GRNN memory, whole process", ["Work", "Target, MB", "Peak, MB"], [row])
+
+
+def _error_ratio(model: Any, X: np.ndarray, y: np.ndarray) -> float:
+    """Return the RMSE on the last quarter of the rows, over that of linear regression."""
+    cut = len(X) * 3 // 4
+    ours, linear = (
+        root_mean_squared_error(y[cut:], m.fit(X[:cut], y[:cut]).predict(X[cut:]))
+        for m in (model, LinearRegression())
+    )
+    return ours / linear
+
+
+def _accuracy() -> None:
+    """Compare the defaults within the first 70% of each series, which is never scored."""
+    raw, components = [], []
+    for name, step in _SERIES.items():
+        speed = load_series(name)["wind_speed"].asfreq(step).to_numpy()[-12_000:]
+        speed = speed[: len(speed) * 7 // 10]
+        raw.append(_rows(speed, 4))
+        X, y = _rows(speed, 128)
+        lags = skwind.EMD(n_imfs=4, n_lags=4).fit_transform(X).reshape(len(X), 5, 4)
+        targets = skwind.EMD(n_imfs=4, n_lags=1).fit_transform(np.column_stack([X, y]))
+        components += [(lags[:, k], targets[:, k]) for k in range(5)]
+    table = np.random.default_rng(0).uniform(-2, 2, (2000, 2))
+    surface = [(table, np.sin(2 * table[:, 0]) * np.cos(table[:, 1]))]
+    models = {
+        "Persistence": skwind.PersistenceRegressor(),
+        "AWNN, L-BFGS": skwind.AWNNRegressor(random_state=0),
+        "AWNN, adaptive rate": skwind.AWNNRegressor(solver="adaptive", random_state=0),
+        "WNN": skwind.AWNNRegressor(train_wavelets=False, random_state=0),
+        "Elman": skwind.ElmanRegressor(random_state=0),
+        "RBF network": skwind.RBFNetworkRegressor(random_state=0),
+        "GRNN": skwind.GRNNRegressor(),
+        "GRNN, gap=0": skwind.GRNNRegressor(gap=0),
+        "ARIMA": skwind.ARIMARegressor(),
+    }
+    rows = [
+        [name]
+        + [
+            f"{gmean([_error_ratio(model, *data) for data in problems]):.3f}"
+            for problems in (raw, components, surface)
+        ]
+        for name, model in models.items()
+    ]
+    print_table(
+        "One step from four lags: validation RMSE over linear regression's (geometric mean)",
+        ["Regressor", "8 wind series", "Their 40 EMD components", "sin(2a) cos(b)"],
+        rows,
+    )
+
+
+def main() -> None:
+    """Print the tables."""
+    noise = np.random.default_rng(0).normal(size=(15_000, 7))
+    with threadpool_limits(1):
+        rows = [
+            _grnn_prediction("6 wind lags", *_mast_rows(15_000), "auto"),
+            # At this spread no tile of training rows is far enough away to be skipped.
+            _grnn_prediction("6 normal columns", noise[:, :6], noise[:, 6], 1.0),
+            _tabu_search(),
+            _elman_evaluation(np.float64, 3),
+            _elman_evaluation(np.float32, "none"),
+        ]
+        header = ["Work; peer", "skwind, ms", "Peer, ms", "Target", "Times as fast", "Difference"]
+        print_table("Regressor speed", header, rows)
+        _memory()
+        _accuracy()
+
+
+if __name__ == "__main__":
+    main()
