@@ -178,9 +178,11 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
 
     def _check_windows(self, X: ArrayLike, reset: bool) -> np.ndarray:
         """Validate without copying: `X` is often a view many times the size of its series."""
-        if reset and getattr(X, "ndim", 2) == 1:
+        ndim = np.ndim(X[:1]) if isinstance(X, list | tuple) else getattr(X, "ndim", None)
+        if reset and ndim == 1:
             raise ValueError(f"X is one series, not rows of windows. {_ONE_SERIES}")
-        windows = validate_data(self, X, reset=reset, ensure_all_finite=False)
+        dtype = "numeric" if isinstance(X, np.ndarray) else [np.float64, np.float32]
+        windows = validate_data(self, X, reset=reset, dtype=dtype, ensure_all_finite=False)
         if windows.shape[1] < 2:
             raise ValueError(f"X has 1 feature(s), but a row must be a window. {_ONE_SERIES}")
         _check_finite(windows, "X")
@@ -193,8 +195,7 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
 
         def work(rows: slice) -> None:
             block = np.array(windows[rows], dtype=np.float64, order="C")
-            signals, scales = np.empty_like(block), np.empty(len(block))
-            standardise(block, signals, scales)
+            signals, scales = standardise(block)
             restore(block, imfs_of(signals), scales, components[rows])
 
         self._for_rows(work, windows.shape)

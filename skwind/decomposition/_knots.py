@@ -84,7 +84,7 @@ def mirror(
     time, value, end = work[TIME], work[VALUE], work[CANDIDATE, edge]
     opposite = value[nearest - out]
     overshoot = opposite - end if value[nearest] > opposite else end - opposite
-    n_images, within = min(4, count - 1), nearest
+    n_images, within, gap = min(4, count - 1), nearest, 1
     if overshoot >= -TIE:
         # The end sample lies beyond the other envelope's nearest knot, so it is a knot itself.
         n_images = 4
@@ -102,12 +102,11 @@ def mirror(
     else:
         # They would fall short, so mirror about the end. Each pair of images swaps slots to stay
         # in its envelope; a lone third one leaves a slot empty.
+        n_images, gap = 4, (1 if count > 3 else 3)
         for k in range(min(4, count)):
             _reflect(work, nearest - k * out, nearest + ((k ^ 1) + 1) * out, edge)
-        own, other = nearest + 4 * out, nearest + (3 if count > 3 else 1) * out
-        return (other, own, within) if own % 2 else (own, other, within)
-    own, other = nearest + n_images * out, nearest + (n_images - 1) * out
-    return (other, own, within) if own % 2 else (own, other, within)
+    outer, inner = nearest + n_images * out, nearest + (n_images - gap) * out
+    return (inner, outer, within) if outer % 2 else (outer, inner, within)
 
 
 @step

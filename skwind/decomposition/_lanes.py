@@ -6,22 +6,23 @@ AVX2, to four with SSE2 or NEON. Arithmetic and ``abs`` work lane by lane, and a
 either side. A comparison gives a *mask*: an integer whose bit ``i`` is the answer in lane ``i``.
 
 The functions work only inside kernels, on contiguous one-dimensional arrays, and check no bounds.
-numba's cache does not watch this file: delete ``__pycache__`` after changing it.
 """
 
 import operator
-import sys
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+
+# Untyped, because numba supplies the first argument of an intrinsic and callers leave it out.
+intrinsic: Any = extending.intrinsic
 
 
 class _Lanes(types.Type):
@@ -39,7 +40,9 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _shuffle(builder: Any, left: Any, right: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(left, right, ir.Constant(ir.VectorType(_INT32, LANES), order))
+    return builder.shuffle_vector(
+        left, right, ir.Constant(ir.VectorType(_INT32, len(order)), order)
+    )
 
 
 def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
@@ -50,9 +53,10 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     return _shuffle(builder, first, first, [0] * LANES)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, to: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
+def _address(context: Any, builder: Any, array_type: Any, item: Any, to: Any = _VECTOR) -> Any:
+    """Point at `item`, which starts with an array and an index into it."""
+    data = context.make_array(array_type)(context, builder, item[0]).data
+    return builder.bitcast(builder.gep(data, [item[1]]), to.as_pointer())
 
 
 def _call(builder: Any, name: str, *args: Any) -> Any:
@@ -76,8 +80,6 @@ def _define(function: Any, result: Any, emit: Callable[..., Any]) -> None:
 def _comparison(symbol: str) -> Callable[..., Any]:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(symbol, a, b), ir.IntType(LANES))
-        if sys.byteorder == "big":
-            bits = builder.bitreverse(bits)
         return builder.zext(bits, _INT64)
 
     return emit
@@ -112,7 +114,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """Return ``array[start : start + LANES]``."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args, _VECTOR), align=8)
+        return builder.load(_address(context, builder, array, args), align=8)
 
     return _lanes(array, types.intp), emit
 
@@ -122,7 +124,7 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     """Set ``array[start : start + LANES]`` to `lanes`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, *args[:2], _VECTOR), align=8)
+        builder.store(args[2], _address(context, builder, array, args), align=8)
 
     return types.void(array, types.intp, _lanes), emit
 
@@ -133,30 +135,57 @@ def take(_: Any, array: Any, start: Any, offsets: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bytes_type = ir.VectorType(ir.IntType(8), LANES)
-        order = _address(context, builder, offsets, args[2], _INT64(0), bytes_type)
+        order = _address(context, builder, offsets, (args[2], _INT64(0)), bytes_type)
         order = builder.zext(builder.load(order, align=1), ir.VectorType(_INT64, LANES))
-        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
-            source = builder.load(_address(context, builder, array, *args[:2], _VECTOR), align=8)
-            return _call(builder, "llvm.x86.avx512.permvar.df.512", source, order)
-        source = _address(context, builder, array, *args[:2], ir.DoubleType())
-        lanes = _VECTOR(None)
-        for lane in map(_INT32, range(LANES)):
-            value = builder.load(builder.gep(source, [builder.extract_element(order, lane)]))
-            lanes = builder.insert_element(lanes, value, lane)
-        return lanes
+        # LLVM has no generic shuffle in a variable order, so name the instructions that exist.
+        features = context.codegen().magic_tuple()[2].split(",")
+        pick = _take_avx2 if "+avx2" in features else _take_one_by_one
+        pick = _take_avx512 if "+avx512f" in features else pick
+        return pick(builder, _address(context, builder, array, args, ir.DoubleType()), order)
 
     return _lanes(array, types.intp, offsets), emit
+
+
+def _take_one_by_one(builder: Any, source: Any, order: Any) -> Any:
+    lanes = _VECTOR(None)
+    for lane in map(_INT32, range(LANES)):
+        value = builder.load(builder.gep(source, [builder.extract_element(order, lane)]))
+        lanes = builder.insert_element(lanes, value, lane)
+    return lanes
+
+
+def _take_avx512(builder: Any, source: Any, order: Any) -> Any:
+    lanes = builder.load(builder.bitcast(source, _VECTOR.as_pointer()), align=8)
+    return _call(builder, "llvm.x86.avx512.permvar.df.512", lanes, order)
+
+
+def _take_avx2(builder: Any, source: Any, order: Any) -> Any:
+    """AVX2 permutes four floats, as pairs of 32-bit words: pick from both halves, then blend."""
+    half_type = ir.VectorType(_INT32, LANES)
+    source = builder.bitcast(source, half_type.as_pointer())
+    sources = [builder.load(builder.gep(source, [_INT32(k)]), align=8) for k in (0, 1)]
+    halves = []
+    for lanes in ([0, 0, 1, 1, 2, 2, 3, 3], [4, 4, 5, 5, 6, 6, 7, 7]):
+        offsets = builder.trunc(_shuffle(builder, order, order, lanes), half_type)
+        words = builder.add(builder.add(offsets, offsets), half_type([0, 1] * 4))
+        low, high = (_call(builder, "llvm.x86.avx2.permd", half, words) for half in sources)
+        halves.append(builder.select(builder.icmp_signed(">", words, half_type(7)), high, low))
+    return builder.bitcast(_shuffle(builder, halves[0], halves[1], list(range(2 * LANES))), _VECTOR)
 
 
 @intrinsic(prefer_literal=True)
 def behind(_: Any, previous: Any, current: Any, steps: Any) -> Any:
     """Return what lies a constant number of `steps` before each lane of `current`."""
+    if not isinstance(steps, types.IntegerLiteral):
+        return None
     return _lanes(_lanes, _lanes, steps), _joined_from(LANES - steps.literal_value)
 
 
 @intrinsic(prefer_literal=True)
 def ahead(_: Any, current: Any, following: Any, steps: Any) -> Any:
     """Return what lies a constant number of `steps` after each lane of `current`."""
+    if not isinstance(steps, types.IntegerLiteral):
+        return None
     return _lanes(_lanes, _lanes, steps), _joined_from(steps.literal_value)
 
 

@@ -3,36 +3,51 @@
 import numpy as np
 
 from skwind._jit import kernel
+from skwind.decomposition._lanes import LANES, broadcast, load, total
 
 
-@kernel()
-def standardise(windows: np.ndarray, signals: np.ndarray, scales: np.ndarray) -> None:
-    """Write each window with mean 0 and range 2 to `signals`, and its divisor to `scales`."""
+def standardise(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows of `windows` with mean 0 and range 2, and the divisor of each."""
+    signals, scales = np.empty_like(windows), np.empty(len(windows))
+    _standardise(windows, windows.min(axis=1), windows.max(axis=1), signals, scales)
+    return signals, scales
+
+
+@kernel(_nrt=False)
+def _standardise(
+    windows: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    signals: np.ndarray,
+    scales: np.ndarray,
+) -> None:
     n_rows, n = windows.shape
     for row in range(n_rows):
-        low = high = windows[row, 0]
-        for t in range(n):
-            low, high = min(low, windows[row, t]), max(high, windows[row, t])
         # Halving first keeps the range of any two finite numbers finite.
-        middle, scale = high / 2 + low / 2, high / 2 - low / 2
-        scales[row] = scale = scale if scale > 0 else 1.0
-        total = 0.0
+        middle, half_range = highs[row] / 2 + lows[row] / 2, highs[row] / 2 - lows[row] / 2
+        scales[row] = scale = half_range if half_range > 0 else 1.0
+        signal = signals[row]
         for t in range(n):
-            signals[row, t] = (windows[row, t] - middle) / scale
-            total += signals[row, t]
+            signal[t] = (windows[row, t] - middle) / scale
+        sums = broadcast(0.0)
+        for t in range(n % LANES, n, LANES):
+            sums = sums + load(signal, t)
+        mean = total(sums) / n
+        for t in range(n % LANES):
+            mean += signal[t] / n
         for t in range(n):
-            signals[row, t] -= total / n
+            signal[t] -= mean
 
 
-@kernel()
+@kernel(_nrt=False)
 def restore(windows: np.ndarray, imfs: np.ndarray, scales: np.ndarray, out: np.ndarray) -> None:
     """Write the rescaled `imfs` to `out`, then the residue: what they leave of each window."""
     n_rows, n_imfs, n_lags = imfs.shape
     for row in range(n_rows):
-        lags, residue = windows[row, windows.shape[1] - n_lags :], out[row, n_imfs]
+        lags, residue, scale = windows[row, -n_lags:], out[row, n_imfs], scales[row]
         for t in range(n_lags):
             residue[t] = lags[t]
         for k in range(n_imfs):
             for t in range(n_lags):
-                out[row, k, t] = imfs[row, k, t] * scales[row]
-                residue[t] -= out[row, k, t]
+                out[row, k, t] = imf = imfs[row, k, t] * scale
+                residue[t] -= imf

@@ -2,6 +2,9 @@
 
 Signals are taken one at a time, with the lanes running along time or along the knots. So a result
 cannot depend on its neighbours in a batch, and one long series is as quick as many short ones.
+
+numba's cache watches only the file of a kernel, not those of its steps. After changing `_knots`,
+`_splines`, `_lanes` or `_workspace`, delete this package's ``__pycache__``.
 """
 
 import numpy as np
@@ -110,7 +113,7 @@ def _sift(work: np.ndarray, marks: np.ndarray, n: int, stop: Stop) -> bool:
             streak, last_counts = streak + 1 if counts == last_counts else 1, counts
             if streak >= stop.s_number and abs(counts[0] - counts[1]) <= 1:
                 break
-        trace_envelopes(work, marks, n, n_extrema, stop.kind == RILLING)
+        _trace_envelopes(work, marks, n, n_extrema, stop.kind == RILLING)
         if stop.kind == RILLING and _is_symmetric(work, n, stop):
             break
         settled = stop.kind == SD and _is_settled(work, n, stop)
@@ -122,7 +125,7 @@ def _sift(work: np.ndarray, marks: np.ndarray, n: int, stop: Stop) -> bool:
 
 
 @step
-def trace_envelopes(
+def _trace_envelopes(
     work: np.ndarray, marks: np.ndarray, n: int, n_extrema: int, with_amplitude: bool
 ) -> None:
     """Write the mean of the envelopes and, if asked, half their distance up to its sign."""

@@ -8,8 +8,8 @@ earlier signal left behind.
 """
 
 import numpy as np
+from numba.extending import register_jitable
 
-from skwind._jit import kernel
 from skwind.decomposition._lanes import LANES
 
 # Rows with an entry for each sample. CLOCK counts 0, 1, 2...; INSIDE is 1, and 0 in the padding.
@@ -19,9 +19,9 @@ CLOCK, INSIDE, RESIDUE, CANDIDATE, MEAN, AMPLITUDE = range(6)
 TIME, VALUE, SLOPE, RECIPROCAL, LEFT, RIGHT, MOMENT, CUBIC = range(6, 14)
 N_ROWS = CUBIC + 4
 
-# A step of sifting. Without numba's reference counts, views of `work` cost nothing, and a step
-# that tried to allocate would not compile.
-step = kernel(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
+# A step of sifting, compiled into the kernel that calls it. Without numba's reference counts,
+# views of `work` cost nothing, and a step that tried to allocate would not compile.
+step = register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, forceinline=True)
 
 
 def workspace(n: int) -> tuple[np.ndarray, np.ndarray]:
