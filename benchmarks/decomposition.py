@@ -1,0 +1,133 @@
+"""Speed of EMD, EEMD and CEEMDAN beside PyEMD, pyemd-rs and emd, on real wind."""
+
+import itertools
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import emd
+import numpy as np
+import PyEMD
+import pyemd_rs
+from numpy.lib.stride_tricks import sliding_window_view
+
+from benchmarks._common import best_time, load_series, print_table
+from skwind import CEEMDAN, EEMD, EMD
+
+N_IMFS, N_SIFTS, N_TRIALS, NOISE_STD = 4, 10, 100, 0.2
+
+# The work, the peer, the peer's seconds, our seconds, and the target for their ratio.
+Result = tuple[str, str, float, float, float]
+
+
+class EqualWorkEMD(PyEMD.EMD):
+    """PyEMD at our sifts and IMFs. Unchecked, its CEEMDAN sifts every IMF of the noise."""
+
+    def __init__(self) -> None:
+        super().__init__(FIXE=N_SIFTS)
+
+    def emd(self, S: np.ndarray, T: np.ndarray | None = None, max_imf: int = -1) -> np.ndarray:
+        return super().emd(S, T, N_IMFS if max_imf < 0 else max_imf)
+
+
+def speeds(name: str) -> np.ndarray:
+    return load_series(name)["wind_speed"].dropna().to_numpy(copy=True)
+
+
+def time_per_row(decompose: Callable[[np.ndarray], object], rows: np.ndarray) -> float:
+    rows = np.array(rows)
+    return best_time(lambda: [decompose(row) for row in rows]) / len(rows)
+
+
+def windows() -> list[Result]:
+    """Time one window. The slower peers get an even sample of the same windows."""
+    rows = sliding_window_view(speeds("nrel_wtk_offshore_hourly"), 256)
+    fixed, sd = (EMD(N_IMFS, stop, N_SIFTS).fit(rows) for stop in ("fixed", "sd"))
+    return [
+        (
+            "EMD of a 256-sample window, 10 sifts",
+            "PyEMD, FIXE=10",
+            time_per_row(EqualWorkEMD().emd, rows[::100]),
+            best_time(lambda: fixed.transform(rows)) / len(rows),
+            400,
+        ),
+        (
+            "The same, standard-deviation stop",
+            "pyemd-rs, its default stop",
+            time_per_row(lambda row: pyemd_rs.emd(row, max_imf=N_IMFS), rows[::4]),
+            best_time(lambda: sd.transform(rows)) / len(rows),
+            5,
+        ),
+    ]
+
+
+def ensembles() -> list[Result]:
+    """Time one series. Each of our calls has a new seed, so none reuses another's noise."""
+    x, seeds = speeds("nrel_wtk_offshore_hourly")[:720], itertools.count()
+
+    def ours(ensemble: Any) -> float:
+        return best_time(
+            lambda: ensemble(N_IMFS, N_TRIALS, NOISE_STD, next(seeds)).decompose(x), repeats=5
+        )
+
+    common = {"trials": N_TRIALS, "parallel": False}
+    eemd = PyEMD.EEMD(noise_width=NOISE_STD * x.std() / np.ptp(x), ext_EMD=EqualWorkEMD(), **common)
+    ceemdan = PyEMD.CEEMDAN(epsilon=NOISE_STD, ext_EMD=EqualWorkEMD(), **common)
+    eemd_peer = best_time(lambda: eemd(x, max_imf=N_IMFS), repeats=2)
+    ceemdan_peer = best_time(lambda: ceemdan(x, max_imf=N_IMFS), repeats=2)
+    rust = best_time(
+        lambda: pyemd_rs.ceemdan(
+            x, trials=N_TRIALS, max_imf=N_IMFS, seed=0, epsilon=NOISE_STD, parallel=False
+        )
+    )
+    work = "100 trials, 720 samples, 10 sifts"
+    return [
+        (f"EEMD, {work}", "PyEMD, FIXE=10", eemd_peer, ours(EEMD), 150),
+        (f"CEEMDAN, {work}", "PyEMD, FIXE=10", ceemdan_peer, ours(CEEMDAN), 150),
+        (f"CEEMDAN, {work}", "pyemd-rs, its default stop", rust, ours(CEEMDAN), 3),
+    ]
+
+
+def long_series() -> list[Result]:
+    """Time a year of 10-minute data, repeated to 100,000 samples."""
+    x = np.resize(speeds("brightwind_mast_10min"), 100_000)
+    ours = best_time(lambda: EMD(N_IMFS, max_sifts=N_SIFTS).decompose(x), repeats=5)
+    options = {"stop_method": "fixed", "max_iters": N_SIFTS}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        emd_peer = best_time(lambda: emd.sift.sift(x, max_imfs=N_IMFS, imf_opts=options))
+    work = "EMD of 100,000 samples, 10 sifts"
+    return [
+        (work, "PyEMD, FIXE=10", best_time(lambda: EqualWorkEMD().emd(x)), ours, 10),
+        (work, "emd, 10 fixed sifts", emd_peer, ours, 10),
+    ]
+
+
+def threads() -> list[Result]:
+    rows = sliding_window_view(speeds("brightwind_mast_10min"), 256)
+    results: list[Result] = []
+    for decomposer, X in (EMD(n_lags=24), rows), (EEMD(n_lags=24), rows[:500]):
+        one, two = (
+            best_time(partial(decomposer.set_params(n_jobs=n_jobs).fit(X).transform, X))
+            for n_jobs in (1, 2)
+        )
+        work = f"{type(decomposer).__name__} of {len(X):,} windows, two threads"
+        results.append((work, "skwind, one thread", one, two, 1.7))
+    return results
+
+
+def main() -> None:
+    EMD().decompose(np.arange(8.0))  # compile, or load the cache
+    print_table(
+        "Decomposition: 4 IMFs, one thread unless stated",
+        ["Work", "Peer", "Peer (ms)", "skwind (ms)", "Times as fast", "Target"],
+        [
+            [work, peer, f"{1e3 * theirs:.4g}", f"{1e3 * ours:.4g}", f"{theirs / ours:.2f}", target]
+            for measure in (windows, ensembles, long_series, threads)
+            for work, peer, theirs, ours, target in measure()
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()
