@@ -30,6 +30,8 @@ def params_named(estimator: BaseEstimator, name: str) -> dict[str, Any]:
 def seeded_clone(estimator: BaseEstimator, seed: int) -> BaseEstimator:
     """Clone an estimator and seed each ``random_state`` in it that its author left at None."""
     unset = [path for path, old in params_named(estimator, "random_state").items() if old is None]
+    if not unset:
+        return clone(estimator)
     seeds = np.random.RandomState(seed).randint(2**31 - 1, size=len(unset)).tolist()
     return clone(estimator).set_params(**dict(zip(unset, seeds, strict=True)))
 

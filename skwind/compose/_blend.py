@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.utils._param_validation import Interval
+from sklearn.utils._param_validation import HasMethods, Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._estimators import draw_seed, seeded_clone
@@ -32,6 +32,10 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
     ----------
     estimators : dict of str to regressor
         The members. Their parameters are named like ``estimators__ridge__alpha``.
+    base : regressor, default=None
+        A simple model that is fitted first. The members then predict how its error departs from
+        its mean error, and their blend is added to its forecast. The mean error is left alone:
+        in a time series it mostly reflects a drift that need not go on.
     prior : dict of str to float, default=None
         Relative weights before validation; members not named start at zero. Equal by default.
     prior_spread : float, default=0.2
@@ -50,6 +54,8 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
         The weight of each member.
     estimators_ : dict of str to regressor
         The fitted members that have a weight.
+    base_ : regressor or None
+        The fitted base.
     validation_predictions_ : ndarray of shape (n_validation_rows,)
         The blend's predictions of the last training rows, by members that had not seen them.
         Empty if there were too few rows to hold any out.
@@ -67,6 +73,7 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
     _holder = "estimators"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "estimators": [dict],
+        "base": [HasMethods(["fit", "predict"]), None],
         "prior": [dict, None],
         "prior_spread": [Interval(Real, 0, None, closed="neither")],
         "validation_fraction": [Interval(Real, 0, 1, closed="neither")],
@@ -78,6 +85,7 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
         self,
         estimators: dict[str, BaseEstimator],
         *,
+        base: BaseEstimator | None = None,
         prior: dict[str, float] | None = None,
         prior_spread: float = 0.2,
         validation_fraction: float = 0.3,
@@ -85,6 +93,7 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.estimators = estimators
+        self.base = base
         self.prior = prior
         self.prior_spread = prior_spread
         self.validation_fraction = validation_fraction
@@ -102,23 +111,39 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
         n_older = len(rows) - n_held - self.gap
         self.validation_predictions_ = np.empty(0)
         if min(n_held, n_older) >= _MIN_VALIDATION_ROWS:
-            older = rows[:n_older], target[:n_older]
-            held = np.column_stack([clone(m).fit(*older).predict(rows[-n_held:]) for m in members])
+            older, newest = rows[:n_older], rows[-n_held:]
+            rest = self._fit_base(older, target[:n_older], seed)
+            held = np.column_stack([clone(m).fit(older, rest).predict(newest) for m in members])
+            held = held + self._predict_base(newest)[:, None]
             weights = _posterior_weights(held - target[-n_held:, None], weights, self.prior_spread)
             self.validation_predictions_ = held @ weights
         self.weights_ = dict(zip(self.estimators, weights.tolist(), strict=True))
+        rest = self._fit_base(rows, target, seed)
         self.estimators_ = {
-            name: member.fit(rows, target)
+            name: member.fit(rows, rest)
             for name, member in zip(self.estimators, members, strict=True)
             if self.weights_[name] > 0
         }
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """Return the weighted average of the members' forecasts."""
+        """Return the weighted average of the members' forecasts, added to the base's."""
         check_is_fitted(self, "estimators_")
         rows = validate_data(self, X, reset=False)
-        return np.sum([self.weights_[k] * m.predict(rows) for k, m in self.estimators_.items()], 0)
+        shares = [self.weights_[name] * m.predict(rows) for name, m in self.estimators_.items()]
+        return self._predict_base(rows) + np.sum(shares, axis=0)
+
+    def _fit_base(self, rows: np.ndarray, target: np.ndarray, seed: int) -> np.ndarray:
+        """Fit the base, and return what is left for the members."""
+        if self.base is None:
+            self.base_ = None
+            return target
+        self.base_ = seeded_clone(self.base, seed).fit(rows, target)
+        errors = target - self._predict_base(rows)
+        return errors - errors.mean()
+
+    def _predict_base(self, rows: np.ndarray) -> np.ndarray:
+        return np.zeros(len(rows)) if self.base_ is None else self.base_.predict(rows)
 
     def _prior_weights(self) -> np.ndarray:
         prior = dict.fromkeys(self.estimators, 1.0) if self.prior is None else self.prior

@@ -5,6 +5,7 @@ and the same rows then hold less evidence.
 """
 
 from sklearn.base import BaseEstimator
+from sklearn.dummy import DummyRegressor
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import Ridge
@@ -30,28 +31,27 @@ _ROWS_FOR_KERNELS = 1000
 
 
 def auto(layout: Layout) -> BlendRegressor:
-    """Blend as many members as the number of rows can support."""
-    linear = _linear(layout)
+    """Correct the linear forecast with as many members as the number of rows can support."""
+    gap = layout.horizon - 1
     if layout.n_rows < _ROWS_FOR_RIDGE:
-        members = {"linear": linear, "reference": _ridge(layout.find("lag1"), alpha=1)}
-        return BlendRegressor(members, gap=layout.horizon - 1)
+        reference = _ridge(layout.find("lag1|future_.*"), alpha=1)
+        return BlendRegressor({"linear": _linear(layout), "reference": reference}, gap=gap)
 
     inputs = layout.find(_ALL if layout.find("level") else f"{_ALL}|{_LAGS}")
     alpha = 700 * layout.horizon**0.8
-    corrected = ResidualRegressor(linear, _ridge(inputs, alpha))
-    members = {"linear": linear, "ridge": corrected}
-    prior = {"linear": 1.0, "ridge": 1.0}
+    members = {"linear": DummyRegressor(), "ridge": _ridge(inputs, alpha)}
+    prior = dict.fromkeys(members, 1.0)
     if layout.n_rows >= _ROWS_FOR_KERNELS:
-        core = layout.find(_CORE)
-        members["kernel"] = ResidualRegressor(linear, _kernel(layout, inputs, 0.4, 3))
-        members["local"] = ResidualRegressor(corrected, _kernel(layout, core, 0.7, 6))
-        members["trees"] = ResidualRegressor(linear, _trees(layout, inputs))
-        prior = {"kernel": 1.0, "local": 1.0, "trees": 1.0}
-    # These start without weight. "light" earns it where the signal is strong, as from a mast upwind.
+        local = _kernel(layout, layout.find(_CORE), 0.7, 6)
+        members["kernel"] = _kernel(layout, inputs, 0.4, 3)
+        members["local"] = ResidualRegressor(_ridge(inputs, alpha), local)
+        members["trees"] = _trees(layout, inputs)
+        prior = dict.fromkeys(["kernel", "local", "trees"], 1.0)
+    # The last two start without weight. "light" earns it from a strong signal: a mast upwind, say.
     members["light"] = _ridge(layout.find(f"{_ALL}|{_LAGS}|level"), alpha=1)
     if components := layout.find(_COMPONENTS):
-        members["decomposition"] = ResidualRegressor(linear, _ridge(inputs + components, alpha))
-    return BlendRegressor(members, prior=prior, gap=layout.horizon - 1)
+        members["decomposition"] = _ridge(inputs + components, alpha)
+    return BlendRegressor(members, base=_linear(layout), prior=prior, gap=gap)
 
 
 def _linear(layout: Layout) -> BaseEstimator:
@@ -60,10 +60,12 @@ def _linear(layout: Layout) -> BaseEstimator:
     if not level:
         return _ridge(layout.find(f"lag[1-6]|{_CLOCK}"), alpha=10)
     columns = layout.find(rf"above_(lag[12]|mean(4|12|36))|{_CLOCK}")
-    if layout.find("future_.*"):  # a weather model knows the level better than the past does
-        columns += level
     anchor = make_pipeline(pick(level), PersistenceRegressor())
-    return ResidualRegressor(anchor, _ridge(columns, alpha=10))
+    if layout.find("future_.*"):  # a weather model knows the level better than the past does
+        return ResidualRegressor(anchor, _ridge(columns + level, alpha=10))
+    # An intercept would learn the drift of the training period, and add it ever after.
+    scaled = pick(columns, StandardScaler(with_mean=False))
+    return ResidualRegressor(anchor, make_pipeline(scaled, Ridge(10, fit_intercept=False)))
 
 
 def _ridge(columns: list[int], alpha: float) -> Pipeline:
@@ -73,13 +75,14 @@ def _ridge(columns: list[int], alpha: float) -> Pipeline:
 def _kernel(layout: Layout, columns: list[int], sharpness: float, alpha: float) -> Pipeline:
     return make_pipeline(
         pick(columns, StandardScaler()),
-        Nystroem(gamma=sharpness / len(columns), n_components=200),
+        Nystroem(gamma=sharpness / len(columns), n_components=150),
         Ridge(alpha * layout.horizon**0.6),
     )
 
 
 def _trees(layout: Layout, columns: list[int]) -> Pipeline:
+    share = max(0.4 / layout.horizon**0.3, 0.1)
     forest = ExtraTreesRegressor(
-        30, min_samples_leaf=10, max_features=0.3, bootstrap=True, max_samples=0.4
+        24, min_samples_leaf=10, max_features=0.25, bootstrap=True, max_samples=share
     )
     return make_pipeline(pick(columns), forest)

@@ -107,7 +107,7 @@ def plan(
         if recipe.description and len(tasks) == 1:
             _share_threads(model, n_jobs)
         models.append(model)
-    return Strategy(strategy, horizons, tasks, models, [limit] * len(tasks), n_jobs)
+    return Strategy(strategy, horizons, tasks, models, limit, n_jobs)
 
 
 def _natural_strategy(recipe: Recipe, rows: Rows, horizons: list[int]) -> str:

@@ -82,7 +82,7 @@ def _emd_grnn(grnn: Builder, layout: Layout) -> BaseEstimator:
 
 
 def _emd_ann(slow: Builder, layout: Layout) -> BaseEstimator:
-    emd = EMD(stop="rilling", max_sifts=50, n_lags=50)
+    emd = EMD(stop="rilling", max_sifts=100, n_lags=50)
     return DecompositionRegressor({"fast": _mlp(layout), "slow": slow(layout)}, emd, combine="sum")
 
 

@@ -53,13 +53,12 @@ class Strategy:
     horizons: list[int]
     tasks: list[Task]
     models: list[BaseEstimator]
-    row_limits: list[int | None]
+    max_rows: int | None
     n_jobs: int | None
 
     def origins(self, rows: Rows, end: int) -> list[np.ndarray]:
         """Return the training origins of each task, for a fit that stops before `end`."""
-        pairs = zip(self.tasks, self.row_limits, strict=True)
-        return [training_origins(rows, task.steps, end, limit) for task, limit in pairs]
+        return [training_origins(rows, task.steps, end, self.max_rows) for task in self.tasks]
 
     def fit(self, rows: Rows, origins: list[np.ndarray], description: str) -> list[BaseEstimator]:
         """Fit a clone of each model."""
