@@ -265,6 +265,8 @@ def _common_spacing(ticks: Ticks) -> int:
                 gaps = rounded[rounded > 0]
                 spacing, share = _mode(gaps)
                 break
+    if spacing > SECOND and 0 < abs(spacing - _round(spacing, SECOND)) < SECOND // 100:
+        return _round(spacing, SECOND)  # A clock that drifts evenly.
     # Where many steps are absent, the commonest gap can be a multiple of the true spacing.
     finer = int(gaps.min())
     if (
@@ -285,7 +287,7 @@ def _infer_months(clock: pd.DatetimeIndex) -> BaseOffset | None:
     near = np.abs(day - usual_day) <= 3
     if len(months) < 2 or near.mean() < 0.8:
         return None
-    n = _common_spacing(months) if len(months) < 3 else _mode(np.diff(months))[0]
+    n = _mode(np.diff(months))[0]
     if usual_day == 1 and share >= 0.8:
         return pd.offsets.MonthBegin(n)
     if day[near].max() > 28 or clock.is_month_end.all():

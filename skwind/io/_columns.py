@@ -99,7 +99,10 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
                 meaning, odd_unit = replace(meaning, unit=known_unit(entry.unit)), None
                 is_stated = _stated_meaning(table, i)[0].unit and plain(name) != "wdsp"
                 source = "stated" if is_stated else "implied by the format"
-        decimal = options.decimal or guess_decimal(samples[i]) or usual_decimal
+        decimal = options.decimal or guess_decimal(samples[i])
+        if not decimal and meaning.quantity == "wind_speed":  # Speeds never reach thousands.
+            decimal = max(usual_decimal + ".,", key="".join(samples[i]).count)
+        decimal = decimal or usual_decimal
         columns.append(
             Column(table, i, name, meaning, source, odd_unit, decimal, codes | own_codes, words)
         )

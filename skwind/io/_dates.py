@@ -5,7 +5,9 @@ ten years of 10-minute data hold 3,653 dates and 144 clock times.
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -95,11 +97,16 @@ def looks_like_date(text: str) -> bool:
 
 
 def parse_stamps(
-    cells: pa.Array, dayfirst: bool | None, usual_dayfirst: bool | None, findings: Findings
+    cells: pa.Array,
+    dayfirst: bool | None,
+    usual_dayfirst: bool | None,
+    has_clock: bool,
+    findings: Findings,
 ) -> Stamps:
     """Parse dates with optional clock times and offsets.
 
     `dayfirst` imposes an order of day and month; `usual_dayfirst` settles it if nothing else does.
+    `has_clock` says that another column holds times of day.
     """
     for zone in (None, "UTC"):
         if zone is None or pc.all(pc.ends_with(cells, "Z")).as_py():
@@ -111,16 +118,22 @@ def parse_stamps(
             return Stamps.of((ticks // DAY).astype(float), ticks % DAY, 0 if zone else np.nan)
 
     if not pc.all(pc.string_is_ascii(cells)).as_py():
-        cells = pc.utf8_normalize(cells, "NFKC")
+        cells = normalized(cells, "NFKC")
     if pc.any(pc.match_substring_regex(cells[:100], _CLOCK_FIRST)).as_py():
         cells = pc.replace_substring_regex(cells, _CLOCK_FIRST, r"\2 \1")
     date_cells, clock_cells = pc.extract_regex(cells, _STAMP).flatten()
     clock, offset = parse_clocks(clock_cells.fill_null(""), blank=0)
     dates = date_cells.fill_null("").dictionary_encode()
-    days = _parse_dates(
-        dates.dictionary.to_pylist(), dayfirst, usual_dayfirst, len(set(clock[:500])) > 1, findings
-    )
+    has_clock = has_clock or len(set(clock[~np.isnan(clock)][:5000])) > 1
+    days = _parse_dates(dates.dictionary.to_pylist(), dayfirst, usual_dayfirst, has_clock, findings)
     return Stamps(days[dates.indices.to_numpy()], clock, offset)
+
+
+def normalized(cells: pa.Array, form: Literal["NFC", "NFKC"]) -> pa.Array:
+    """Return cells in a Unicode normal form. Older versions of pyarrow do not compose accents."""
+    distinct = cells.dictionary_encode()
+    texts = [unicodedata.normalize(form, text) for text in distinct.dictionary.to_pylist()]
+    return pa.array(texts, pa.string()).take(distinct.indices)
 
 
 def parse_clocks(cells: pa.Array, blank: float = np.nan) -> tuple[Floats, Floats]:
@@ -303,4 +316,6 @@ def _density(days: Floats, has_clock: bool) -> float:
         dates = months
         if (np.diff(months).astype(int) % 12 == 0).all() and dates[0].astype(int) % 12 == 0:
             dates = months.astype("M8[Y]")
-    return len(dates) / (np.ptp(dates.astype(int)) + 1)
+    gaps = np.diff(dates)
+    gaps = gaps[gaps.astype("m8[D]") < np.timedelta64(3650, "D")]  # A stray year is no evidence.
+    return (len(gaps) + 1) / (gaps.astype(int).sum() + 1)

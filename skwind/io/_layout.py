@@ -108,7 +108,7 @@ def _is_data(cells: list[str]) -> bool:
     numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in filled)
     if len(cells) > 1 and 2 * numbers > len(filled):
         return True
-    if any(is_time_name(cell) or time_part(cell) for cell in filled[:8] if len(cell) > 3):
+    if len(filled[0]) > 3 and (is_time_name(filled[0]) or time_part(filled[0])):
         return False
     return numbers > 1 or any(
         looks_like_date(cell) or re.match(r"\d{4}\S{4}|\d\d\W\d\d\W|\d\d?:\d\d", cell)

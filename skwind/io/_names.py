@@ -37,7 +37,7 @@ _NOT_A_MEAN = re.compile(
     r"samples|"
     + _words(
         r"ti|gst|dev|sig|var|range|hi|high|lo|low|qc|qa|ratio|diff|delta|units?|vert|code|valid|"
-        r"cnt|rms|offset|slope|run|chill|sin|cos|lag|x|y|z(?!\d)|tmx|tmn|smm"
+        r"cnt|rms|offset|slope|run|chill|sin|cos|lag|^[xyz]|[xyz]$|mxspd|tmx|tmn|smm"
     )
 )
 _NOT_THE_WIND = re.compile(
@@ -132,7 +132,10 @@ def interpret(name: str) -> Meaning:
     quantity, rank = _quantity(words, core, unit, height is not None)
     if unit is None and re.search(_words("wdsp|sknt"), words):
         unit = parse_unit("knots")
-    return Meaning(quantity, unit, height, rank + (0 if _PLAIN_NAME.fullmatch(core) else 10))
+    if not _PLAIN_NAME.fullmatch(core):
+        rank += 10 * len(_FILLER.sub("", words).split())
+    is_numbered = height is None and re.search(r"\d", words) is not None
+    return Meaning(quantity, unit, height, rank + is_numbered)
 
 
 def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tuple[str | None, int]:

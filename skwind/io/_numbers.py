@@ -56,9 +56,7 @@ def parse_numbers(
     if decimal == ",":
         has_point = pc.match_substring(cells, ".")
         usual = pc.if_else(has_point, "?", pc.replace_substring(cells, ",", "."))
-    is_plain = pc.match_substring_regex(usual, _PLAIN)
-    values = pc.if_else(is_plain, usual, None).cast(pa.float64())
-    values = values.to_numpy(zero_copy_only=False, writable=True)
+    values = _plain_numbers(usual).to_numpy(zero_copy_only=False, writable=True)
     unreadable = np.zeros(len(values), bool)
     others = np.flatnonzero(np.isnan(values))
     if not len(others):
@@ -69,6 +67,15 @@ def parse_numbers(
     values[others] = np.array([value for value, _ in parsed], float)[which]
     unreadable[others] = np.array([value is None for value, _ in parsed])[which]
     return Numbers(values, unreadable, {unit for _, unit in parsed if unit})
+
+
+def _plain_numbers(cells: pa.Array) -> pa.Array:
+    """Return the cells that are ordinary numbers, and null for the rest."""
+    try:
+        cells[:1000].cast(pa.float64())  # A failing cast is slow: try a few.
+        return cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return pc.if_else(pc.match_substring_regex(cells, _PLAIN), cells, None).cast(pa.float64())
 
 
 def _parse_cell(

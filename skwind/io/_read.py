@@ -12,6 +12,7 @@ from pandas.tseries.offsets import BaseOffset
 
 from skwind._grid import count
 from skwind.io._assemble import input_frame, wind_frame
+from skwind.io._dates import normalized
 from skwind.io._messages import Findings, option, quote
 from skwind.io._options import Options, as_names, check_options
 from skwind.io._reshape import months_to_rows
@@ -143,7 +144,7 @@ def read_sites(
     site_columns = table.find_all(as_names(site_column), "site_column")
     times = find_times(table, checked, shared)
     names = pc.binary_join_element_wise(*map(table.text, site_columns), " ")
-    labels = pc.utf8_trim_whitespace(pc.utf8_normalize(names, "NFC")).dictionary_encode()
+    labels = pc.utf8_trim_whitespace(normalized(names, "NFC")).dictionary_encode()
     codes = labels.indices.to_numpy()
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
 

@@ -76,7 +76,8 @@ def _best(speeds: list[Column], findings: Findings) -> tuple[Column, str]:
         reason = "the first that has data, as no heights are stated"
     else:
         reason = "the main speed, by its name"
-    (findings.warn if n_alike > 1 and not height else findings.note)(
+    is_guess = not height and (n_alike > 1 or chosen.meaning.rank >= 10)
+    (findings.warn if is_guess else findings.note)(
         f"Of {len(speeds)} mean speeds, {quote(chosen.label)} was used ({reason}); pass "
         f"{option('column')} for another."
     )
@@ -131,11 +132,17 @@ def speed_unit(column: Column, given: Unit | None, findings: Findings) -> tuple[
         stated |= {own}
     # A stray letter in a name ("Speed 80m C") is a sensor's mark, not a temperature.
     stated = {unit for unit in stated if unit.quantity == "wind_speed"}
-    stated = stated or speed_units_in("\n".join(column.table.remarks))
+    declared, mentioned = speed_units_in("\n".join(column.table.remarks))
+    stated = stated or declared
     if len(stated) > 1:
         units = " and ".join(sorted(unit.name for unit in stated))
         raise ValueError(f"The file mentions {units} for {name}; keep to one unit and {remedy}.")
     if not stated:
+        if others := sorted({unit.name for unit in mentioned} - {"m/s"}):
+            findings.warn(
+                f"{name} was taken to be in m/s, but the text around the table mentions "
+                f"{others[0]}; if that is its unit, {remedy}."
+            )
         return known_unit("m/s"), "assumed"
     (unit,) = stated
     if (

@@ -55,7 +55,14 @@ def find_times(table: Table, options: Options, findings: Findings) -> Times:
                 f"first of these was used. Pass {option('time_column')} for another."
             )
         usual = _usual_dayfirst(table, dated[0])
-        stamps = _dates.parse_stamps(table.text(dated[0]), options.dayfirst, usual, findings)
+        clocks = [
+            i
+            for i in pool
+            if i == parts.get("hour") or _CLOCK_NAME.fullmatch(plain(table.names[i]))
+        ]
+        has_clock = any(len(set(table.sample(i))) > 1 for i in clocks if i not in dated)
+        cells = table.text(dated[0])
+        stamps = _dates.parse_stamps(cells, options.dayfirst, usual, has_clock, findings)
         return _add_clock(table, Times(stamps, dated[:1]), pool, parts, bool(named))
     times = None
     if not has_date_parts and not (len(named) > 1 and "year" in parts):

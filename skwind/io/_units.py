@@ -112,10 +112,16 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
     return name, None
 
 
-def speed_units_in(text: str) -> set[Unit]:
-    """Return the units of speed that folded prose mentions."""
-    spellings = {match[0] for match in _SPEED_WITHIN.finditer(text) if not _is_boom(match)}
-    return {known_unit(spelling) for spelling in spellings - {"ms", "m s", "kn", "fps"}}
+def speed_units_in(text: str) -> tuple[set[Unit], set[Unit]]:
+    """Return the units of speed that folded prose declares ("in knots"), and all that it names."""
+    declared, mentioned = set(), set()
+    for match in _SPEED_WITHIN.finditer(text):
+        if match[0] not in ("ms", "m s", "m_s", "kn", "fps"):
+            mentioned.add(known_unit(match[0]))
+            before = text[max(0, match.start() - 30) : match.start()]
+            if re.search(r"(?:\bin|units?|speeds?|threshold = [\d.,]+|[(\[:=]) ?$", before):
+                declared.add(known_unit(match[0]))
+    return declared, mentioned
 
 
 def _is_boom(match: re.Match[str]) -> bool:

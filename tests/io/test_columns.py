@@ -201,3 +201,16 @@ def test_stuck_sensor_is_reported_but_whole_knots_are_not(read):
     assert "stuck" in frame.attrs["skwind"]["notes"][0]
     assert "12 steps at 6.25 m/s from 2024-01-05 04:00" in frame.attrs["skwind"]["notes"][0]
     assert frame["wind_speed"].tolist() == speeds.tolist()
+
+
+def test_unit_that_is_only_mentioned_warns_and_is_not_used(read):
+    with pytest.warns(UserWarning, match="mentions km/h"):
+        assert read("Cut-out at 90 km/h\n" + table("ws", 8, 9))["wind_speed"].tolist() == [8, 9]
+
+
+def test_three_decimals_in_a_speed_are_never_thousands(read):
+    assert read(table("ws;temp", "5,125;3.5", "6,250;4.5"))["wind_speed"].tolist() == [5.125, 6.25]
+
+
+def test_combined_signal_is_preferred_to_numbered_sensors(read):
+    assert read(table("Ws1_avg;Ws2_avg;Ws_avg", "1;3;2", "3;5;4"))["wind_speed"].tolist() == [2, 4]

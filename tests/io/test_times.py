@@ -207,3 +207,8 @@ def test_one_row_needs_a_step(read):
     with pytest.raises(ValueError, match="--step"):
         read(table("time", "2024-01-01"))
     assert read(table("time", "2024-01-01"), step="1H").index.freq == "h"
+
+
+def test_separate_clock_column_settles_the_order_too(read):
+    frame = read(table("date;time", "01/01/2024;22:00", "01/01/2024;23:00", "02/01/2024;00:00"))
+    assert iso(frame)[-1] == "2024-01-02T00:00:00"
