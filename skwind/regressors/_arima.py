@@ -191,10 +191,10 @@ class ARIMARegressor(RowRegressor):
                 "none negative."
             )
         p, d, q = map(int, self.order)
-        if p + d > window:
+        if d > window:
             raise ValueError(
-                f"order={self.order!r} needs windows of p + d = {p + d} lags, but rows hold "
-                f"{window} feature(s). Lengthen the window or lower the order."
+                f"order={self.order!r} needs windows of at least {d} lags, but rows hold "
+                f"{window} feature(s). Lengthen the window or lower d."
             )
         return p, d, q
 

@@ -202,11 +202,12 @@ class ElmanRegressor(RowRegressor):
         self, inputs: np.ndarray, targets: np.ndarray, rng: np.random.RandomState
     ) -> tuple[np.ndarray, list[float]]:
         network, budget = self._network, self.population_size * (self.max_iter or 300)
+        # A narrow box on the context cannot remember, and a wide one makes a large layer chaotic.
         bound = network.per_weight(
-            inputs=1.0,
+            inputs=1.5,
             bias=0.1,
-            context=0.6 * network.n_hidden**-0.5,
-            output=3.0 * network.n_hidden**-0.5,
+            context=min(6 / network.n_hidden, 1),
+            output=3 / network.n_hidden**0.5,
         )
         optimizer = self._optimizer(rng.randint(2**31 - 1))
         optimizer.start(-bound, bound, budget)

@@ -202,7 +202,7 @@ def test_warns_when_the_coefficients_do_not_converge(monkeypatch):
     [
         ({"order": (1, 0)}, "three integers"),
         ({"order": (1, -1, 0)}, "three integers"),
-        ({"order": (4, 2, 0)}, "Lengthen the window"),
+        ({"order": (0, 6, 0)}, "Lengthen the window"),
         ({"horizon": 6}, "contradicts y"),
     ],
 )

@@ -166,3 +166,8 @@ def test_rules_give_the_sizes_of_six_inputs():
 def test_impossible_layouts_are_explained(parameters, message):
     with pytest.raises(ValueError, match=message):
         ElmanRegressor(**parameters).fit(np.tile(X, 5), X[:, 0])
+
+
+def test_the_search_box_allows_a_memory_of_five_steps():
+    model = ElmanRegressor(solver="mgwo", random_state=0)
+    assert model.fit(X[:200], X[:200, 0]).score(X[200:], X[200:, 0]) > 0.8
