@@ -98,7 +98,7 @@ def backtest(
                 require_rows(future, history.index[own[0] + 1 : own[-1] + 1])
             rows = Rows(fitted._design, history.iloc[: own[-1] + 1], future, fitted.horizons_[-1])
             references = reference_forecasts(speed, end, own, fitted.horizons_)
-            parts.append(fitted._forecast(rows, own) | references)
+            parts.append(fitted._forecast(rows, own, fitted._levels) | references)
             advance(1)
     columns = {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
     forecasts, scores = tabulate(history, origins, fitted.horizons_, columns)

@@ -57,7 +57,9 @@ class PACFLags(SelectorMixin, BaseEstimator):
         "n_exog": [Interval(Integral, 0, None, closed="left")],
     }
 
-    def __init__(self, confidence: float = 0.95, max_lag: int | None = None, n_exog: int = 0):
+    def __init__(
+        self, confidence: float = 0.95, max_lag: int | None = None, n_exog: int = 0
+    ) -> None:
         self.confidence = confidence
         self.max_lag = max_lag
         self.n_exog = n_exog

@@ -14,6 +14,7 @@ from skwind._validation import check_horizons, check_window
 from skwind.compose import BlendRegressor
 from skwind.forecasting._future import as_future, require_rows
 from skwind.forecasting._history import SPEED, as_history, continued, count_steps, warn
+from skwind.forecasting._holdout import held_out_forecasts
 from skwind.forecasting._planning import (
     as_recipe,
     check_strategy,
@@ -31,7 +32,6 @@ from skwind.forecasting._quantiles import (
 from skwind.forecasting._recipes import check_budget
 from skwind.forecasting._rows import RowDesign, Rows
 from skwind.forecasting._strategies import MIN_ROWS
-from skwind.forecasting._holdout import held_out_forecasts
 
 
 class WindForecaster(BaseEstimator):
@@ -132,7 +132,9 @@ class WindForecaster(BaseEstimator):
         history = as_history(data)
         return self._fit(history, None if future is None else as_future(future, history.index))
 
-    def predict(self, data: Any = None, future: Any = None) -> pd.DataFrame:
+    def predict(
+        self, data: Any = None, future: Any = None, *, quantiles: Sequence[float] | None = None
+    ) -> pd.DataFrame:
         """Forecast from the end of the training data, or of newer data, without refitting.
 
         Parameters
@@ -142,6 +144,8 @@ class WindForecaster(BaseEstimator):
             training data without a break, those are put in front of it.
         future : Series or DataFrame, default=None
             Inputs for the target times. They take precedence over those given to :meth:`fit`.
+        quantiles : sequence of float, default=None
+            Other levels than the forecaster's own; it must have been fitted with some.
 
         Returns
         -------
@@ -149,6 +153,9 @@ class WindForecaster(BaseEstimator):
             Indexed by time, with ``horizon``, ``forecast`` and a column per quantile.
         """
         check_is_fitted(self, "estimators_")
+        levels = self._levels if quantiles is None else check_quantiles(quantiles)
+        if levels and not self._calibrations:
+            raise ValueError("The forecaster was fitted with quantiles=None; set some and refit.")
         history = self.history_
         if data is not None:
             history = continued(history, as_history(data, like=history))
@@ -169,7 +176,7 @@ class WindForecaster(BaseEstimator):
                 f"The last observed speed is from {history.index[origin - age]}, "
                 f"{count(age, 'step')} before the data end; the forecast rests on that stale value."
             )
-        columns = self._forecast(rows, np.array([origin]), age)
+        columns = self._forecast(rows, np.array([origin]), levels, age)
         table = {"horizon": steps, **{name: values[0] for name, values in columns.items()}}
         return pd.DataFrame(table, index=rows.times[origin + steps].rename("time"))
 
@@ -247,9 +254,7 @@ class WindForecaster(BaseEstimator):
         conditions = Conditions(rows, self._offset)
         scarce = []
         for horizon, (origins, forecast) in zip(self.horizons_, held, strict=True):
-            self._calibrations.append(
-                Calibration(conditions, horizon, self._levels, origins, forecast)
-            )
+            self._calibrations.append(Calibration(conditions, horizon, origins, forecast))
             if len(origins) < MIN_ERRORS:
                 scarce.append(horizon)
         if scarce:
@@ -270,21 +275,23 @@ class WindForecaster(BaseEstimator):
             newer = newer.tz_convert(older.index.tz)
         return pd.concat([older, newer])
 
-    def _forecast(self, rows: Rows, origins: np.ndarray, age: int = 0) -> dict[str, np.ndarray]:
+    def _forecast(
+        self, rows: Rows, origins: np.ndarray, levels: list[float], age: int = 0
+    ) -> dict[str, np.ndarray]:
         """Return the forecast and its quantiles, each of shape (n_origins, n_horizons).
 
         An observation `age` steps old takes the quantiles of a horizon that much longer.
         """
         forecast = self._strategy.forecast(self.estimators_, rows, origins)
         columns = {"forecast": forecast}
-        if not self._levels:
+        if not levels:
             return columns
         conditions = Conditions(rows, self._offset)
-        quantiles = np.empty((len(self._levels), *forecast.shape))
+        quantiles = np.empty((len(levels), *forecast.shape))
         for i, horizon in enumerate(self.horizons_):
             longer = min(np.searchsorted(self.horizons_, horizon + age), len(self.horizons_) - 1)
             calibration = self._calibrations[longer]
             quantiles[:, :, i] = calibration.quantiles(
-                conditions, origins, horizon, forecast[:, i]
+                conditions, origins, horizon, forecast[:, i], levels
             ).T
-        return columns | dict(zip(map(quantile_column, self._levels), quantiles, strict=True))
+        return columns | dict(zip(map(quantile_column, levels), quantiles, strict=True))

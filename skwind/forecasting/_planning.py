@@ -138,3 +138,8 @@ def _fit_to_layout(model: BaseEstimator, layout: Layout) -> BaseEstimator:
         on_lags = make_pipeline(pick(list(range(layout.n_lag_columns))), model)
         return ResidualRegressor(on_lags, default_ridge())
     return model.set_params(**dict.fromkeys(params_named(model, "n_exog"), n_extra))
+
+
+def model_name(model: Any) -> str:
+    """Return what to call a recipe or a regressor in a table."""
+    return model if isinstance(model, str) else type(model).__name__

@@ -22,6 +22,7 @@ from skwind.forecasting._rows import Rows
 
 MIN_ERRORS = 5
 
+_LEVELS = np.linspace(0, 1, 1001)  # calibrated once; any level is read off these
 _MAX_ROWS = 20_000  # ample for a dozen coefficients
 
 
@@ -74,14 +75,13 @@ class Calibration:
         self,
         conditions: Conditions,
         horizon: int,
-        levels: list[float],
         held_origins: np.ndarray,
         held_forecast: np.ndarray,
     ) -> None:
         self.horizon = horizon
         speed, root = conditions.rows.speed, conditions.root
         origins = np.flatnonzero(~np.isnan(speed[:-horizon] + speed[horizon:]))
-        self.offsets = np.zeros(len(levels))
+        self.offsets = np.zeros(len(_LEVELS))
         self._size_model = None
         if not len(origins):
             return
@@ -90,20 +90,27 @@ class Calibration:
         self._fit_size(inputs, np.abs(reference))
         size = self._size(inputs)
         reference /= size
-        self.offsets = _quantiles(reference, levels)
+        self.offsets = _quantiles(reference)
         if len(held_origins) >= MIN_ERRORS:
             held = np.searchsorted(origins, held_origins)
             errors = (root(speed[held_origins + horizon]) - root(held_forecast)) / size[held]
-            unusual = _quantiles(reference[held], levels) - self.offsets
-            self.offsets = _quantiles(errors, levels) - _slope(reference[held], errors) * unusual
+            unusual = _quantiles(reference[held]) - self.offsets
+            self.offsets = _quantiles(errors) - _slope(reference[held], errors) * unusual
         self.offsets.sort()
 
     def quantiles(
-        self, conditions: Conditions, origins: np.ndarray, lead: int, forecast: np.ndarray
+        self,
+        conditions: Conditions,
+        origins: np.ndarray,
+        lead: int,
+        forecast: np.ndarray,
+        levels: list[float],
     ) -> np.ndarray:
         """Return shape (n_origins, n_levels), increasing along each row and never negative."""
         size = self._size(conditions.at(origins, lead))
-        roots = conditions.root(forecast)[:, None] + size[:, None] * self.offsets
+        roots = conditions.root(forecast)[:, None] + size[:, None] * np.interp(
+            levels, _LEVELS, self.offsets
+        )
         return np.maximum(np.maximum(roots, 0) ** 2 - conditions.offset, 0)
 
     def _fit_size(self, inputs: np.ndarray, sizes: np.ndarray) -> None:
@@ -127,9 +134,9 @@ class Calibration:
         return self._size_model.predict(self._standard(inputs))
 
 
-def _quantiles(values: np.ndarray, levels: list[float]) -> np.ndarray:
+def _quantiles(values: np.ndarray) -> np.ndarray:
     # Plotting positions k / (n + 1) give a new value the stated coverage, even for small n.
-    return np.quantile(values, levels, method="weibull")
+    return np.interp(_LEVELS * (len(values) + 1), np.arange(1, len(values) + 1), np.sort(values))
 
 
 def _slope(x: np.ndarray, y: np.ndarray) -> float:
