@@ -1,0 +1,115 @@
+"""Figures of what is inside a model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from skwind.features import PACFLags
+from skwind.plot._axes import ACCENT, MUTED, as_text, mark_steps, mark_times, prepare
+
+
+def plot_components(
+    components: ArrayLike, times: ArrayLike | None = None, ax: Axes | Sequence[Axes] | None = None
+) -> Axes | Sequence[Axes]:
+    """Draw the components of a series one above the other, fastest first.
+
+    Parameters
+    ----------
+    components : array of shape (n_components, n_samples)
+        From ``decompose``.
+    times : array-like of shape (n_samples,), default=None
+    ax : Axes or sequence of Axes, default=None
+        On one axes the components are stacked on a common scale. With one axes for each
+        component, each has its own.
+
+    Returns
+    -------
+    Axes or sequence of Axes
+    """
+    values = np.asarray(components, dtype=float)
+    if values.ndim != 2:
+        raise ValueError(f"components must come from decompose, but have shape {values.shape}.")
+    index = pd.RangeIndex(values.shape[1]) if times is None else pd.Index(times)
+    names = [f"IMF {k}" for k in range(1, len(values))] + ["Residue"]
+    if ax is not None and not isinstance(ax, Axes):
+        if len(ax) != len(values):
+            raise ValueError(f"{len(values)} components need as many axes, not {len(ax)}.")
+        for own, name, component in zip(ax, names, values, strict=True):
+            prepare(own, "", name).plot(index, component, color=ACCENT, linewidth=0.8)
+        mark_times(ax[-1], index)
+        return ax
+    ax = prepare(ax, "Step", "")
+    centred = values - np.nanmean(values, axis=1, keepdims=True)
+    spacing = 2 * float(np.nanmax(np.abs(centred))) or 1.0
+    levels = -spacing * np.arange(len(values))
+    ax.plot(index, centred.T + levels, color=ACCENT, linewidth=0.8)
+    ax.set_yticks(levels, names)
+    ax.set_ylabel(f"Rows are {spacing:.2g} m/s apart")
+    mark_times(ax, index)
+    return ax
+
+
+def plot_pacf(lags: PACFLags, ax: Axes | None = None) -> Axes:
+    """Draw the partial autocorrelation with its band, and highlight the lags kept.
+
+    Parameters
+    ----------
+    lags : fitted PACFLags
+    ax : Axes, default=None
+
+    Returns
+    -------
+    Axes
+    """
+    check_is_fitted(lags)
+    ax = prepare(ax, "Lag (steps)", "Partial autocorrelation")
+    steps = np.arange(1, len(lags.pacf_))
+    ax.axhspan(
+        -lags.band_,
+        lags.band_,
+        color=MUTED,
+        alpha=0.25,
+        linewidth=0,
+        label=f"{100 * lags.confidence:g}% band",
+    )
+    ax.bar(steps, lags.pacf_[1:], 0.6, color=np.where(np.isin(steps, lags.lags_), ACCENT, MUTED))
+    mark_steps(ax)
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_convergence(search: Any, ax: Axes | None = None, label: str | None = None) -> Axes:
+    """Draw how a search improved.
+
+    Parameters
+    ----------
+    search : fitted searcher or network
+        A searcher's best score is drawn after each candidate. For a network, such as an
+        `ElmanRegressor` trained by grey wolves, its ``loss_curve_`` is drawn.
+    ax : Axes, default=None
+    label : str, default=None
+        For the legend, when several searches share the axes.
+
+    Returns
+    -------
+    Axes
+    """
+    if hasattr(search, "convergence_"):
+        curve, names = search.convergence_, ("Candidates tried", "Best validation score")
+    elif hasattr(search, "loss_curve_"):
+        curve, names = search.loss_curve_, ("Iteration", "Training loss")
+    else:
+        raise ValueError(
+            f"{type(search).__name__} has no convergence_ or loss_curve_; fit it first."
+        )
+    ax = prepare(ax, *names)
+    ax.step(np.arange(1, len(curve) + 1), curve, where="post", label=label and as_text(label))
+    mark_steps(ax)
+    if label:
+        ax.legend(frameon=False)
+    return ax
