@@ -1,0 +1,11 @@
+"""Errors and warnings as single lines."""
+
+
+def one_line(problem: BaseException | str) -> str:
+    """Return the message on one line, with its type if it is not one that users' input raises."""
+    text = " ".join(str(problem).split())
+    if isinstance(problem, OSError) and problem.strerror and problem.filename:
+        return f"{problem.filename}: {problem.strerror}."
+    if isinstance(problem, str | ValueError | OSError | ImportError | Warning):
+        return text
+    return f"{type(problem).__name__}: {text}"
