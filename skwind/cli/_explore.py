@@ -1,0 +1,128 @@
+"""The commands that show data and recipes."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import skwind
+from skwind._output import replacing
+from skwind.cli._options import READING, File, Jobs, Seed, check_outputs, with_groups
+from skwind.cli._terminal import printable, tell
+
+
+class Method(StrEnum):
+    """The decompositions, named as their classes are."""
+
+    EMD = "emd"
+    EEMD = "eemd"
+    CEEMDAN = "ceemdan"
+
+
+def demo(
+    plot: Annotated[Path, Option("--plot", "--output", help="Where to save the figure.")] = Path(
+        "skwind-demo.png"
+    ),
+) -> None:
+    """Backtest and forecast a year of real hourly wind at New York's JFK airport."""
+    check_outputs([plot], [])
+    figure = _figure(plot, (11, 4))
+    from skwind.cli._tables import print_scores, print_table
+
+    data = skwind.datasets.load_jfk()
+    result = skwind.backtest(skwind.WindForecaster(horizon=[1, 3, 6, 12, 24], n_jobs=-1), data)
+    print_scores(result.scores.assign(site="JFK 2013", model="auto"))
+    forecast = skwind.WindForecaster(horizon=12, n_jobs=-1).fit(data).predict()
+    shown = forecast.drop(columns="horizon").map("{:.1f}".format)
+    shown.insert(0, "time", forecast.index.strftime("%Y-%m-%dT%H:%MZ"))
+    print("The next 12 hours (m/s)")
+    print_table(shown)
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    skwind.plot.plot_forecast(forecast, data["wind_speed"].iloc[-60:], left)
+    skwind.plot.plot_errors({"auto": result}, right)
+    left.set_title("JFK: the next 12 hours")
+    right.set_title("Backtest on the last 30% of 2013")
+    _save(figure, plot)
+    print(f"\nSaved {plot}. Next, try: skwind backtest YOUR_FILE --report report.html")
+
+
+@with_groups(reading=READING)
+def decompose(
+    file: File,
+    method: Annotated[Method, Option(case_sensitive=False, help="How to decompose.")] = Method.EEMD,
+    imfs: Annotated[int, Option(min=1, max=30, help="Number of IMFs.")] = 4,
+    output: Annotated[Path | None, Option(help="Write the CSV here, not to the screen.")] = None,
+    plot: Annotated[Path | None, Option(help="Save a figure of the components.")] = None,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Split the whole series into IMFs and a residue: to look at, not to forecast from."""
+    check_outputs([output, plot], [file])
+    figure = plot and _figure(plot, (10, 1.3 * imfs + 2))
+    import pandas as pd
+
+    from skwind.cli._tables import write_csv
+
+    speed = skwind.read_wind(file, **reading)["wind_speed"]
+    speed = speed.loc[speed.first_valid_index() :]
+    decomposer = getattr(skwind, method.name)(n_imfs=imfs, n_jobs=jobs)
+    if method != Method.EMD:
+        decomposer.set_params(random_state=seed)
+    components = decomposer.decompose(speed.ffill())
+    if n_gaps := int(speed.isna().sum()):
+        components[:, speed.isna().to_numpy()] = float("nan")
+        tell(f"warning: {n_gaps:,} missing steps were filled from the past, and are left blank.")
+    names = [*(f"imf{k}" for k in range(1, imfs + 1)), "residue"]
+    table = pd.DataFrame(components.T, speed.index, names).reset_index()
+    if plot:
+        axes = figure.subplots(imfs + 1, sharex=True)
+        skwind.plot.plot_components(components, speed.index, axes)
+        _save(figure, plot)
+    write_csv(table, output, digits=None)
+
+
+@with_groups(reading=READING)
+def inspect(
+    file: File,
+    site_column: Annotated[str | None, Option(help="The column that names the site.")] = None,
+    *,
+    reading: dict[str, Any],
+) -> int:
+    """Show how a file was understood, and what was found in it."""
+    from skwind.io._summary import describe
+
+    if site_column is None:
+        sites: dict[str, Any] = {str(file): skwind.read_wind(file, **reading)}
+    else:
+        sites = skwind.io.read_sites(file, site_column, **reading)
+    for name, data in sites.items():
+        if isinstance(data, Exception):
+            tell(f"error: {name}: {data}")
+            continue
+        print(printable(name))
+        for label, text in describe(data):
+            print(f"  {label + ':':<15}{printable(text)}")
+    return int(any(isinstance(data, Exception) for data in sites.values()))
+
+
+def models() -> None:
+    """List the recipes that --model accepts."""
+    for name, description in skwind.forecasting.list_recipes().items():
+        print(f"{name:<15}{description}")
+
+
+def _figure(path: Path, size: tuple[float, float]) -> Any:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=size, layout="constrained")
+    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"{path} is not the name of an image; end it in .png, .svg or .pdf.")
+    return figure
+
+
+def _save(figure: Any, path: Path) -> None:
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=130)

@@ -1,0 +1,73 @@
+"""Run a command, and turn what goes wrong into one line and an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from skwind import __version__
+from skwind._messages import one_line
+from skwind.cli import _explore, _predict
+from skwind.cli._terminal import progress_bars, tell
+
+USAGE_ERROR = 2
+INTERRUPTED = 130
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+for _command in (
+    _explore.demo,
+    _predict.forecast,
+    _predict.backtest,
+    _predict.audit,
+    _explore.decompose,
+    _explore.inspect,
+    _explore.models,
+):
+    app.command()(_command)
+
+
+@app.callback(invoke_without_command=True)
+def _skwind(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Forecast wind speed from a site's own history. Start with: skwind demo"""
+    if version or context.invoked_subcommand is None:
+        typer.echo(f"skwind {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line on `arguments`, by default the process's, and return its status."""
+    seen: set[str] = set()
+
+    def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+        if (line := one_line(message)) not in seen:
+            seen.add(line)
+            tell(f"warning: {line}")
+
+    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(), progress_bars():
+            warnings.showwarning = show_warning
+            status = app(arguments, prog_name="skwind", standalone_mode=False)
+            sys.stdout.flush()
+            return int(status or 0)
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ValueError, OSError, ImportError) as error:
+        tell(f"error: {one_line(error)}")
+    except MemoryError:
+        tell("error: out of memory; use a shorter period, horizon or window, or --resample.")
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # typer does not export its usage errors' base
+            raise
+        tell(f"error: {one_line(error.format_message())} See skwind --help.")
+    return USAGE_ERROR

@@ -1,0 +1,66 @@
+"""Tables for files and for the terminal."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from skwind._output import replacing
+from skwind.cli._terminal import printable
+from skwind.evaluation._display import format_scores
+from skwind.evaluation._verdict import verdict
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_SHOWN = ["horizon", "count", "bias", "mae", "rmse", "mape"]
+_SHOWN += ["skill_persistence", "skill_nielsen", "coverage"]
+
+
+def write_csv(table: pd.DataFrame, path: Path | None, digits: int | None = 6) -> None:
+    """Write to `path`, or else to standard output, with ISO 8601 times and inert text."""
+    table = table.copy(deep=False)
+    for name, values in table.items():
+        if not is_numeric_dtype(values):
+            codes, distinct = pd.factorize(values) if values.dtype != object else _cells(values)
+            table[name] = np.array([_cell(value) for value in distinct], dtype=object)[codes]
+        elif digits is not None:
+            table[name] = values.round(digits)
+    if path is None:
+        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        return
+    with replacing(path) as scratch:
+        table.to_csv(scratch, index=False, lineterminator="\n", errors="replace")
+
+
+def _cells(values: pd.Series) -> tuple[np.ndarray, pd.Series]:
+    """Keep each value apart: the same instant in two sites' zones is spelled in two ways."""
+    return np.arange(len(values)), values
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
+    text = str(value).replace("\r", " ")
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def print_scores(scores: pd.DataFrame) -> None:
+    """Print a table and a verdict for each site and model."""
+    for (site, model), own in scores.groupby(["site", "model"], sort=False):
+        print(f"{printable(site)}, {model} (errors in m/s)")
+        print_table(format_scores(own, _SHOWN))
+        judged = verdict(model, own)
+        print(judged.headline, *(judged.details if judged.kind != "better" else []), sep="\n")
+        print()
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Print right-aligned columns, with long titles on two lines."""
+    titles = [name.rpartition(" ")[::2] for name in table]
+    lines = [*zip(*titles, strict=True), *table.astype(str).to_numpy()]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    for cells in filter(any, lines):
+        print(
+            "  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
+        )
