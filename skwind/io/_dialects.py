@@ -45,7 +45,8 @@ class Dialect:
     names : tuple of str
         Column names, for files without a header.
     rows : tuple of int, or None
-        The header's row and the first row of data, from 0, where they cannot be recognised.
+        The header's row and the first row of data, from 0, where they cannot be recognised;
+        equal if there is no header.
     hour_ending : bool
         Whether the minutes count within the hour that ends at the stated hour.
     year : function or None

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from skwind.io._dates import looks_like_date
-from skwind.io._dialects import Dialect
 from skwind.io._messages import option
 from skwind.io._names import interpret, is_time_name, time_part
 from skwind.io._units import parse_unit
@@ -79,8 +78,8 @@ def header_cells(line: str, separator: str) -> list[str]:
     return split(line, separator)
 
 
-def find_layout(lines: list[str], dialect: Dialect, separator: str | None) -> Layout:
-    """Return the most convincing layout of a text."""
+def find_layout(lines: list[str], rows: tuple[int, int] | None, separator: str | None) -> Layout:
+    """Return the most convincing layout; `rows` fixes the header's row and the first of data."""
     if not any(line.strip() for line in lines):
         raise ValueError("The file is empty; pass one with a time and a wind speed in each row.")
     if separator is None and (declared := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0])):
@@ -92,7 +91,7 @@ def find_layout(lines: list[str], dialect: Dialect, separator: str | None) -> La
                 break
             # A rival layout cannot start far below.
             lines = lines[: max(layout.start for layout in layouts) + 10 * _SURE_RUN]
-        layouts += _layouts(lines, candidate, dialect)
+        layouts += _layouts(lines, candidate, rows)
     if not layouts:
         raise ValueError(
             "No rows with a time and a value were found; check that the file holds data in at "
@@ -121,13 +120,14 @@ def _is_numbers(cells: list[str]) -> bool:
     return 2 * numbers >= len(cells) > 1 and not HEIGHT_LABEL.match(cells[0])
 
 
-def _layouts(lines: list[str], separator: str, dialect: Dialect) -> Iterator[Layout]:
+def _layouts(lines: list[str], separator: str, rows: tuple[int, int] | None) -> Iterator[Layout]:
     """Yield a layout for each run of data rows, up to the first long run."""
-    if dialect.rows:
-        header, start = dialect.rows
+    if rows:
+        header, start = rows
         if start < len(lines) and (width := len(split(lines[start], separator))) > 1:
-            header_row = None if dialect.names else header
-            yield Layout(separator, header_row, start, width, score=(1, 1, width))
+            yield Layout(
+                separator, header if header < start else None, start, width, score=(1, 1, width)
+            )
         return
     above: list[int] = []
     run: dict[int, list[str]] = {}

@@ -143,9 +143,14 @@ def _rank_sheet(text: bytes) -> int:
 
 def _survey(text: bytes, separator: str | None) -> tuple[list[str], Dialect, Layout]:
     lines = head_lines(text)
-    dialect = recognise(lines[:10])
-    layout = find_layout(lines, dialect, separator)
-    return lines, dialect if dialect.rows else recognise(lines[: layout.start]), layout
+    for n_title in range(min(6, len(lines))):
+        dialect = recognise(lines[n_title : n_title + 5])
+        if dialect.rows:  # These formats go by position, counted from their own first line.
+            lines[:n_title] = [""] * n_title
+            dialect = replace(dialect, rows=(dialect.rows[0] + n_title, dialect.rows[1] + n_title))
+            return lines, dialect, find_layout(lines, dialect.rows, separator)
+    layout = find_layout(lines, None, separator)
+    return lines, recognise(lines[: layout.start]), layout
 
 
 def _text_table(text: bytes, separator: str | None, facts: dict[str, Any]) -> Table:

@@ -131,8 +131,8 @@ def carried_columns(
         # A code is a run of nines far beyond the other values: 9999 may well be a power in kW.
         is_nines = np.isin(values, (*_CODES, 999, 999.9, -99))
         largest = np.max(np.abs(values), where=np.isfinite(values) & ~is_nines, initial=0)
-        is_lowest = values < 1.5 * np.min(values, where=np.isfinite(values) & ~is_nines, initial=0)
-        is_code = np.isinf(values) | (is_nines & (is_lowest | (values > 2 * largest)))
+        is_lowest = values / 1.5 < np.min(values, where=np.isfinite(values) & ~is_nines, initial=0)
+        is_code = np.isinf(values) | (is_nines & (is_lowest | (values / 2 > largest)))
         if is_code.any():
             findings.warn(
                 f"{count(int(is_code.sum()), 'missing-value code')} in {quote(column.label)} "

@@ -371,3 +371,8 @@ def test_row_of_heights_under_the_header(read):
     assert read(text).iloc[1].to_dict() == {"wind_speed": 7, "temperature": 1, "wind_speed 10": 5}
     assert read(text, "wind_speed")["wind_speed"].tolist() == [6, 7]
     assert read(text, "wind_speed 10")["wind_speed"].tolist() == [4, 5]
+
+
+def test_title_above_a_format_that_goes_by_position(read):
+    for text in (epw(("1995,1,1,1,0", 2), ("1995,1,1,2,0", 3)), srw(2013, 2)):
+        pd.testing.assert_frame_equal(read("My copy\n\n" + text), read(text))
