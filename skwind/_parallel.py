@@ -13,13 +13,13 @@ def for_blocks(
     n_rows: int,
     block_rows: int,
     n_jobs: int | None,
-    description: str,
+    description: str | None,
 ) -> None:
     """Call `work` on consecutive slices of `n_rows` rows; it writes its own results.
 
     The kernels release the GIL, so plain threads suffice. Unlike numba's own thread pools they
     are safe after a fork and inside other threads. Compiled code does not see Ctrl-C, so callers
-    choose blocks that take a fraction of a second.
+    choose blocks that take a fraction of a second. Without a `description` no progress is shown.
     """
     blocks = [slice(i, min(i + block_rows, n_rows)) for i in range(0, n_rows, block_rows)]
     n_threads = min(effective_n_jobs(n_jobs), len(blocks))

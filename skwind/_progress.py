@@ -10,10 +10,12 @@ Display = Callable[[str, int], AbstractContextManager[Advance]]
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
-def progress(description: str, total: int) -> AbstractContextManager[Advance]:
+def progress(description: str | None, total: int) -> AbstractContextManager[Advance]:
     """Open a task of `total` units. The function it yields may be called from any thread."""
     display = _display.get()
-    return nullcontext(lambda done: None) if display is None else display(description, total)
+    if display is None or description is None:
+        return nullcontext(lambda done: None)
+    return display(description, total)
 
 
 @contextmanager

@@ -57,7 +57,7 @@ READING = {
 MODELLING = {
     "strategy": _text("Model", "direct, recursive or multioutput; by default the recipe's own."),
     "window": Annotated[int | None, Option(help="Lags in a row.", rich_help_panel="Model")],
-    "budget": _text("Model", "quick (the default), or paper for a recipe's full training effort."),
+    "max_rows": Annotated[int | None, Option(help="Most training rows.", rich_help_panel="Model")],
 }
 FLEET = {
     "site_column": _text("Fleet", "The column that names the site in a long table.", "NAME"),

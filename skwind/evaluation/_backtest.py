@@ -14,7 +14,7 @@ from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._future import as_future, require_rows
 from skwind.forecasting._history import SPEED, as_history, extend
-from skwind.forecasting._reference import nielsen
+from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._rows import Rows
 
 # Values by name, each of shape (n_origins, n_horizons).
@@ -132,7 +132,9 @@ def reference_forecasts(
     """Return the forecasts of persistence and of Nielsen's reference."""
     return {
         "persistence": np.tile(speed[origins, None], len(horizons)),
-        "nielsen": np.column_stack([nielsen(speed[:n_train], speed[origins], h) for h in horizons]),
+        "nielsen": np.column_stack(
+            [Nielsen(speed[:n_train], h).forecast(speed[origins]) for h in horizons]
+        ),
     }
 
 

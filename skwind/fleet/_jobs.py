@@ -201,7 +201,7 @@ def _run(
     options = dict(read_options or {})
     sources = name_sites(sites, site_column, options)
     names = list(sources)
-    futures = name_futures(future, names, site_column)
+    futures = name_futures(future, names, site_column, options)
     effective_n_jobs(n_jobs)  # refuses 0
     n_jobs, n_threads = (None, n_jobs) if len(names) == 1 else (n_jobs, None)
     outcomes: dict[str, Outcome] = {}

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from skwind.io import read_sites, read_table, read_wind
+from skwind.io._read import read_site_tables
 
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
@@ -67,10 +68,12 @@ def _read_long_files(
     return named
 
 
-def name_futures(future: Any, names: list[str], site_column: str | None) -> dict[str, Any]:
+def name_futures(
+    future: Any, names: list[str], site_column: str | None, read_options: dict[str, Any]
+) -> dict[str, Any]:
     """Return each site's inputs known in advance, from one table, a long table or a dict."""
     if is_path(future):
-        future = read_table(future, site_column=site_column)
+        future = _read_future(future, site_column, read_options)
     if isinstance(future, pd.DataFrame) and site_column in future:
         future = split_table(future, site_column)
     if not isinstance(future, Mapping):
@@ -80,6 +83,14 @@ def name_futures(future: Any, names: list[str], site_column: str | None) -> dict
     return {name: by_name.get(name, absent) for name in names}
 
 
+def _read_future(path: Any, site_column: str | None, read_options: dict[str, Any]) -> Any:
+    """It comes from another producer than the site's file, and shares only its view of time."""
+    options = {k: v for k, v in read_options.items() if k in ("timezone", "dayfirst")}
+    if site_column is None:
+        return read_table(path, **options)
+    return read_site_tables(path, site_column, **options)
+
+
 def load(source: Any, future: Any, read_options: dict[str, Any]) -> tuple[Any, Any]:
     """Return a site's data and future table, or raise the error that reading them gave."""
     for part in (source, future):
@@ -87,5 +98,5 @@ def load(source: Any, future: Any, read_options: dict[str, Any]) -> tuple[Any, A
             raise part
     return (
         read_wind(source, **read_options) if is_path(source) else source,
-        read_table(future) if is_path(future) else future,
+        _read_future(future, None, read_options) if is_path(future) else future,
     )

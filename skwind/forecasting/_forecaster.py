@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skwind._estimators import draw_seed
 from skwind._grid import count
-from skwind._validation import check_horizons, check_window
+from skwind._validation import check_count, check_horizons, check_window
 from skwind.compose import BlendRegressor
 from skwind.forecasting._future import as_future, require_rows
 from skwind.forecasting._history import SPEED, as_history, continued, count_steps, warn
@@ -29,7 +29,6 @@ from skwind.forecasting._quantiles import (
     check_quantiles,
     quantile_column,
 )
-from skwind.forecasting._recipes import check_budget
 from skwind.forecasting._rows import RowDesign, Rows
 from skwind.forecasting._strategies import MIN_ROWS
 
@@ -60,8 +59,9 @@ class WindForecaster(BaseEstimator):
     features : sequence of str, default=None
         Families of inputs added after the window: "means", "decomposition", "weather",
         "channels" and "calendar". The default is the recipe's own, and none for a regressor.
-    budget : {"quick", "paper"}, default="quick"
-        "paper" gives a recipe its full training effort and every row.
+    max_rows : int, default=None
+        The most training rows for one model; they are spread evenly over the history. The
+        default is the recipe's own limit, and none for a regressor.
     n_jobs : int, default=None
         Number of horizons (or else components) fitted at a time. It does not change results.
 
@@ -100,7 +100,7 @@ class WindForecaster(BaseEstimator):
         strategy: str = "auto",
         window: int | None = None,
         features: Sequence[str] | None = None,
-        budget: str = "quick",
+        max_rows: int | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.model = model
@@ -110,7 +110,7 @@ class WindForecaster(BaseEstimator):
         self.strategy = strategy
         self.window = window
         self.features = features
-        self.budget = budget
+        self.max_rows = max_rows
         self.n_jobs = n_jobs
 
     def fit(self, data: Any, future: Any = None) -> Self:
@@ -199,7 +199,8 @@ class WindForecaster(BaseEstimator):
         choose_features(self.features, as_recipe(self.model), check_strategy(self.strategy))
         check_horizons(self.horizon)
         check_quantiles(self.quantiles)
-        check_budget(self.budget)
+        if self.max_rows is not None:
+            check_count(self.max_rows, "max_rows")
         if self.window is not None:
             check_window(self.window)
 
@@ -220,7 +221,7 @@ class WindForecaster(BaseEstimator):
         rows = Rows(self._design, history, future, reach)
         seed = draw_seed(self.random_state)
         self._strategy = plan(
-            recipe, rows, strategy, self.horizons_, self.budget, seed, self.n_jobs
+            recipe, rows, strategy, self.horizons_, self.max_rows, seed, self.n_jobs
         )
         self.strategy_ = self._strategy.name
         self.input_names_ = rows.names(self._strategy.tasks[0].leads)
@@ -291,7 +292,5 @@ class WindForecaster(BaseEstimator):
         for i, horizon in enumerate(self.horizons_):
             longer = min(np.searchsorted(self.horizons_, horizon + age), len(self.horizons_) - 1)
             calibration = self._calibrations[longer]
-            quantiles[:, :, i] = calibration.quantiles(
-                conditions, origins, horizon, forecast[:, i], levels
-            ).T
+            quantiles[:, :, i] = calibration.quantiles(conditions, origins, forecast[:, i], levels)
         return columns | dict(zip(map(quantile_column, levels), quantiles, strict=True))

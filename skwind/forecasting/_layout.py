@@ -7,19 +7,16 @@ from dataclasses import dataclass
 from sklearn.base import BaseEstimator
 from sklearn.compose import ColumnTransformer
 
-BUDGETS = ("quick", "paper")
-
 
 @dataclass(frozen=True)
 class Layout:
-    """The rows of one model, and the settings that flow into it."""
+    """The rows of one model."""
 
     columns: list[str]
     window: int
     n_channels: int = 1
     horizon: int = 1
     n_rows: int = 10_000
-    budget: str = "quick"
 
     @property
     def n_lag_columns(self) -> int:
@@ -40,7 +37,7 @@ class Recipe:
     decomposes: bool = False
     strategy: str = "multioutput"
     features: tuple[str, ...] = ()
-    max_rows: int | None = 50_000  # under the quick budget
+    max_rows: int | None = 50_000
 
 
 def pick(columns: list[int], transformer: BaseEstimator | str = "passthrough") -> ColumnTransformer:

@@ -82,15 +82,15 @@ def plan(
     rows: Rows,
     strategy: str,
     horizons: list[int],
-    budget: str,
+    max_rows: int | None,
     seed: int,
     n_jobs: int | None,
 ) -> Strategy:
     """Build the unfitted model of each task."""
     end = len(rows.speed)
-    limit = None if budget == "paper" else recipe.max_rows
+    limit = max_rows or recipe.max_rows
     design = rows.design
-    layout = Layout(rows.names([1]), design.window, 1 + len(design.channels), budget=budget)
+    layout = Layout(rows.names([1]), design.window, 1 + len(design.channels))
     if strategy == "auto":
         strategy = _natural_strategy(recipe, rows, horizons)
     every_step = strategy == "multioutput" and fits_many_outputs(recipe.build(layout))

@@ -4,8 +4,10 @@
 2. Their expected size is a log-linear function of recent volatility, the speed and the clock.
    It is fitted to the errors of Nielsen's reference, which cover every season of the training
    data; the held-out errors cover only the last.
-3. The quantiles are those of the model's held-out errors, divided by that size.
-4. They are corrected for how unusual the held-out period was, which shows in the reference's
+3. That size is scaled by how it has compared with the reference's errors of late, among those
+   known at the origin. This follows a season that training never saw.
+4. The quantiles are those of the model's held-out errors, divided by that size.
+5. They are corrected for how unusual the held-out period was, which shows in the reference's
    quantiles there against its quantiles overall (a control variate).
 """
 
@@ -17,12 +19,13 @@ from sklearn.linear_model import PoissonRegressor
 
 from skwind.features._calendar import harmonics
 from skwind.features._running import running_mean
-from skwind.forecasting._reference import nielsen
+from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._rows import Rows
 
 MIN_ERRORS = 5
 
 _LEVELS = np.linspace(0, 1, 1001)  # calibrated once; any level is read off these
+_TRACKING_SPAN = 500  # steps
 _MAX_ROWS = 20_000  # ample for a dozen coefficients
 
 
@@ -59,9 +62,10 @@ class Conditions:
     def root(self, speed: np.ndarray) -> np.ndarray:
         return np.sqrt(speed + self.offset)
 
-    def at(self, origins: np.ndarray, horizon: int) -> np.ndarray:
-        swings = self._volatility(horizon, 300)[origins]
-        return np.column_stack([self._seen[origins], swings, self._clock[origins + horizon]])
+    def at(self, horizon: int) -> np.ndarray:
+        """Return a row for every step of the history."""
+        clock = self._clock[horizon : horizon + len(self._seen)]
+        return np.column_stack([self._seen, self._volatility(horizon, 300), clock])
 
     def _volatility(self, steps: int, span: int) -> np.ndarray:
         size = running_mean(self._root.diff(steps).abs(), span).to_numpy()
@@ -80,38 +84,38 @@ class Calibration:
     ) -> None:
         self.horizon = horizon
         speed, root = conditions.rows.speed, conditions.root
-        origins = np.flatnonzero(~np.isnan(speed[:-horizon] + speed[horizon:]))
-        self.offsets = np.zeros(len(_LEVELS))
+        self._reference = Nielsen(speed, horizon)
         self._size_model = None
-        if not len(origins):
+        self.offsets = np.zeros(len(_LEVELS))
+        reference = self._reference_errors(conditions)
+        known = ~np.isnan(reference)
+        if not known.any():
             return
-        inputs = conditions.at(origins, horizon)
-        reference = root(speed[origins + horizon]) - root(nielsen(speed, speed[origins], horizon))
-        self._fit_size(inputs, np.abs(reference))
-        size = self._size(inputs)
+        inputs = conditions.at(horizon)
+        self._fit_size(inputs[known], np.abs(reference[known]))
+        size = self._size(inputs, reference)
         reference /= size
-        self.offsets = _quantiles(reference)
+        self.offsets = _quantiles(reference[known])
         if len(held_origins) >= MIN_ERRORS:
-            held = np.searchsorted(origins, held_origins)
-            errors = (root(speed[held_origins + horizon]) - root(held_forecast)) / size[held]
-            unusual = _quantiles(reference[held]) - self.offsets
-            self.offsets = _quantiles(errors) - _slope(reference[held], errors) * unusual
-        self.offsets.sort()
+            errors = root(speed[held_origins + horizon]) - root(held_forecast)
+            errors, beside = errors / size[held_origins], reference[held_origins]
+            unusual = _quantiles(beside) - self.offsets
+            self.offsets = np.sort(_quantiles(errors) - _slope(beside, errors) * unusual)
 
     def quantiles(
-        self,
-        conditions: Conditions,
-        origins: np.ndarray,
-        lead: int,
-        forecast: np.ndarray,
-        levels: list[float],
+        self, conditions: Conditions, origins: np.ndarray, forecast: np.ndarray, levels: list[float]
     ) -> np.ndarray:
-        """Return shape (n_origins, n_levels), increasing along each row and never negative."""
-        size = self._size(conditions.at(origins, lead))
-        roots = conditions.root(forecast)[:, None] + size[:, None] * np.interp(
-            levels, _LEVELS, self.offsets
-        )
+        """Return shape (n_levels, n_origins), increasing with the level and never negative."""
+        size = self._size(conditions.at(self.horizon), self._reference_errors(conditions))
+        offsets = np.interp(levels, _LEVELS, self.offsets)
+        roots = conditions.root(forecast) + np.outer(offsets, size[origins])
         return np.maximum(np.maximum(roots, 0) ** 2 - conditions.offset, 0)
+
+    def _reference_errors(self, conditions: Conditions) -> np.ndarray:
+        """Return the error of the forecast from each step; it is known `horizon` steps later."""
+        speed = conditions.rows.speed
+        observed = pd.Series(speed).shift(-self.horizon).to_numpy()
+        return conditions.root(observed) - conditions.root(self._reference.forecast(speed))
 
     def _fit_size(self, inputs: np.ndarray, sizes: np.ndarray) -> None:
         if len(sizes) < 50 or not sizes.mean() > 1e-9:
@@ -119,19 +123,24 @@ class Calibration:
         known = pd.DataFrame(inputs)
         self._centre = known.mean().to_numpy()
         self._scale = known.std().fillna(0).to_numpy() + 1e-9
+        self._mean_size = sizes.mean()
         chosen = np.linspace(0, len(sizes) - 1, min(len(sizes), _MAX_ROWS)).astype(int)
         # Errors at longer horizons overlap, so the same rows hold less evidence.
         penalty = (0.1 + 30 / len(sizes)) * np.sqrt(self.horizon)
         self._size_model = PoissonRegressor(alpha=penalty, solver="newton-cholesky")
-        self._size_model.fit(self._standard(inputs[chosen]), sizes[chosen] / sizes.mean())
+        self._size_model.fit(self._standard(inputs[chosen]), sizes[chosen] / self._mean_size)
 
     def _standard(self, inputs: np.ndarray) -> np.ndarray:
         return np.nan_to_num((inputs - self._centre) / self._scale).clip(-3, 3)
 
-    def _size(self, inputs: np.ndarray) -> np.ndarray:
+    def _size(self, inputs: np.ndarray, reference: np.ndarray) -> np.ndarray:
         if self._size_model is None:
             return np.ones(len(inputs))
-        return self._size_model.predict(self._standard(inputs))
+        expected = self._mean_size * self._size_model.predict(self._standard(inputs))
+        surprise = pd.Series(np.abs(reference) / expected).shift(self.horizon)
+        surprise.iloc[0] = 1.0
+        recent = surprise.ewm(span=_TRACKING_SPAN, adjust=False, ignore_na=True).mean()
+        return expected * recent.to_numpy().clip(0.5, 3)  # a stuck sensor must not close the band
 
 
 def _quantiles(values: np.ndarray) -> np.ndarray:

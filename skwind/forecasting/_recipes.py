@@ -21,7 +21,7 @@ from skwind.compose._decomposition import default_ridge
 from skwind.decomposition import EEMD, EMD
 from skwind.features import PACFLags
 from skwind.forecasting._auto import auto
-from skwind.forecasting._layout import BUDGETS, Layout, Recipe
+from skwind.forecasting._layout import Layout, Recipe
 from skwind.model_selection import FOASearchCV, TabuSearchCV
 from skwind.regressors import (
     ARIMARegressor,
@@ -44,8 +44,7 @@ def _standardised(regressor: BaseEstimator) -> BaseEstimator:
 
 def _tuned_grnn(search: type[BaseEstimator], layout: Layout) -> BaseEstimator:
     spreads = {"spread": loguniform(0.003, 3)}
-    n_iter = 50 if layout.budget == "paper" else 15
-    tuned = search(GRNNRegressor(), spreads, n_iter=n_iter, cv=TimeSeriesSplit(3), scoring=_SCORING)
+    tuned = search(GRNNRegressor(), spreads, n_iter=30, cv=TimeSeriesSplit(3), scoring=_SCORING)
     return make_pipeline(PACFLags(max_lag=8), tuned)
 
 
@@ -54,27 +53,19 @@ def _pacf_grnn(layout: Layout) -> BaseEstimator:
 
 
 def _mlp(layout: Layout) -> BaseEstimator:
-    paper = layout.budget == "paper"
-    mlp = MLPRegressor(activation="logistic", solver="lbfgs", alpha=1.0)
-    mlp.set_params(max_iter=10_000 if paper else 200, tol=1e-4 if paper else 1e-3)
+    mlp = MLPRegressor(activation="logistic", solver="lbfgs", alpha=1.0, max_iter=10_000)
     sizes = {"regressor__mlpregressor__hidden_layer_sizes": [(2,), (4,), (8,), (16,)]}
     return GridSearchCV(_standardised(mlp), sizes, cv=TimeSeriesSplit(2), scoring=_SCORING)
 
 
 def _svr(layout: Layout) -> BaseEstimator:
-    grid = {"regressor__svr__C": [0.3, 3.0], "regressor__svr__gamma": [0.01, 0.1]}
-    if layout.budget == "paper":
-        grid = {
-            "regressor__svr__C": [0.1, 1, 10, 100],
-            "regressor__svr__gamma": [0.001, 0.01, 0.1, 1],
-        }
+    grid = {"regressor__svr__C": [0.3, 1, 3], "regressor__svr__gamma": [0.003, 0.03, 0.3]}
     tuned = GridSearchCV(_standardised(SVR()), grid, cv=TimeSeriesSplit(3), scoring=_SCORING)
     return make_pipeline(PACFLags(max_lag=12), tuned)
 
 
 def _elman_mgwo(layout: Layout) -> BaseEstimator:
-    generations = 300 if layout.budget == "paper" else 150
-    return ElmanRegressor(32, n_channels=layout.n_channels, solver="mgwo", max_iter=generations)
+    return ElmanRegressor(32, n_channels=layout.n_channels, solver="mgwo", max_iter=300)
 
 
 def _emd_grnn(grnn: Builder, layout: Layout) -> BaseEstimator:
@@ -113,9 +104,11 @@ def _hybrid(build: Builder, description: str, **settings: Any) -> Recipe:
 _ts_grnn, _foa_grnn = partial(_tuned_grnn, TabuSearchCV), partial(_tuned_grnn, FOASearchCV)
 _awnn, _rbfnn, _elman = _plain(AWNNRegressor), _plain(RBFNetworkRegressor), _plain(ElmanRegressor)
 _grnn, _arima = _plain(GRNNRegressor), _plain(ARIMARegressor)
-_NETWORK: dict[str, Any] = {"max_rows": 10_000}
+# The papers fit one-step models, which recursion keeps as they are. It would cost an ensemble
+# decomposition for every step, though, so those networks forecast all steps at once.
+_AT_ONCE: dict[str, Any] = {"strategy": "multioutput", "max_rows": 10_000}
 _RECURSIVE: dict[str, Any] = {"strategy": "recursive", "max_rows": 10_000}
-_SVR: dict[str, Any] = {"strategy": "recursive", "max_rows": 2000}
+_SVR: dict[str, Any] = {"strategy": "recursive", "max_rows": 3000}
 
 RECIPES: dict[str, Recipe] = {
     "auto": Recipe(
@@ -135,16 +128,18 @@ RECIPES: dict[str, Recipe] = {
     "emd-ts-grnn": _hybrid(
         partial(_emd_grnn, _ts_grnn),
         "EMD, PACF lags and a GRNN per component, tuned by tabu search (Vidya and Janani)",
-        **_NETWORK,
+        **_RECURSIVE,
     ),
     "emd-foa-grnn": _hybrid(
-        partial(_emd_grnn, _foa_grnn), "emd-ts-grnn with fruit fly search", **_NETWORK
+        partial(_emd_grnn, _foa_grnn), "emd-ts-grnn with fruit fly search", **_RECURSIVE
     ),
     "emd-grnn": _hybrid(
-        partial(_emd_grnn, _pacf_grnn), "emd-ts-grnn with the GRNN's own spread", **_NETWORK
+        partial(_emd_grnn, _pacf_grnn), "emd-ts-grnn with the GRNN's own spread", **_RECURSIVE
     ),
-    "ts-grnn": Recipe(_ts_grnn, "PACF lags and a GRNN tuned by tabu search", 8, **_NETWORK),
-    "foa-grnn": Recipe(_foa_grnn, "PACF lags and a GRNN tuned by fruit fly search", 8, **_NETWORK),
+    "ts-grnn": Recipe(_ts_grnn, "PACF lags and a GRNN tuned by tabu search", 8, **_RECURSIVE),
+    "foa-grnn": Recipe(
+        _foa_grnn, "PACF lags and a GRNN tuned by fruit fly search", 8, **_RECURSIVE
+    ),
     "emd-ann-arima": _hybrid(
         partial(_emd_ann, _arima),
         "EMD, an MLP on fast and ARIMA on slow components (Kondala, Bantupalli and Matam)",
@@ -152,7 +147,7 @@ RECIPES: dict[str, Recipe] = {
     ),
     "emd-ann": _hybrid(partial(_emd_ann, _mlp), "EMD and an MLP per component", **_RECURSIVE),
     "bpnn": Recipe(_mlp, "A sigmoid MLP on 50 lags, sized by validation", 50, **_RECURSIVE),
-    "awnn": Recipe(_awnn, "An adaptive wavelet network: 4 lags, 9 wavelons", 4, **_NETWORK),
+    "awnn": Recipe(_awnn, "An adaptive wavelet network: 4 lags, 9 wavelons", 4, **_RECURSIVE),
     "eemd-svr": _hybrid(
         _eemd_svr,
         "EEMD without IMF 1, PACF lags and an SVR per component (Hu, Wang and Zeng)",
@@ -164,26 +159,26 @@ RECIPES: dict[str, Recipe] = {
     "eemd-awnn": _hybrid(
         partial(_denoised, _awnn),
         "EEMD without IMF 1 and an adaptive wavelet network (Santhosh, Venkaiah and Vinod Kumar)",
-        **_NETWORK,
+        **_AT_ONCE,
     ),
     "eemd-bpnn": _hybrid(partial(_denoised, _mlp), "eemd-awnn with an MLP", **_RECURSIVE),
-    "eemd-rbfnn": _hybrid(partial(_denoised, _rbfnn), "eemd-awnn with an RBF network", **_NETWORK),
+    "eemd-rbfnn": _hybrid(partial(_denoised, _rbfnn), "eemd-awnn with an RBF network", **_AT_ONCE),
     "eemd-elman": _hybrid(
-        partial(_denoised, _elman), "eemd-awnn with an Elman network", **_NETWORK
+        partial(_denoised, _elman), "eemd-awnn with an Elman network", **_AT_ONCE
     ),
-    "eemd-grnn": _hybrid(partial(_denoised, _grnn), "eemd-awnn with a GRNN", **_NETWORK),
-    "rbfnn": Recipe(_rbfnn, "A radial basis function network on 4 lags", 4, **_NETWORK),
-    "elman": Recipe(_elman, "An Elman network on 4 lags, back-propagated", 4, **_NETWORK),
-    "grnn": Recipe(_grnn, "A general regression neural network on 4 lags", 4, **_NETWORK),
+    "eemd-grnn": _hybrid(partial(_denoised, _grnn), "eemd-awnn with a GRNN", **_AT_ONCE),
+    "rbfnn": Recipe(_rbfnn, "A radial basis function network on 4 lags", 4, **_RECURSIVE),
+    "elman": Recipe(_elman, "An Elman network on 4 lags, back-propagated", 4, **_RECURSIVE),
+    "grnn": Recipe(_grnn, "A general regression neural network on 4 lags", 4, **_RECURSIVE),
     "wnn": Recipe(
-        _plain(AWNNRegressor, train_wavelets=False), "awnn with frozen wavelets", 4, **_NETWORK
+        _plain(AWNNRegressor, train_wavelets=False), "awnn with frozen wavelets", 4, **_RECURSIVE
     ),
     "elman-mgwo": Recipe(
         _elman_mgwo,
         "An Elman network on six weather inputs, trained by grey wolves (Madhiarasan and Deepa)",
         window=3,
         features=("channels",),
-        max_rows=6000,
+        max_rows=10_000,
     ),
 }
 
@@ -197,13 +192,6 @@ def find_recipe(name: str) -> Recipe:
     return RECIPES[name]
 
 
-def check_budget(budget: str) -> str:
-    """Return the budget if it is a known one."""
-    if budget not in BUDGETS:
-        raise ValueError(f"budget must be one of {', '.join(BUDGETS)}, not {budget!r}.")
-    return budget
-
-
 def list_recipes() -> dict[str, str]:
     """Return the name of every recipe with a line that describes it.
 
@@ -215,9 +203,7 @@ def list_recipes() -> dict[str, str]:
     return {name: recipe.description for name, recipe in RECIPES.items()}
 
 
-def make_recipe(
-    name: str, *, window: int | None = None, budget: str = "quick", random_state: Any = 0
-) -> BaseEstimator:
+def make_recipe(name: str, *, window: int | None = None, random_state: Any = 0) -> BaseEstimator:
     """Build a recipe's estimator for rows of speed lags, to print, clone or tune.
 
     The window, strategy and extra inputs that go with the name are not part of the estimator.
@@ -230,8 +216,6 @@ def make_recipe(
         One of :func:`list_recipes`.
     window : int, default=None
         Width of the rows. Only "auto", which picks columns by position, depends on it.
-    budget : {"quick", "paper"}, default="quick"
-        "paper" spends the full training effort.
     random_state : int, RandomState or None, default=0
 
     Returns
@@ -246,7 +230,5 @@ def make_recipe(
     """
     recipe = find_recipe(name)
     width = (recipe.window or 128) if window is None else check_window(window)
-    layout = Layout(
-        [f"lag{lag}" for lag in range(width, 0, -1)], width, budget=check_budget(budget)
-    )
+    layout = Layout([f"lag{lag}" for lag in range(width, 0, -1)], width)
     return seeded_clone(recipe.build(layout), draw_seed(random_state))

@@ -38,7 +38,7 @@ class SktimeWindForecaster(BaseForecaster):
         What ``X`` holds. "future" is sktime's meaning: inputs known in advance, which
         ``predict`` needs for the target times. "observed" columns, such as the site's pressure,
         are used up to the origin only, and ``predict`` ignores its ``X``.
-    strategy, window, features, budget, n_jobs, random_state
+    strategy, window, features, max_rows, n_jobs, random_state
         As for :class:`~skwind.WindForecaster`.
 
     Attributes
@@ -80,7 +80,7 @@ class SktimeWindForecaster(BaseForecaster):
         strategy: str = "auto",
         window: int | None = None,
         features: Sequence[str] | None = None,
-        budget: str = "quick",
+        max_rows: int | None = None,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
@@ -90,7 +90,7 @@ class SktimeWindForecaster(BaseForecaster):
         self.strategy = strategy
         self.window = window
         self.features = features
-        self.budget = budget
+        self.max_rows = max_rows
         self.n_jobs = n_jobs
         self.random_state = random_state
         super().__init__()

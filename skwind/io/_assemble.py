@@ -62,17 +62,21 @@ def wind_frame(
     return _with_report(frame, table, times, facts | {"counts": counts}, findings)
 
 
-def input_frame(table: Table, times: Times, options: Options, findings: Findings) -> pd.DataFrame:
+def input_frame(
+    table: Table, times: Times, site_columns: list[int], options: Options, findings: Findings
+) -> pd.DataFrame:
     """Return the numeric columns under their own names, for the times that the file has."""
     table, index = _indexed(table, times, options, findings)
     columns = describe_columns(table, options)
-    data = carried_columns(columns, times.columns, options.keep or ("all",), findings)
+    data = carried_columns(
+        columns, [*times.columns, *site_columns], options.keep or ("all",), findings
+    )
     if not data:
         raise ValueError(
             f"The table has no column of numbers beside the time; check {option('separator')}."
         )
     frame = pd.DataFrame(data, index)
-    check_one_site(table, index, frame, [])
+    check_one_site(table, index, frame, site_columns)
     n_duplicates = int(index.duplicated().sum())
     if options.step or options.resample:
         frame = _gridded(frame, table, options, findings)[0]
@@ -119,7 +123,7 @@ def _report_stuck(speed: pd.Series, findings: Findings) -> int:
     runs = stuck_runs(speed)
     if runs:
         start, length = runs[0]
-        findings.note(
+        findings.warn(
             f"The sensor may be stuck: {count(len(runs), 'run')} of one repeated value, the "
             f"longest {length:,} steps at {speed.iloc[start]:g} m/s from {speed.index[start]}; "
             "the values were kept."

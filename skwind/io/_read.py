@@ -1,7 +1,7 @@
 """The public readers."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import tzinfo
 from typing import Any
 
@@ -141,6 +141,29 @@ def read_sites(
     """
     checked, shared = check_options(options), Findings()
     table = months_to_rows(load_table(path, checked, shared))
+    return _by_site(wind_frame, table, site_column, checked, shared)
+
+
+def read_site_tables(
+    path: Source, site_column: str, **options: Any
+) -> pd.DataFrame | dict[str, pd.DataFrame | Exception]:
+    """Read inputs known in advance: a table for each site, or one if no column names sites."""
+    checked, shared = check_options(options), Findings()
+    table = months_to_rows(load_table(path, checked, shared))
+    try:
+        table.find_all([site_column], "site_column")
+    except ValueError:
+        return read_table(path, **options)
+    return _by_site(input_frame, table, site_column, checked, shared)
+
+
+def _by_site(
+    build: Callable[..., pd.DataFrame],
+    table: Table,
+    site_column: str | Sequence[str],
+    checked: Options,
+    shared: Findings,
+) -> dict[str, pd.DataFrame | Exception]:
     site_columns = table.find_all(as_names(site_column), "site_column")
     times = find_times(table, checked, shared)
     names = pc.binary_join_element_wise(*map(table.text, site_columns), " ")
@@ -163,9 +186,7 @@ def read_sites(
             continue
         findings = Findings(list(shared.notes))
         try:
-            sites[name] = wind_frame(
-                *only_data(part, own, findings), site_columns, checked, findings
-            )
+            sites[name] = build(*only_data(part, own, findings), site_columns, checked, findings)
         except ValueError as error:
             sites[name] = error.with_traceback(None)
         else:
@@ -200,7 +221,7 @@ def read_table(path: Source, **options: Any) -> pd.DataFrame:
     checked, findings = check_options(options), Findings()
     if checked.column or checked.unit:
         raise TypeError("read_table converts no speed column; choose columns with keep instead.")
-    frame = input_frame(*_dated_table(path, checked, findings), checked, findings)
+    frame = input_frame(*_dated_table(path, checked, findings), [], checked, findings)
     _warn(findings.warnings)
     return frame
 

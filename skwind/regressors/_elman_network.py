@@ -1,7 +1,6 @@
 """The arithmetic of an Elman network whose weights are one flat vector."""
 
 import math
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,6 @@ from joblib import effective_n_jobs
 
 from skwind._jit import kernel
 from skwind._parallel import for_blocks
-from skwind._progress import shown_by
 from skwind.regressors._elementary import tanh32
 from skwind.regressors._training import split
 
@@ -138,8 +136,7 @@ class PackLoss:
         share = math.ceil(len(pack) / effective_n_jobs(n_jobs))
         block = max(min(share, _PRODUCTS_PER_CALL // cost), 1)
         # The search reports its own progress; a bar for each generation would only flicker.
-        with shown_by(lambda description, total: nullcontext(lambda done: None)):
-            for_blocks(work, len(pack), block, n_jobs, "Evaluating wolves")
+        for_blocks(work, len(pack), block, n_jobs, description=None)
         return errors / (self.n_rows * n_outputs)
 
 

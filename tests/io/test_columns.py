@@ -197,7 +197,8 @@ def test_stuck_sensor_is_reported_but_whole_knots_are_not(read):
     assert not read(table("ws (kt)", *knots)).attrs["skwind"]["notes"]
     speeds = rng.uniform(2, 12, 300).round(2)
     speeds[100:112] = 6.25
-    frame = read(table("ws", *speeds))
+    with pytest.warns(UserWarning, match="stuck"):
+        frame = read(table("ws", *speeds))
     assert "stuck" in frame.attrs["skwind"]["notes"][0]
     assert "12 steps at 6.25 m/s from 2024-01-05 04:00" in frame.attrs["skwind"]["notes"][0]
     assert frame["wind_speed"].tolist() == speeds.tolist()
