@@ -18,6 +18,12 @@ def load_series(name: str) -> pd.DataFrame:
     return pd.read_csv(path, index_col="time", parse_dates=True)
 
 
+def load_grid(name: str) -> pd.DataFrame:
+    """Read one real series onto its regular grid; its name ends in its step."""
+    steps = {"10min": "10min", "hourly": "h", "daily": "D", "monthly": "MS"}
+    return load_series(name).asfreq(steps[name.rpartition("_")[2]])
+
+
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     """Return the shortest wall time of `repeats` calls, in seconds."""
     times = []

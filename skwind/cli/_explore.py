@@ -61,7 +61,7 @@ def decompose(
 ) -> None:
     """Split the whole series into IMFs and a residue: to look at, not to forecast from."""
     check_outputs([output, plot], [file])
-    figure = plot and _figure(plot, (10, 1.3 * imfs + 2))
+    figure: Any = _figure(plot, (10, 1.3 * imfs + 2)) if plot else None
     import pandas as pd
 
     from skwind.cli._tables import write_csv

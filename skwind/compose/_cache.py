@@ -37,7 +37,7 @@ class RowCache:
         n_rows = len(parts[0])
         components = np.empty((n_rows, decomposer.n_components_, decomposer.n_lags_))
         params = {k: v for k, v in decomposer.get_params().items() if k != "n_jobs"}
-        settings = (type(decomposer), repr(params), getattr(decomposer, "seed_", None))
+        settings: Any = (type(decomposer), repr(params), getattr(decomposer, "seed_", None))
         with progress("Decomposing windows", n_rows) as advance:
             for start in range(0, n_rows, _BLOCK_ROWS):
                 block = slice(start, start + _BLOCK_ROWS)

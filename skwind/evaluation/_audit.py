@@ -75,13 +75,13 @@ def audit_leakage(
     """
     if not isinstance(forecaster, WindForecaster):
         forecaster = WindForecaster(forecaster, horizon=1)
-    forecaster = clone(forecaster).set_params(quantiles=None)
-    check_forecaster(forecaster)
+    causal: WindForecaster = clone(forecaster).set_params(quantiles=None)
+    check_forecaster(causal)
     history = as_history(data)
     n_train = count_training_steps(history.index, train_end)
     train_end = history.index[n_train - 1]
 
-    planned = clone(forecaster)
+    planned = clone(causal)
     rows = planned._plan(history.iloc[:n_train], None)
     hybrid = planned._strategy.models[0]
     if not isinstance(hybrid, DecompositionRegressor):
@@ -92,14 +92,14 @@ def audit_leakage(
 
     probe = clone(hybrid)
     inner = probe._prepare(rows.at_origin(rows.origins[:1]))[0]
-    undecomposed = clone(forecaster).set_params(
+    undecomposed = clone(causal).set_params(
         model=inner, window=probe.decomposer_.n_lags_, strategy=planned.strategy_
     )
-    persistence = WindForecaster(PERSISTENCE, forecaster.horizon, quantiles=None)
+    persistence = WindForecaster(PERSISTENCE, causal.horizon, quantiles=None)
     scores = {
         PERSISTENCE: backtest(persistence, history, train_end).scores,
         UNDECOMPOSED: _backtest_on_rows_of(planned, rows, undecomposed, history),
-        CAUSAL: backtest(forecaster, history, train_end).scores,
+        CAUSAL: backtest(causal, history, train_end).scores,
         WHOLE_SERIES: _score(history, n_train, planned, _leak(planned, rows, history)),
     }
     table = pd.concat(scores, names=["scheme"]).reset_index(level="scheme")

@@ -1,5 +1,6 @@
 """Forecast a timestamped series with any row estimator."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -161,8 +162,8 @@ class WindForecaster(BaseEstimator):
             history = continued(history, as_history(data, like=history))
         if count_steps(history) < self.window_:
             raise ValueError(
-                f"data has {count(count_steps(history), 'step')}, but the window takes {self.window_}; "
-                "pass more history."
+                f"data has {count(count_steps(history), 'step')}, but the window takes "
+                f"{self.window_}; pass more history."
             )
         future = self._merge_future(future)
         rows = Rows(self._design, history, future, self.horizons_[-1])
@@ -228,7 +229,8 @@ class WindForecaster(BaseEstimator):
         return rows
 
     def _fit(self, history: pd.DataFrame, future: pd.DataFrame | None) -> Self:
-        vars(self).pop("estimators_", None)  # a failed fit must not leave the last one's models
+        if hasattr(self, "estimators_"):  # a failed fit must not leave the last one's models
+            del self.estimators_
         rows = self._plan(history, future)
         origins = self._strategy.origins(rows, len(history))
         targets = []
@@ -247,7 +249,7 @@ class WindForecaster(BaseEstimator):
         self._calibrations: list[Calibration] = []
         if self._levels:
             self._calibrate(rows, held_out_forecasts(self._strategy, estimators, rows, origins))
-        self.estimators_ = estimators
+        self.estimators_: list[BaseEstimator] = estimators
         return self
 
     def _calibrate(self, rows: Rows, held: list[tuple[np.ndarray, np.ndarray]]) -> None:
@@ -290,7 +292,7 @@ class WindForecaster(BaseEstimator):
         conditions = Conditions(rows, self._offset)
         quantiles = np.empty((len(levels), *forecast.shape))
         for i, horizon in enumerate(self.horizons_):
-            longer = min(np.searchsorted(self.horizons_, horizon + age), len(self.horizons_) - 1)
+            longer = min(bisect_left(self.horizons_, horizon + age), len(self.horizons_) - 1)
             calibration = self._calibrations[longer]
             quantiles[:, :, i] = calibration.quantiles(conditions, origins, forecast[:, i], levels)
         return columns | dict(zip(map(quantile_column, levels), quantiles, strict=True))

@@ -38,7 +38,7 @@ def as_future(future: Any, index: pd.Index, like: pd.DataFrame | None = None) ->
 
 def future_features(future: pd.DataFrame) -> dict[str, np.ndarray]:
     """Return the columns as inputs, with each direction as its sine and cosine."""
-    features = {}
+    features: dict[str, np.ndarray] = {}
     for name, values in future.items():
         if is_direction(name):
             angle = np.deg2rad(values.to_numpy())

@@ -85,7 +85,7 @@ class Calibration:
         self.horizon = horizon
         speed, root = conditions.rows.speed, conditions.root
         self._reference = Nielsen(speed, horizon)
-        self._size_model = None
+        self._size_model: PoissonRegressor | None = None
         self.offsets = np.zeros(len(_LEVELS))
         reference = self._reference_errors(conditions)
         known = ~np.isnan(reference)

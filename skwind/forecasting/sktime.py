@@ -49,6 +49,7 @@ class SktimeWindForecaster(BaseForecaster):
     Examples
     --------
     >>> from skwind.datasets import load_seattle
+    >>> from skwind.forecasting.sktime import SktimeWindForecaster
     >>> forecaster = SktimeWindForecaster("ridge").fit(load_seattle()["wind_speed"], fh=[1, 2])
     >>> forecaster.predict_interval(coverage=0.8).shape
     (2, 2)
@@ -101,8 +102,8 @@ class SktimeWindForecaster(BaseForecaster):
         self._speed, self._inputs = y, X
         self._n_trained = len(y)
         if fh is None:  # a short series cannot train the default's longest steps
-            steps = check_horizons(self.horizon)
-            steps = steps[steps <= max(steps[0], len(y) // 3)].tolist()
+            wanted = check_horizons(self.horizon)
+            steps = wanted[wanted <= max(wanted[0], len(y) // 3)].tolist()
         else:
             steps = self._steps(fh)
         self.forecaster_ = self._train(steps)

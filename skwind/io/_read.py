@@ -151,7 +151,7 @@ def read_site_tables(
     checked, shared = check_options(options), Findings()
     table = months_to_rows(load_table(path, checked, shared))
     try:
-        table.find_all([site_column], "site_column")
+        table.find_all((site_column,), "site_column")
     except ValueError:
         return read_table(path, **options)
     return _by_site(input_frame, table, site_column, checked, shared)

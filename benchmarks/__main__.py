@@ -1,0 +1,26 @@
+"""Run the named benchmarks, or all of them, each in a process of its own."""
+
+import os
+import platform
+import subprocess
+import sys
+from importlib.metadata import version
+
+NAMES = ["decomposition", "regressors", "scale", "accuracy", "searchers", "replication"]
+
+
+def main(names: list[str]) -> int:
+    """Return 0 if every benchmark ran."""
+    if unknown := set(names) - set(NAMES):
+        raise SystemExit(f"Unknown benchmark {min(unknown)!r}; choose from {', '.join(NAMES)}.")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scikit-learn"))
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}",
+        flush=True,
+    )
+    statuses = [subprocess.call([sys.executable, "-m", f"benchmarks.{n}"]) for n in names or NAMES]
+    return int(any(statuses))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,148 @@
+"""Rebuild the comparison table of each of the five papers on data of the same kind."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from benchmarks._common import load_grid, print_table
+from benchmarks._metaheuristics import optimizers
+from skwind import ElmanRegressor, WindForecaster, audit_leakage, backtest
+
+# MAE (m/s), RMSE (m/s) and MAPE (%) as the papers print them.
+Printed = dict[str, tuple[float, float, float] | None]
+VIDYA: Printed = {
+    "emd-ts-grnn": (0.37, 0.0299, 6.489),
+    "emd-foa-grnn": (0.56, 0.0409, 8.95),
+    "emd-grnn": (0.85, 0.198, 10.99),
+    "ts-grnn": (0.96, 0.107, 11.3),
+    "foa-grnn": (1.06, 0.3929, 11.69),
+    "persistence": None,
+}
+KONDALA: Printed = {
+    "emd-ann-arima": (0.606, 1.020, 5.609),
+    "emd-ann": (0.714, 1.275, 6.412),
+    "awnn": (0.783, 1.357, 7.904),
+    "bpnn": (1.577, 2.645, 15.27),
+    "persistence": None,
+}
+HU: Printed = dict.fromkeys(["eemd-svr", "emd-svr", "svr", "arima", "persistence"])
+SANTHOSH: Printed = {
+    "eemd-awnn": (0.4176, 0.5249, 14.0188),
+    "eemd-bpnn": (0.5726, 0.7695, 16.6304),
+    "eemd-rbfnn": (0.8617, 1.2359, 25.1255),
+    "eemd-elman": (0.5761, 0.7731, 16.8295),
+    "eemd-grnn": (0.7244, 0.9811, 20.1528),
+    "awnn": None,
+    "bpnn": (0.8377, 1.1938, 23.6522),
+    "rbfnn": (0.7521, 1.0507, 21.5713),
+    "elman": (0.8067, 1.1455, 23.2732),
+    "grnn": (1.1178, 1.4794, 29.2489),
+    "wnn": (0.9130, 1.2602, 24.8214),
+    "persistence": (0.8721, 1.2134, 23.9041),
+}
+# Mean MSE on the Elman paper's first data set.
+MADHIARASAN = {
+    "MGWO": 4.1379e-11,
+    "GWO": 2.2192e-10,
+    "GGSA": 7.0563e-09,
+    "CS": 6.7807e-09,
+    "ABC": 7.7032e-09,
+    "PSO": 3.1518e-08,
+    "ES": 2.7001e-07,
+    "ACO": 5.8667e-07,
+    "GA": 8.1107e-07,
+}
+N_SEEDS = 5
+
+
+def both_ways(model: str, speed: pd.Series, settings: dict[str, Any]) -> pd.DataFrame:
+    """Return one recipe's scores by scheme; only a hybrid has a whole-series one."""
+    forecaster = WindForecaster(model, quantiles=None, **settings)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if "emd-" in model:
+            return audit_leakage(forecaster, speed).scores
+        return backtest(forecaster, speed).scores.assign(scheme="causal")
+
+
+def pooled(scores: pd.DataFrame) -> str:
+    """Pool the scores of several series and horizons."""
+    if scores.empty:
+        return "-"
+    mae, mse, mape = (
+        np.average(values, weights=scores["count"])
+        for values in (scores["mae"], scores["rmse"] ** 2, scores["mape"])
+    )
+    return f"{mae:.3f} / {np.sqrt(mse):.3f} / {mape:.1f}"
+
+
+def compare(
+    title: str,
+    printed: Printed,
+    series: Sequence[pd.Series],
+    horizon: int = 1,
+    windows: dict[str, int] | None = None,
+) -> None:
+    """Print a paper's table beside ours under both protocols."""
+    rows = []
+    for model, figures in printed.items():
+        settings = {"horizon": horizon, "window": (windows or {}).get(model)}
+        scores = pd.concat(Parallel(-1)(delayed(both_ways)(model, s, settings) for s in series))
+        ours = [pooled(scores[scores["scheme"].str.startswith(s)]) for s in ("causal", "whole")]
+        rows.append(
+            [f"`{model}`", *ours, "{:.3f} / {:.3f} / {:.1f}".format(*figures) if figures else "-"]
+        )
+    print_table(
+        title, ["MAE / RMSE / MAPE", "Causal", "Whole series (not a forecast)", "Paper"], rows
+    )
+
+
+def elman_rmse(data: pd.DataFrame, solver: str, seed: int) -> float:
+    """Backtest the paper's network with one of the optimisers."""
+    chosen = optimizers(100, seed).get(solver, solver.lower())
+    generations = None if solver == "BPTT" else 300
+    network = ElmanRegressor(32, n_channels=6, solver=chosen, max_iter=generations)
+    forecaster = WindForecaster(network, 1, None, seed, window=3, features=["channels"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return float(backtest(forecaster, data).scores["rmse"].iloc[0])
+
+
+def compare_optimizers() -> None:
+    """Print the Elman paper's table. Its MSE is of speeds scaled to [0, 1], and so is ours."""
+    data = load_grid("jfk_hourly")
+    spread = np.ptp(data["wind_speed"].iloc[: len(data) * 7 // 10].dropna())
+    rows = []
+    for solver in [*MADHIARASAN, "BPTT"]:
+        rmse = np.array(Parallel(-1)(delayed(elman_rmse)(data, solver, s) for s in range(N_SEEDS)))
+        paper = f"{MADHIARASAN[solver]:.1e}" if solver in MADHIARASAN else "-"
+        mse = np.mean((rmse / spread) ** 2)
+        rows.append([solver, f"{rmse.mean():.3f} ± {rmse.std(ddof=1):.3f}", f"{mse:.2e}", paper])
+    rmse = backtest(WindForecaster("persistence", 1, None), data).scores["rmse"].iloc[0]
+    rows.append(["Persistence", f"{rmse:.3f}", f"{(rmse / spread) ** 2:.2e}", "-"])
+    print_table("elman-mgwo", ["Training", "RMSE (m/s)", "Scaled MSE", "Paper's MSE"], rows)
+
+
+def main() -> None:
+    """Print the tables of docs/replication.md."""
+    monthly = [load_grid("dublin_airport_monthly")["wind_speed"]] + [
+        load_grid(name)["wind_speed"].resample("MS").mean()
+        for name in ("bengaluru_nasa_power_daily", "malin_head_daily")
+    ]
+    mast = load_grid("brightwind_mast_10min")["wind_speed"].resample("h").mean()
+    months = [mast.iloc[720 * k : 720 * (k + 1)] for k in range(12)]
+    n_steps = 2372  # its first 70% are the 1,660 hours of the paper's longer case
+    seasons = [mast.iloc[n_steps * k : n_steps * (k + 1)] for k in range(3)]
+    compare("emd-ts-grnn", VIDYA, monthly)
+    compare("emd-ann-arima", KONDALA, seasons, horizon=30)
+    compare("eemd-svr", HU, monthly)
+    compare("eemd-awnn", SANTHOSH, months, windows={"bpnn": 4})
+    compare_optimizers()
+
+
+if __name__ == "__main__":
+    main()

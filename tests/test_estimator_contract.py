@@ -1,0 +1,55 @@
+"""scikit-learn's checks for the estimators whose packages do not run them on their own."""
+
+import pytest
+from sklearn.linear_model import Ridge
+from sklearn.tree import DecisionTreeRegressor
+from sklearn.utils import estimator_checks, get_tags
+
+import skwind
+from skwind import EEMD, DecompositionRegressor, PACFLags
+from skwind.compose import BlendRegressor, ResidualRegressor
+
+ESTIMATORS = [
+    PACFLags(),
+    DecompositionRegressor(),
+    DecompositionRegressor(
+        {"fast": DecisionTreeRegressor(), "slow": Ridge()}, EEMD(2, 4, random_state=None)
+    ),
+    ResidualRegressor(Ridge(), DecisionTreeRegressor(max_depth=2)),
+    BlendRegressor({"ridge": Ridge(), "tree": DecisionTreeRegressor(max_depth=2)}, base=Ridge()),
+]
+
+
+@estimator_checks.parametrize_with_checks(ESTIMATORS)
+def test_check_estimator(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
+@pytest.mark.parametrize("check", ["dataframe_column_names_consistency", "param_validation"])
+def test_separate_checks(estimator, check):
+    getattr(estimator_checks, f"check_{check}")(type(estimator).__name__, estimator)
+
+
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.parametrize(
+    "check",
+    [
+        "transformer_get_feature_names_out",
+        "transformer_get_feature_names_out_pandas",
+        "set_output_transform",
+        "set_output_transform_pandas",
+        "global_output_transform_pandas",
+    ],
+)
+def test_lag_selector_names_its_output(check):
+    getattr(estimator_checks, f"check_{check}")("PACFLags", PACFLags())
+
+
+def test_only_persistence_and_arima_may_score_poorly():
+    names = [n for n in skwind.__all__ if n.endswith(("Regressor", "EMD", "EMDAN", "Lags"))]
+    tags = {name: get_tags(getattr(skwind, name)()) for name in names}
+    poor = {name for name, t in tags.items() if t.regressor_tags and t.regressor_tags.poor_score}
+    assert len(tags) == 11
+    assert poor <= {"PersistenceRegressor", "ARIMARegressor"}
+    assert not any(t.non_deterministic for t in tags.values())
