@@ -13,9 +13,10 @@ def main(names: list[str]) -> int:
     """Return 0 if every benchmark ran."""
     if unknown := set(names) - set(NAMES):
         raise SystemExit(f"Unknown benchmark {min(unknown)!r}; choose from {', '.join(NAMES)}.")
+    machine = f"{platform.machine()}, {os.cpu_count()} cores"
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scikit-learn"))
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}",
+        f"{machine}, Python {platform.python_version()}, {libraries}",
         flush=True,
     )
     statuses = [subprocess.call([sys.executable, "-m", f"benchmarks.{n}"]) for n in names or NAMES]

@@ -12,7 +12,6 @@ from lightgbm import LGBMRegressor
 from scipy.stats import gmean
 from sklearn.linear_model import RidgeCV
 from sklearn.metrics import mean_pinball_loss, root_mean_squared_error
-from threadpoolctl import threadpool_limits
 
 from benchmarks._common import DATA, best_time, load_grid, print_table
 from skwind import WindForecaster, backtest
@@ -86,8 +85,7 @@ def fitting_times() -> list[list[object]]:
     rows = [peer_rows(data, horizon)[1:] for horizon in range(1, 25)]
     table: list[list[object]] = []
     for n in (1, 2):
-        with threadpool_limits(1):
-            ours = best_time(lambda n=n: WindForecaster(n_jobs=n).fit(data), 2)
+        ours = best_time(lambda n=n: WindForecaster(n_jobs=n).fit(data), 2)
         peer = best_time(lambda n=n: [lightgbm(n_jobs=n).fit(X, y) for X, y in rows], 2)
         table.append([n, f"{ours:.1f}", f"{peer:.1f}", f"{ours / peer:.2f}", "at most 3"])
     return table

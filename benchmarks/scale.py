@@ -26,10 +26,12 @@ STAGES: dict[str, Callable[[Path, pd.DataFrame], object]] = {
     "EMD of every window": lambda path, data: skwind.EMD(n_lags=8).fit_transform(
         skwind.make_windows(data["wind_speed"])[0]
     ),
-    "Default fit and forecast": lambda path, data: skwind.WindForecaster().fit(data).predict(),
-    "Default backtest": lambda path, data: skwind.backtest(skwind.WindForecaster(), data),
+    "Default fit and forecast": lambda path, data: (
+        skwind.WindForecaster(n_jobs=2).fit(data).predict()
+    ),
+    "Default backtest": lambda path, data: skwind.backtest(skwind.WindForecaster(n_jobs=2), data),
     "emd-ridge backtest": lambda path, data: skwind.backtest(
-        skwind.WindForecaster("emd-ridge"), data
+        skwind.WindForecaster("emd-ridge", n_jobs=2), data
     ),
 }
 

@@ -1,5 +1,6 @@
 """Look into, seed and fit the estimators that users compose."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -71,7 +72,8 @@ def map_with_progress(
     if len(items) == 1:
         return [work(items[0])]
     results = []
-    with progress(description, len(items)) as advance:
+    # Libraries change the warning filters as they go, and threads can leave such a change behind.
+    with warnings.catch_warnings(), progress(description, len(items)) as advance:
         parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
         for result in parallel(delayed(work)(item) for item in items):
             results.append(result)

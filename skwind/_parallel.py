@@ -1,9 +1,12 @@
-"""Run compiled kernels over blocks of rows on threads."""
+"""Threads: ours over blocks of rows, and those of the linear algebra libraries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from threading import Lock
 
 from joblib import effective_n_jobs
+from threadpoolctl import threadpool_limits
 
 from skwind._progress import progress
 
@@ -35,3 +38,27 @@ def for_blocks(
                 advance(1)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+class _BlasLimit:
+    """The limit is process-wide, so the first thread to enter sets it and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = Lock(), 0, ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limit.close()
+
+
+one_blas_thread = _BlasLimit()

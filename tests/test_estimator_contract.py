@@ -8,9 +8,11 @@ from sklearn.utils import estimator_checks, get_tags
 import skwind
 from skwind import EEMD, DecompositionRegressor, PACFLags
 from skwind.compose import BlendRegressor, ResidualRegressor
+from skwind.features import SelectColumns
 
 ESTIMATORS = [
     PACFLags(),
+    SelectColumns([-1, 0], center=True, scale=True),
     DecompositionRegressor(),
     DecompositionRegressor(
         {"fast": DecisionTreeRegressor(), "slow": Ridge()}, EEMD(2, 4, random_state=None)
@@ -42,8 +44,9 @@ def test_separate_checks(estimator, check):
         "global_output_transform_pandas",
     ],
 )
-def test_lag_selector_names_its_output(check):
-    getattr(estimator_checks, f"check_{check}")("PACFLags", PACFLags())
+@pytest.mark.parametrize("selector", ESTIMATORS[:2], ids=lambda e: type(e).__name__)
+def test_selectors_name_their_output(selector, check):
+    getattr(estimator_checks, f"check_{check}")(type(selector).__name__, selector)
 
 
 def test_only_persistence_and_arima_may_score_poorly():

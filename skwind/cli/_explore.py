@@ -31,9 +31,9 @@ def demo(
     from skwind.cli._tables import print_scores, print_table
 
     data = skwind.datasets.load_jfk()
-    result = skwind.backtest(skwind.WindForecaster(horizon=[1, 3, 6, 12, 24], n_jobs=-1), data)
+    result = skwind.backtest(skwind.WindForecaster(horizon=[1, 3, 6, 12, 24]), data)
     print_scores(result.scores.assign(site="JFK 2013", model="auto"))
-    forecast = skwind.WindForecaster(horizon=12, n_jobs=-1).fit(data).predict()
+    forecast = skwind.WindForecaster(horizon=12).fit(data).predict()
     shown = forecast.drop(columns="horizon").map("{:.1f}".format)
     shown.insert(0, "time", forecast.index.strftime("%Y-%m-%dT%H:%MZ"))
     print("The next 12 hours (m/s)")

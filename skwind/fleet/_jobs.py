@@ -203,7 +203,7 @@ def _run(
     names = list(sources)
     futures = name_futures(future, names, site_column, options)
     effective_n_jobs(n_jobs)  # refuses 0
-    n_jobs, n_threads = (None, n_jobs) if len(names) == 1 else (n_jobs, None)
+    n_jobs, n_threads = (None, n_jobs) if len(names) == 1 else (n_jobs, 1)
     outcomes: dict[str, Outcome] = {}
 
     def record(name: str, outcome: Outcome) -> None:

@@ -10,10 +10,10 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from skwind.compose import BlendRegressor, ResidualRegressor
-from skwind.forecasting._layout import Layout, pick
+from skwind.features import SelectColumns
+from skwind.forecasting._layout import Layout
 from skwind.regressors import PersistenceRegressor
 
 _LAGS = r"lag([1-9]|1\d|2[0-4])"
@@ -60,21 +60,21 @@ def _linear(layout: Layout) -> BaseEstimator:
     if not level:
         return _ridge(layout.find(f"lag[1-6]|{_CLOCK}"), alpha=10)
     columns = layout.find(rf"above_(lag[12]|mean(4|12|36))|{_CLOCK}")
-    anchor = make_pipeline(pick(level), PersistenceRegressor())
+    anchor = make_pipeline(SelectColumns(level), PersistenceRegressor())
     if layout.find("future_.*"):  # a weather model knows the level better than the past does
         return ResidualRegressor(anchor, _ridge(columns + level, alpha=10))
     # An intercept would learn the drift of the training period, and add it ever after.
-    scaled = pick(columns, StandardScaler(with_mean=False))
+    scaled = SelectColumns(columns, scale=True)
     return ResidualRegressor(anchor, make_pipeline(scaled, Ridge(10, fit_intercept=False)))
 
 
 def _ridge(columns: list[int], alpha: float) -> Pipeline:
-    return make_pipeline(pick(columns, StandardScaler()), Ridge(alpha))
+    return make_pipeline(SelectColumns(columns, center=True, scale=True), Ridge(alpha))
 
 
 def _kernel(layout: Layout, columns: list[int], sharpness: float, alpha: float) -> Pipeline:
     return make_pipeline(
-        pick(columns, StandardScaler()),
+        SelectColumns(columns, center=True, scale=True),
         Nystroem(gamma=sharpness / len(columns), n_components=150),
         Ridge(alpha * layout.horizon**0.6),
     )
@@ -83,6 +83,6 @@ def _kernel(layout: Layout, columns: list[int], sharpness: float, alpha: float) 
 def _trees(layout: Layout, columns: list[int]) -> Pipeline:
     share = max(0.4 / layout.horizon**0.3, 0.1)
     forest = ExtraTreesRegressor(
-        24, min_samples_leaf=10, max_features=0.25, bootstrap=True, max_samples=share
+        20, min_samples_leaf=10, max_features=0.25, bootstrap=True, max_samples=share
     )
-    return make_pipeline(pick(columns), forest)
+    return make_pipeline(SelectColumns(columns), forest)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skwind._estimators import draw_seed
 from skwind._grid import count
+from skwind._parallel import one_blas_thread
 from skwind._validation import check_count, check_horizons, check_window
 from skwind.compose import BlendRegressor
 from skwind.forecasting._future import as_future, require_rows
@@ -65,6 +67,7 @@ class WindForecaster(BaseEstimator):
         default is the recipe's own limit, and none for a regressor.
     n_jobs : int, default=None
         Number of horizons (or else components) fitted at a time. It does not change results.
+        The default is up to four cores for a recipe, and one for a regressor.
 
     Attributes
     ----------
@@ -244,11 +247,13 @@ class WindForecaster(BaseEstimator):
             targets += [own + lead for lead in task.leads if future is not None]
         if targets:
             require_rows(future, rows.times[np.unique(np.concatenate(targets))])
-        estimators = self._strategy.fit(rows, origins, "Fitting")
         self._levels = check_quantiles(self.quantiles)
         self._calibrations: list[Calibration] = []
-        if self._levels:
-            self._calibrate(rows, held_out_forecasts(self._strategy, estimators, rows, origins))
+        # A recipe's matrices are small: BLAS threads would cost more than they save.
+        with one_blas_thread() if isinstance(self.model, str) else nullcontext():
+            estimators = self._strategy.fit(rows, origins, "Fitting")
+            if self._levels:
+                self._calibrate(rows, held_out_forecasts(self._strategy, estimators, rows, origins))
         self.estimators_: list[BaseEstimator] = estimators
         return self
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sklearn.base import BaseEstimator
-from sklearn.compose import ColumnTransformer
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,4 @@ class Recipe:
     strategy: str = "multioutput"
     features: tuple[str, ...] = ()
     max_rows: int | None = 50_000
-
-
-def pick(columns: list[int], transformer: BaseEstimator | str = "passthrough") -> ColumnTransformer:
-    """Return a step that keeps some columns, and may transform them."""
-    return ColumnTransformer([("inputs", transformer, columns)])
+    is_named: bool = True  # False where it only holds a user's regressor

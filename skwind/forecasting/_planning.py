@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from joblib import cpu_count
 from sklearn.base import BaseEstimator
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
@@ -12,14 +13,18 @@ from skwind._estimators import fits_many_outputs, params_named, parts_of, seeded
 from skwind.compose import DecompositionRegressor, ResidualRegressor
 from skwind.compose._decomposition import default_ridge
 from skwind.decomposition import CEEMDAN, EEMD, EMD
+from skwind.features import SelectColumns
 from skwind.forecasting._history import count_steps, seconds_per_step
-from skwind.forecasting._layout import Layout, Recipe, pick
+from skwind.forecasting._layout import Layout, Recipe
 from skwind.forecasting._recipes import find_recipe
 from skwind.forecasting._rows import DAY, FEATURES, Rows
 from skwind.forecasting._strategies import STRATEGIES, Strategy, plan_tasks, training_origins
 from skwind.regressors import ARIMARegressor, ElmanRegressor
 
 _DECOMPOSERS = (EMD, EEMD, CEEMDAN)
+_DEFAULT_THREADS = (
+    4  # more would mostly wait for the interpreter, and each holds a copy of the rows
+)
 
 
 def as_recipe(model: Any) -> Recipe:
@@ -33,7 +38,9 @@ def as_recipe(model: Any) -> Recipe:
     decomposes = any(
         isinstance(p, (DecompositionRegressor, *_DECOMPOSERS)) for p in parts_of(model)
     )
-    return Recipe(lambda layout: model, "", None, decomposes, "direct", max_rows=None)
+    return Recipe(
+        lambda layout: model, "", None, decomposes, "direct", max_rows=None, is_named=False
+    )
 
 
 def default_window(recipe: Recipe, history: pd.DataFrame, reach: int) -> int:
@@ -89,6 +96,8 @@ def plan(
     """Build the unfitted model of each task."""
     end = len(rows.speed)
     limit = max_rows or recipe.max_rows
+    if n_jobs is None and recipe.is_named:
+        n_jobs = min(cpu_count(), _DEFAULT_THREADS)
     design = rows.design
     layout = Layout(rows.names([1]), design.window, 1 + len(design.channels))
     if strategy == "auto":
@@ -104,7 +113,7 @@ def plan(
             n_rows=len(training_origins(rows, task.steps, end, limit)),
         )
         model = _fit_to_layout(seeded_clone(recipe.build(own), seed), own)
-        if recipe.description and len(tasks) == 1:
+        if recipe.is_named and len(tasks) == 1:
             _share_threads(model, n_jobs)
         models.append(model)
     return Strategy(strategy, horizons, tasks, models, limit, n_jobs)
@@ -130,12 +139,12 @@ def _fit_to_layout(model: BaseEstimator, layout: Layout) -> BaseEstimator:
     """Keep a model from taking the extra columns for lags."""
     n_extra = len(layout.columns) - layout.n_lag_columns
     parts = parts_of(model)
-    if not n_extra or any(isinstance(part, ColumnTransformer) for part in parts):
+    if not n_extra or any(isinstance(part, ColumnTransformer | SelectColumns) for part in parts):
         return model
     own = [part.decomposer for part in parts if isinstance(part, DecompositionRegressor)]
     lags_only = (ARIMARegressor, ElmanRegressor, *_DECOMPOSERS)
     if any(isinstance(part, lags_only) and part not in own for part in parts):
-        on_lags = make_pipeline(pick(list(range(layout.n_lag_columns))), model)
+        on_lags = make_pipeline(SelectColumns(list(range(layout.n_lag_columns))), model)
         return ResidualRegressor(on_lags, default_ridge())
     return model.set_params(**dict.fromkeys(params_named(model, "n_exog"), n_extra))
 

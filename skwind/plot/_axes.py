@@ -31,6 +31,7 @@ def mark_steps(ax: Axes) -> None:
 
 def mark_times(ax: Axes, index: pd.Index) -> None:
     """Label the x axis briefly, on the data's own clock."""
+    ax.margins(x=0)  # a tick past the data would name the wrong month
     if isinstance(index, pd.DatetimeIndex):
         locator = AutoDateLocator(tz=index.tz, minticks=3, maxticks=7)
         ax.xaxis.set_major_locator(locator)
