@@ -27,3 +27,11 @@ def real_series(data_folder):
         return pd.read_csv(data_folder / "series" / f"{name}.csv", index_col=0, parse_dates=True)
 
     return read
+
+
+@pytest.fixture(scope="session")
+def hourly():
+    """Five weeks of JFK's weather, without gaps in the speed. Tests must not change it."""
+    from skwind.datasets import load_jfk
+
+    return load_jfk().iloc[2000:2840].ffill().bfill()

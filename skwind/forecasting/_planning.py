@@ -123,6 +123,8 @@ def _natural_strategy(recipe: Recipe, rows: Rows, horizons: list[int]) -> str:
     """Take the recipe's own, unless gaps leave too few rows with all their steps observed."""
     if recipe.strategy != "multioutput":
         return recipe.strategy
+    if any(name.startswith("future_") for name in rows.names([1])):
+        return "direct"  # each horizon then needs the inputs of its own time only
     steps = list(range(1, horizons[-1] + 1))
     whole, last = (
         len(training_origins(rows, s, len(rows.speed), None)) for s in (steps, steps[-1:])

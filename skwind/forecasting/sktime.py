@@ -141,7 +141,8 @@ class SktimeWindForecaster(BaseForecaster):
     def _history(self, speed: pd.Series) -> pd.DataFrame:
         history = speed.to_frame(SPEED)
         if self.exogenous == "observed" and self._inputs is not None:
-            history = history.join(self._inputs.rename(columns=str), rsuffix="_other")
+            others = self._inputs.rename(columns={SPEED: f"other_{SPEED}"}).reindex(speed.index)
+            history = pd.concat([history, others], axis=1)
         return history
 
     def _train(self, steps: list[int]) -> WindForecaster:

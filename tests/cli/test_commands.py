@@ -1,0 +1,169 @@
+from io import StringIO
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skwind import WindForecaster, read_wind
+from skwind._output import replacing
+from skwind._progress import progress, shown_by
+from skwind.cli import _terminal, main
+from skwind.forecasting import list_recipes
+
+
+@pytest.fixture
+def run(hourly, tmp_path, monkeypatch, capsys):
+    """Run a command in a folder that holds mast.csv; return its status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_terminal, "_LOG_SECONDS", float("inf"))
+    hourly.to_csv("mast.csv")
+    return lambda command, *more: (main([*command.split(), *more]), *capsys.readouterr())
+
+
+def test_forecast_prints_what_python_computes(run):
+    status, out, _ = run("forecast mast.csv --horizon 3")
+    table = pd.read_csv(StringIO(out))
+    expected = WindForecaster(horizon=3).fit(read_wind("mast.csv")).predict()
+    assert (status, out.splitlines()[0]) == (0, "site,time,horizon,forecast,q0.1,q0.5,q0.9")
+    assert table["time"].tolist() == [time.isoformat() for time in expected.index]
+    np.testing.assert_allclose(table.iloc[:, 2:], expected, atol=1e-6)
+
+
+def test_backtest_writes_every_origin_of_every_model(run, hourly):
+    status, out, _ = run(
+        "backtest mast.csv --model ridge --model persistence --horizon 1,6 --quantiles none",
+        *("--train-end", hourly.index[799].isoformat()),
+        *("--output", "rows.csv", "--scores", "scores.csv", "--report", "page.html"),
+    )
+    rows, scores = pd.read_csv("rows.csv"), pd.read_csv("scores.csv")
+    assert ",".join(rows) == "site,model,origin,time,horizon,observed,forecast"
+    assert (status, len(rows)) == (0, 2 * 2 * 41)
+    squares = (rows["forecast"] - rows["observed"]) ** 2
+    rmse = squares.groupby([rows["model"], rows["horizon"]], sort=False).mean() ** 0.5
+    np.testing.assert_allclose(scores["rmse"], rmse, atol=1e-5)
+    assert f"{rmse.iloc[0]:.3f}" in out
+    assert f"{rmse.iloc[0]:.3f}" in Path("page.html").read_text()
+
+
+def test_one_bad_file_does_not_lose_the_others(run):
+    Path("bad.csv").write_text("no wind here\n")
+    status, _, err = run("forecast bad.csv mast.csv --model ridge --jobs 1 --output out.csv")
+    assert (status, set(pd.read_csv("out.csv")["site"])) == (1, {"mast"})
+    assert "error: bad:" in err
+
+
+def test_sites_keep_their_own_zones(run, hourly):
+    hourly.tz_convert("Asia/Tokyo").to_csv("tokyo.csv")
+    hourly.tz_localize(None).to_csv("naive.csv")
+    _, out, _ = run("forecast mast.csv tokyo.csv naive.csv --model ridge --horizon 1 --jobs 1")
+    assert [time[19:] for time in pd.read_csv(StringIO(out))["time"]] == ["+00:00", "+09:00", ""]
+
+
+def test_site_names_stay_text_in_a_spreadsheet(run, hourly):
+    names = ["=1+1", "@x", "-2", "+3", "a,b"]
+    pd.concat(dict.fromkeys(names, hourly), names=["site"]).to_csv("long.csv")
+    _, out, _ = run("forecast long.csv --site-column site --model ridge --horizon 1 --jobs 1")
+    assert pd.read_csv(StringIO(out))["site"].tolist() == ["'=1+1", "'@x", "'-2", "'+3", "a,b"]
+
+
+def test_inputs_known_in_advance_are_used_and_their_gaps_named(run, hourly):
+    hourly.iloc[:-3].to_csv("mast.csv")
+    (2 * hourly["wind_speed"]).rename("model").to_csv("run.csv")
+    _, out, _ = run("forecast mast.csv --model ridge --future run.csv --horizon 3")
+    forecast = pd.read_csv(StringIO(out))["forecast"]
+    np.testing.assert_allclose(forecast, hourly["wind_speed"][-3:], atol=0.01)
+    status, _, err = run("forecast mast.csv --model ridge --future run.csv --horizon 4")
+    assert (status, str(hourly.index[-1] + pd.Timedelta(hours=1)) in err) == (2, True)
+
+
+@pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan"])
+def test_components_sum_to_the_speed_and_gaps_stay_blank(run, hourly, method):
+    hourly.drop(hourly.index[5]).to_csv("mast.csv")
+    status, _, err = run(f"decompose mast.csv --method {method} --output c.csv --plot c.png")
+    total = pd.read_csv("c.csv", index_col="time").sum(axis=1, min_count=1)
+    np.testing.assert_allclose(total, read_wind("mast.csv")["wind_speed"], atol=1e-10)
+    assert (status, Path("c.png").read_bytes()[1:4]) == (0, b"PNG")
+    assert "left blank" in err
+
+
+def test_audit_labels_the_leaky_scheme(run):
+    status, out, _ = run("audit mast.csv --model emd-ridge")
+    schemes = ["persistence", "no decomposition", "causal", "whole series (not a forecast)"]
+    assert (status, [line[:29].strip() for line in out.splitlines()[3:7]]) == (0, schemes)
+
+
+def test_inspect_follows_the_reading_options(run, hourly):
+    _, out, _ = run("inspect mast.csv --unit knots --resample 6h")
+    assert "6 hours" in out
+    mean = float(out.partition("Mean speed:")[2].split()[0])
+    assert mean == pytest.approx(hourly["wind_speed"].mean() * 1852 / 3600, abs=0.02)
+
+
+def test_models_lists_each_recipe_on_a_line(run):
+    assert [line.split()[0] for line in run("models")[1].splitlines()] == list(list_recipes())
+
+
+def test_demo_prints_skill_and_saves_a_plot(run):
+    status, out, _ = run("demo")
+    assert (status, Path("skwind-demo.png").read_bytes()[1:4]) == (0, b"PNG")
+    assert "Against persistence: better at horizons 1, 3, 6, 12, 24." in out
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("forecast gone.csv", "No such file"),
+        ("forecast", "FILE"),
+        ("forcast mast.csv", "forcast"),
+        ("forecast mast.csv --horizn 3", "--horizon"),
+        ("forecast mast.csv --horizon soon", "like 24 or 1,6,24"),
+        ("forecast mast.csv --horizon 0", "1 or more"),
+        ("forecast mast.csv --horizon 999999999", "above the limit"),
+        ("forecast mast.csv --horizon 5000", "Too little training data"),
+        ("forecast mast.csv --model lstm", "skwind models"),
+        ("forecast mast.csv --quantiles 10,90", "between 0 and 1"),
+        ("forecast mast.csv --column gust", "gust"),
+        ("forecast mast.csv --jobs 0", "--jobs"),
+        ("forecast mast.csv --output mast.csv", "already an input"),
+        ("forecast mast.csv --output no/out.csv", "does not exist"),
+        ("forecast mast.csv --output .", "is a folder"),
+        ("backtest mast.csv --train-end tomorrow --output out.csv", "must be a time"),
+        ("backtest mast.csv --output a --report a", "another output"),
+        ("audit mast.csv --model grnn", "emd-ridge"),
+        ("decompose mast.csv --method vmd", "ceemdan"),
+        ("decompose mast.csv --plot c.txt", ".png"),
+        ("inspect .", "."),
+    ],
+)
+def test_a_mistake_gets_one_line_and_status_2_and_writes_nothing(run, command, words):
+    before = Path("mast.csv").read_bytes()
+    status, out, err = run(command)
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert words in err
+    assert {path.name: path.read_bytes() for path in Path().iterdir()} == {"mast.csv": before}
+
+
+def test_an_interrupted_write_leaves_the_old_file(tmp_path):
+    def write():
+        with replacing(path) as scratch:
+            scratch.write_text("half")
+            raise KeyboardInterrupt
+
+    (path := tmp_path / "out.csv").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write()
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_progress_goes_to_standard_error(monkeypatch, capsys):
+    monkeypatch.setattr(_terminal, "_LOG_SECONDS", -1)
+    with shown_by(_terminal._Log()), progress("Work", 4) as advance:
+        advance(1)
+    assert capsys.readouterr() == ("", "skwind: Work [#####               ] 25%\n")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    with _terminal.progress_bars(), progress("Work", 4) as advance:
+        advance(1)
+    out, err = capsys.readouterr()
+    assert (out, "Work" in err, "━" in err) == ("", True, True)

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LinearRegression
+
+from skwind import (
+    EMD,
+    DecompositionRegressor,
+    WindForecaster,
+    audit_leakage,
+    backtest,
+    make_windows,
+)
+
+LEAKY = "whole series (not a forecast)"
+HYBRID = DecompositionRegressor(LinearRegression(), EMD(n_lags=4), "sum", groups=[[2, 3, 4]])
+
+
+def test_leakage_forecasts_pure_noise_and_nothing_else_does():
+    noise = np.random.default_rng(0).normal(10, 1, 2500)
+    rmse = audit_leakage("emd-ridge", noise).scores.set_index("scheme")["rmse"]
+    assert rmse[LEAKY] < 0.85
+    assert rmse[["causal", "no decomposition"]].tolist() == pytest.approx([1, 1], abs=0.06)
+    assert rmse["persistence"] == pytest.approx(np.sqrt(2), abs=0.1)
+
+
+@pytest.mark.parametrize("strategy", ["direct", "recursive", "multioutput"])
+def test_the_schemes_match_the_published_procedure_written_out(hourly, strategy):
+    speed = hourly["wind_speed"].to_numpy()
+    forecaster = WindForecaster(HYBRID, 2, strategy=strategy, window=32)
+    scores = audit_leakage(forecaster, speed).scores.query("horizon == 2").set_index("scheme")
+
+    def two_steps(series):
+        X, y = make_windows(series[28:588], 4, 1 if strategy == "recursive" else 2)
+        model, rows = LinearRegression().fit(X, y), make_windows(series[584:], 4, 2)[0]
+        if strategy == "recursive":
+            rows = np.column_stack([rows[:, 1:], model.predict(rows)])
+        return model.predict(rows)
+
+    def rmse(forecast):
+        return np.sqrt(np.mean((forecast.clip(0) - speed[589:]) ** 2))
+
+    parts = EMD().decompose(speed)
+    leaky = sum(map(two_steps, [parts[0], parts[1], parts[2:].sum(axis=0)]))
+    assert scores.loc[LEAKY, "rmse"] == pytest.approx(rmse(leaky))
+    assert scores.loc["no decomposition", "rmse"] == pytest.approx(rmse(two_steps(speed)))
+    assert scores.loc["causal", "rmse"] == backtest(forecaster, speed).scores["rmse"][1]
+    assert scores["count"].nunique() == 1
+
+
+@pytest.mark.parametrize("model", ["auto", "grnn", LinearRegression()], ids=str)
+def test_a_model_without_components_is_refused(hourly, model):
+    with pytest.raises(ValueError, match="choose one of emd-ridge"):
+        audit_leakage(model, hourly)

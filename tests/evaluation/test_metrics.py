@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from sklearn.metrics import mean_pinball_loss
+
+from skwind.evaluation._metrics import diebold_mariano, point_scores, quantile_scores
+from skwind.evaluation._verdict import verdict
+
+RNG = np.random.default_rng(0)
+
+
+def test_point_scores_worked_by_hand_leave_calms_out_of_the_relative_ones():
+    scores = point_scores(np.array([0, 10, 10, 10.0]), np.array([2, 10.5, 8.5, 13]))
+    assert scores == pytest.approx(
+        {
+            "count": 4,
+            "bias": 1,
+            "mae": 1.75,
+            "rmse": np.sqrt(15.5 / 4),
+            "mape": 50 / 3,
+            "zeros_left_out": 1,
+            "share_under_10": 1 / 3,
+            "share_10_to_20": 1 / 3,
+            "share_over_20": 1 / 3,
+        }
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_mape_of_calms_alone_is_undefined_rather_than_infinite():
+    assert np.isnan(point_scores(np.zeros(3), np.ones(3))["mape"])
+
+
+def test_quantile_scores_agree_with_scikit_learn():
+    observed = np.arange(10.0)
+    quantiles = pd.DataFrame({0.1: np.full(10, 2.0), 0.8: np.full(10, 6.5)})
+    losses = [mean_pinball_loss(observed, quantiles[q], alpha=q) for q in quantiles]
+    expected = {"coverage": 0.5, "width": 4.5, "pinball": np.mean(losses)}
+    assert quantile_scores(observed, quantiles) == pytest.approx(expected)
+
+
+def test_at_one_step_the_test_is_students():
+    difference = RNG.normal(0.2, size=80)
+    expected = stats.ttest_1samp(difference, 0).pvalue
+    assert diebold_mariano(difference, np.arange(80), 1) == pytest.approx(expected)
+
+
+def test_at_longer_horizons_the_variance_is_that_of_statsmodels():
+    difference = np.convolve(RNG.normal(0.03, size=3000), np.ones(6), "valid")
+    kernel = {"maxlags": 5, "kernel": "uniform"}
+    fit = sm.OLS(difference, np.ones(len(difference))).fit(cov_type="HAC", cov_kwds=kernel)
+    p = diebold_mariano(difference, np.arange(len(difference)), 6)
+    assert p == pytest.approx(fit.pvalues[0], rel=0.05)
+
+
+def test_overlap_and_gaps_do_not_raise_false_alarms():
+    rng, alarms = np.random.default_rng(1), []
+    for _ in range(400):
+        difference = np.convolve(rng.normal(size=1011), np.ones(12), "valid")
+        kept = np.flatnonzero(rng.random(1000) < 0.7)
+        alarms.append(diebold_mariano(difference[kept], kept, 12) < 0.05)
+    assert 0.02 < np.mean(alarms) < 0.09
+
+
+@pytest.mark.parametrize(
+    ("skill", "p", "kind", "words"),
+    [
+        ([0.1, 0.1, 0.1], [0.01, 0.01, 0.01], "better", "at every horizon"),
+        ([0.1, 0.1, 0.1], [0.01, 0.01, 0.30], "mixed", "at 2 of 3 horizons"),
+        ([0.1, 0.1, 0.1], [0.30, np.nan, 0.30], "mixed", "does not clearly beat"),
+        ([-0.1, -0.1, 0.1], [0.01, 0.01, 0.01], "worse", "loses to a reference at 2 of 3"),
+    ],
+)
+def test_the_verdict_claims_only_what_the_test_backs(skill, p, kind, words):
+    scores = pd.DataFrame({"horizon": [1, 2, 6], "skill_nielsen": skill, "p_nielsen": p})
+    judged = verdict("m", scores.assign(skill_persistence=0.2, p_persistence=0.0))
+    assert (judged.kind, words in judged.headline) == (kind, True)
+    assert judged.details[0] == "Against persistence: better at horizons 1 to 2, 6."

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from skwind import WindForecaster, backtest
+from skwind.datasets import load_jfk
+from skwind.forecasting._rows import FEATURES, RowDesign, Rows
+
+
+@pytest.fixture(scope="module")
+def jfk():
+    return load_jfk().iloc[:4000]
+
+
+def rmse(data, horizon=3, **params):
+    return backtest(WindForecaster(horizon=[horizon], quantiles=None, **params), data).scores[
+        "rmse"
+    ][0]
+
+
+def test_it_beats_both_references_and_gains_from_the_weather(jfk):
+    result = backtest(WindForecaster(horizon=[1, 6]), jfk)
+    assert (result.scores[["skill_persistence", "skill_nielsen"]] > 0.02).all().all()
+    assert result.scores["rmse"][1] < rmse(jfk["wind_speed"], 6)
+    weights = result.forecaster.weights_
+    assert weights.index.tolist() == [1, 6]
+    assert "decomposition" in weights
+    assert (weights >= 0).all().all()
+    np.testing.assert_allclose(weights.sum(axis=1), 1)
+
+
+def test_it_exploits_a_mast_that_the_wind_reaches_first(jfk):
+    noise = np.random.default_rng(0).normal(0, 0.3, len(jfk))
+    upwind = jfk.assign(upwind=jfk["wind_speed"].shift(-3) + noise)
+    assert rmse(upwind) < 0.3 * rmse(jfk)
+
+
+def test_patchy_empty_and_faulty_columns_do_no_harm(jfk):
+    rng = np.random.default_rng(0)
+    patchy = jfk.mask((rng.random(jfk.shape) < 0.5) & (jfk.columns != "wind_speed"))
+    patchy.iloc[3000:, patchy.columns.get_loc("temperature")] = np.nan
+    patchy.iloc[3200, patchy.columns.get_loc("pressure")] = -9999
+    patchy = patchy.assign(empty=np.nan, flat=1.0, remark="fine", counter=range(len(jfk)))
+    assert rmse(patchy) < 1.01 * rmse(jfk["wind_speed"])
+
+
+@pytest.mark.parametrize(
+    ("n_steps", "members"),
+    [(120, {"linear", "reference"}), (600, {"linear", "ridge", "light", "decomposition"})],
+)
+def test_short_series_get_simple_members(jfk, n_steps, members):
+    assert set(WindForecaster(horizon=1).fit(jfk.iloc[:n_steps]).weights_) == members
+
+
+@pytest.mark.parametrize("strategy", ["recursive", "multioutput"])
+def test_other_strategies_are_sound(jfk, strategy):
+    result = backtest(WindForecaster(horizon=[1, 6], strategy=strategy), jfk.iloc[:2500])
+    assert (result.scores["skill_persistence"] > 0.02).all()
+    np.testing.assert_allclose(result.forecaster.weights_.sum(axis=1), 1)
+
+
+@pytest.mark.parametrize("step", ["10min", "h", "D"])
+def test_no_input_depends_on_later_data(jfk, step):
+    data = jfk.iloc[:900].assign(
+        other=lambda d: d["humidity"], vane_dir=lambda d: d["wind_direction"]
+    )
+    data.index = pd.date_range("2020-01-01", periods=900, freq=step)
+    design = RowDesign(data.iloc[:800], 16, FEATURES)
+    origins = np.array([20, 500, 850])
+    whole = Rows(design, data, None, 200)
+    for lead in (1, 24, 142, 200):
+        expected = whole.complete(whole.at_origin(origins), origins, [lead])
+        assert expected.shape[1] == len(set(whole.names([lead])))
+        for origin, row in zip(origins[:, None], expected, strict=True):
+            cut = Rows(design, data.iloc[: origin[0] + 1], None, 200)
+            np.testing.assert_array_equal(
+                cut.complete(cut.at_origin(origin), origin, [lead])[0], row
+            )
+
+
+@pytest.mark.parametrize(("step", "per_day"), [("h", 24), ("10min", 144)])
+def test_the_daily_profile_is_that_of_the_target_time(step, per_day):
+    cycle = np.sin(2 * np.pi * np.arange(120 * per_day) / per_day)
+    data = pd.DataFrame(
+        {"wind_speed": 8 + cycle}, pd.date_range("2020", periods=len(cycle), freq=step)
+    )
+    rows = Rows(RowDesign(data, 2, ["means"]), data, None, 30)
+    origins = np.arange(100 * per_day, 101 * per_day)
+    for lead in (1, 7, 30):
+        X = rows.complete(rows.at_origin(origins), origins, [lead])
+        profile = X[:, rows.names([lead]).index("profile_target")]
+        np.testing.assert_allclose(profile, cycle[origins + lead], atol=0.17)
+
+
+def test_scored_series_meet_the_accuracy_and_coverage_bounds(real_series, data_folder):
+    peers = pd.read_csv(data_folder / "peer_rmse.csv", index_col=["series", "horizon", "origins"])
+    for name, step in (("mace_head_hourly", "h"), ("dublin_airport_monthly", "MS")):
+        cells = peers.loc[name]
+        horizons, counts = map(list, zip(*cells.index, strict=True))
+        scores = backtest(WindForecaster(horizon=horizons), real_series(name).asfreq(step)).scores
+        assert scores["count"].tolist() == counts
+        np.testing.assert_allclose(scores["rmse_persistence"], cells["persistence"], rtol=1e-5)
+        assert (scores["rmse"] < 1.03 * cells.min(axis=1).to_numpy()).all()
+        assert scores["coverage"].between(0.72, 0.88).all()

@@ -1,0 +1,219 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+from sklearn.dummy import DummyRegressor
+from sklearn.linear_model import LinearRegression
+from sklearn.svm import SVR
+from sklearn.tree import ExtraTreeRegressor
+
+from skwind import WindForecaster
+
+STRATEGIES = ["direct", "recursive", "multioutput"]
+
+
+def wave(n):
+    return 8 + 3 * np.sin(np.arange(n) / 4)
+
+
+def linear(**params):
+    return WindForecaster(LinearRegression(), **{"quantiles": None, "window": 4, **params})
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("horizon", [5, [2, 7]])
+def test_every_strategy_continues_a_wave_exactly(strategy, horizon):
+    forecast = linear(horizon=horizon, strategy=strategy).fit(wave(100)).predict()
+    assert forecast.index.tolist() == (99 + forecast["horizon"]).tolist()
+    np.testing.assert_allclose(forecast["forecast"], wave(110)[forecast.index], atol=1e-6)
+
+
+def test_no_training_row_is_padded():
+    model = LinearRegression(fit_intercept=False)
+    forecaster = WindForecaster(model, 1, None, window=2).fit([np.nan, 1, 1, 2, 3])
+    assert forecaster.predict()["forecast"].tolist() == pytest.approx([5])
+
+
+@pytest.mark.parametrize(("strategy", "n_models"), list(zip(STRATEGIES, [2, 1, 1], strict=True)))
+def test_two_horizons_take_two_direct_models(strategy, n_models):
+    forecaster = WindForecaster(SVR(), [7, 14], strategy=strategy).fit(wave(200))
+    assert len(forecaster.estimators_) == n_models
+    assert forecaster.predict()["horizon"].tolist() == [7, 14]
+
+
+@pytest.mark.parametrize("step", ["10min", "h", "D", "W", "MS", "ME"])
+@pytest.mark.parametrize("zone", [None, "Europe/Dublin"])
+@pytest.mark.parametrize("model", ["auto", "emd-ridge"])
+def test_120_samples_of_any_step_are_enough(hourly, step, zone, model):
+    times = pd.date_range("2012-06-30", periods=123, freq=step, tz=zone)
+    speed = pd.Series(hourly["wind_speed"].to_numpy()[:120], pd.DatetimeIndex(list(times[:120])))
+    forecast = WindForecaster(model, 3).fit(speed).predict()
+    assert forecast.index.tolist() == times[120:].tolist()
+    assert forecast.columns.tolist() == ["horizon", "forecast", "q0.1", "q0.5", "q0.9"]
+    assert forecast["forecast"].between(speed.min(), speed.max()).all()
+
+
+def test_rows_are_placed_by_their_times_and_the_disorder_is_reported():
+    times = pd.date_range("2023-10-25", periods=200, freq="h", tz="Europe/Dublin")
+    clean = pd.Series(wave(200), times)
+    clean.iloc[50] = np.nan
+    messy = pd.concat([clean.dropna(), clean.iloc[[97]]]).sort_index(ascending=False)
+    with pytest.warns(UserWarning, match="Duplicate|Out of order|Absent") as caught:
+        forecast = linear().fit(messy).predict()
+    assert len(caught) == 3
+    pd.testing.assert_frame_equal(forecast, linear().fit(clean).predict(), check_freq=False)
+
+
+def test_a_filled_value_is_an_input_but_never_a_target():
+    speed = np.array([1, 2, np.nan, np.nan, 5, 6, 7, 8.0])
+    forecaster = WindForecaster(ExtraTreeRegressor(), 1, None, window=2).fit(speed)
+    tree = forecaster.estimators_[0]
+    assert tree.tree_.n_node_samples[0] == 3
+    assert tree.predict([[2, 5], [5, 6], [6, 7]]).tolist() == [6, 7, 8]
+    assert tree.tree_.value[0].item() == 7
+
+
+def test_a_stale_observation_is_reported_and_widens_the_interval(hourly):
+    forecaster = WindForecaster("persistence", 12).fit(hourly["wind_speed"])
+    stale = hourly["wind_speed"].copy()
+    stale.iloc[-6:] = np.nan
+    with pytest.warns(UserWarning, match=f"{stale.index[-7]:%Y-%m-%d %H:%M}.*6 steps before"):
+        forecast = forecaster.predict(stale).iloc[0]
+    fresh = forecaster.predict(stale.iloc[:-6]).iloc[0]
+    assert forecast.name == hourly.index[-1] + pd.Timedelta(hours=1)
+    assert forecast["forecast"] == stale.iloc[-7]
+    assert forecast["q0.9"] - forecast["q0.1"] > 1.3 * (fresh["q0.9"] - fresh["q0.1"])
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_speeds_are_never_negative(strategy):
+    forecaster = linear(horizon=8, strategy=strategy, quantiles=[0.01, 0.5])
+    forecast = forecaster.fit(np.linspace(10, 0.1, 200)).predict()
+    assert forecast.iloc[-1, 1:].tolist() == pytest.approx([0, 0, 0], abs=0.2)
+    assert (forecast >= 0).all().all()
+
+
+def test_impossible_speeds_become_gaps_with_a_warning():
+    speed = wave(100)
+    speed[[10, 20]] = -999, np.inf
+    with pytest.warns(UserWarning, match="2 speeds below zero or infinite"):
+        assert linear().fit(speed).history_["wind_speed"].isna().sum() == 2
+    assert speed[10] == -999
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("model", ["auto", "emd-ridge", "persistence"])
+@pytest.mark.parametrize("level", [0.0, 4.2])
+def test_a_constant_stays_constant(model, level):
+    speed = pd.Series(level, pd.date_range("2020-01-01", periods=1200, freq="h"))
+    forecast = WindForecaster(model, 2).fit(speed).predict()
+    np.testing.assert_allclose(forecast.drop(columns="horizon"), level, atol=1e-6)
+
+
+def test_newer_rows_carry_on_from_the_training_data(hourly):
+    forecaster = WindForecaster(horizon=2).fit(hourly.iloc[:700])
+    whole = forecaster.predict(hourly.iloc[:705])
+    assert whole.index[0] == hourly.index[705]
+    for start in (650, 700):
+        pd.testing.assert_frame_equal(forecaster.predict(hourly.iloc[start:705]), whole)
+    with pytest.raises(ValueError, match="4 steps, but the window takes 48"):
+        forecaster.predict(hourly.iloc[701:705])
+
+
+def test_another_sites_history_is_not_mixed_with_the_training_data(hourly):
+    forecaster = WindForecaster("persistence", 1, window=10).fit(hourly["wind_speed"])
+    with pytest.raises(ValueError, match="5 steps"):
+        forecaster.predict(hourly["wind_speed"].iloc[-5:] + 1)
+
+
+def test_newer_data_must_match_the_training_data(hourly):
+    forecaster = WindForecaster(horizon=1).fit(hourly)
+    with pytest.raises(ValueError, match="lacks 'pressure'"):
+        forecaster.predict(hourly.drop(columns="pressure"))
+    with pytest.raises(ValueError, match="step of 2 hours"):
+        forecaster.predict(hourly.iloc[::2])
+    with pytest.raises(ValueError, match="without a zone"):
+        forecaster.predict(hourly.tz_localize(None))
+    pd.testing.assert_frame_equal(forecaster.predict(hourly.iloc[:, ::-1]), forecaster.predict())
+
+
+def test_times_may_be_a_column_text_or_periods(hourly):
+    speed = hourly[["wind_speed"]].tz_localize(None)
+    expected = linear().fit(speed).predict()
+    for form in (speed.reset_index(), speed.set_axis(speed.index.map(str)), speed.to_period("h")):
+        forecast = linear().fit(form).predict()
+        assert forecast.index.tolist() == expected.index.tolist()
+        assert forecast["forecast"].tolist() == expected["forecast"].tolist()
+
+
+def test_one_seed_decides_everything_and_pickles_keep_it():
+    from skwind.datasets import load_seattle
+
+    data = load_seattle()
+    forecaster = WindForecaster(horizon=2, n_jobs=1).fit(data)
+    expected = forecaster.predict()
+    for other in (clone(forecaster).set_params(n_jobs=2).fit(data), forecaster):
+        again = pickle.loads(pickle.dumps(other)).predict()
+        pd.testing.assert_frame_equal(again, expected, check_exact=True)
+    assert not clone(forecaster).set_params(random_state=1).fit(data).predict().equals(expected)
+
+
+def test_a_users_model_is_seeded_but_not_changed(hourly):
+    model = ExtraTreeRegressor()
+    first, second = (WindForecaster(model, 3).fit(hourly).predict() for _ in range(2))
+    assert first.equals(second)
+    assert model.random_state is None
+
+
+def test_a_row_limit_spreads_over_the_whole_history():
+    forecaster = WindForecaster(DummyRegressor(), 1, None, max_rows=50).fit(np.arange(2000.0))
+    assert forecaster.predict()["forecast"].item() == pytest.approx(1012, rel=0.03)
+
+
+def test_a_failed_fit_leaves_nothing_to_predict_with(hourly):
+    forecaster = linear().fit(hourly)
+    with pytest.raises(ValueError, match="Too little"):
+        forecaster.fit(hourly.iloc[:10])
+    with pytest.raises(ValueError, match="not fitted"):
+        forecaster.predict()
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"model": "emd-rigde"}, "did you mean 'emd-ridge'"),
+        ({"model": SVR}, "regressor instance"),
+        ({"horizon": 0}, "horizon must"),
+        ({"horizon": []}, "horizon is empty"),
+        ({"horizon": 10**12}, "above the limit"),
+        ({"window": 10**12}, "above the limit"),
+        ({"window": 99}, "Too little training data"),
+        ({"quantiles": [10, 90]}, "between 0 and 1"),
+        ({"strategy": "iterated"}, "strategy must"),
+        ({"features": ["moon"]}, "not 'moon'"),
+        ({"features": ["weather"], "strategy": "recursive"}, "unknown after the origin"),
+    ],
+)
+def test_bad_settings_are_named(params, message):
+    with pytest.raises(ValueError, match=message):
+        WindForecaster(**params).fit(wave(100))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ([], "no rows"),
+        ("site.csv", "read_wind"),
+        (np.ones((50, 2)), "one series"),
+        (np.full(50, np.nan), "no valid wind speed"),
+        (pd.DataFrame({"a": [1.0], "b": [2.0]}), "no numeric column 'wind_speed'"),
+        (pd.Series(["calm", "gale"]), "not numbers"),
+        (pd.Series([1.0, 2.0], ["01/02/2024", "02/02/2024"]), "ISO 8601"),
+        (np.tile([1, np.nan], 50), "gaps leave 0 rows"),
+    ],
+)
+def test_bad_data_are_named(data, message):
+    with pytest.raises(ValueError, match=message):
+        WindForecaster(horizon=1).fit(data)

@@ -1,0 +1,59 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+from scipy.stats import norm
+from sklearn.neighbors import KNeighborsRegressor
+
+from skwind import WindForecaster, backtest
+
+
+def autoregression(size, n=9000):
+    return 20 + lfilter([1], [1, -0.8], size * np.random.default_rng(0).normal(size=n))
+
+
+def test_widths_match_the_theory_of_an_autoregression():
+    scores = backtest(WindForecaster("ridge", [1, 10]), autoregression(1.0, 40_000)).scores
+    deviation = np.sqrt((1 - 0.64 ** np.array([1, 10])) / (1 - 0.64))
+    np.testing.assert_allclose(scores["width"], 2 * norm.ppf(0.9) * deviation, rtol=0.06)
+    np.testing.assert_allclose(scores["coverage"], 0.8, atol=0.03)
+
+
+@pytest.mark.parametrize("strategy", ["direct", "recursive", "multioutput"])
+def test_a_model_that_memorises_is_calibrated_on_errors_it_could_not_memorise(strategy):
+    forecaster = WindForecaster(KNeighborsRegressor(1), [1, 3], strategy=strategy, window=4)
+    coverage = backtest(forecaster, autoregression(1.0, 4000)).scores["coverage"]
+    np.testing.assert_allclose(coverage, 0.8, atol=0.05)
+
+
+def test_intervals_widen_in_gusty_spells():
+    gusty = np.arange(9000) // 300 % 2 == 1
+    rows = backtest(WindForecaster("ridge", 1), autoregression(0.5 + gusty)).forecasts
+    width = (rows["q0.9"] - rows["q0.1"]).groupby(gusty[rows["origin"]]).mean()
+    assert width[True] > 2 * width[False]
+
+
+def test_intervals_follow_a_rougher_season_than_any_in_training():
+    speed = autoregression(np.where(np.arange(9000) < 6300, 1, 1.8))
+    assert backtest(WindForecaster("ridge", 1), speed).scores["coverage"][0] > 0.76
+
+
+def test_quantiles_never_cross_and_do_not_depend_on_each_other(hourly):
+    calm = (hourly["wind_speed"] - 4).clip(lower=0)
+    levels = [0.99, 0.001, 0.1, 0.5, 0.501, 0.9]
+    rows = backtest(WindForecaster("emd-ridge", 6, levels), calm).forecasts.filter(like="q0")
+    assert rows.columns.tolist() == ["q0.001", "q0.1", "q0.5", "q0.501", "q0.9", "q0.99"]
+    assert (np.diff(rows, prepend=0) >= 0).all()
+    alone = backtest(WindForecaster("emd-ridge", 6, [0.9]), calm).forecasts
+    pd.testing.assert_series_equal(alone["q0.9"], rows["q0.9"])
+
+
+def test_too_little_data_to_calibrate_is_admitted(hourly):
+    with pytest.warns(UserWarning, match="rest on the training errors"):
+        WindForecaster("ridge", 10).fit(hourly.iloc[:30])
+
+
+def test_other_levels_need_a_calibrated_fit(hourly):
+    assert "q0.25" in WindForecaster("ridge", 1).fit(hourly).predict(quantiles=[0.25])
+    with pytest.raises(ValueError, match="quantiles=None"):
+        WindForecaster("ridge", 1, None).fit(hourly).predict(quantiles=[0.25])

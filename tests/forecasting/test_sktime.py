@@ -1,0 +1,81 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from sktime.forecasting.compose import make_reduction
+from sktime.forecasting.model_evaluation import evaluate
+from sktime.forecasting.model_selection import ForecastingGridSearchCV
+from sktime.performance_metrics.forecasting import MeanSquaredError
+from sktime.split import ExpandingWindowSplitter
+from sktime.utils.estimator_checks import check_estimator
+
+from skwind import DecompositionRegressor, WindForecaster, make_windows
+from skwind.forecasting.sktime import SktimeWindForecaster
+
+FOLDS = ExpandingWindowSplitter(fh=[1, 2, 3], initial_window=600, step_length=20)
+
+
+@pytest.fixture(scope="module")
+def speed(hourly):
+    return hourly["wind_speed"].tz_localize(None).asfreq("h")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_sktimes_own_checks_all_pass():
+    results = check_estimator(SktimeWindForecaster, verbose=False)
+    assert len(results) > 100
+    assert {name: result for name, result in results.items() if result != "PASSED"} == {}
+
+
+@pytest.mark.parametrize("periods", [False, True])
+def test_it_agrees_with_the_forecaster(speed, periods):
+    expected = WindForecaster(horizon=[1, 4]).fit(speed).predict()
+    adapter = SktimeWindForecaster().fit(speed.to_period("h") if periods else speed, fh=[1, 4])
+    np.testing.assert_allclose(adapter.predict(), expected["forecast"])
+    np.testing.assert_allclose(adapter.predict_interval(coverage=0.8), expected[["q0.1", "q0.9"]])
+    np.testing.assert_allclose(adapter.predict_quantiles(alpha=[0.5]), expected[["q0.5"]])
+
+
+@pytest.mark.parametrize(("refit", "n_trained"), [(False, 700), (True, 840)])
+def test_update_moves_the_origin_and_refits_if_asked(speed, refit, n_trained):
+    adapter = SktimeWindForecaster("ridge").fit(speed[:700], fh=[1, 2])
+    adapter.update(speed[700:], update_params=refit)
+    expected = WindForecaster("ridge", 2).fit(speed[:n_trained]).predict(speed)["forecast"]
+    assert adapter.predict().to_dict() == pytest.approx(expected.to_dict())
+
+
+def test_exogenous_data_are_known_in_advance_or_observed(speed, hourly):
+    X = (2 * speed).to_frame("model")
+    adapter = SktimeWindForecaster("ridge").fit(speed[:800], X[:800], fh=[1, 2, 3])
+    np.testing.assert_allclose(adapter.predict(X=X[800:803]), speed[800:803], atol=0.01)
+    weather = hourly.tz_localize(None).asfreq("h")
+    adapter = SktimeWindForecaster(exogenous="observed").fit(speed, weather.iloc[:, 1:], fh=[2])
+    expected = WindForecaster(horizon=[2]).fit(weather).predict()["forecast"]
+    np.testing.assert_allclose(adapter.predict(), expected)
+
+
+def test_evaluate_scores_it_as_persistence_should_be_scored(speed):
+    table = evaluate(SktimeWindForecaster("persistence"), FOLDS, speed, scoring=MeanSquaredError())
+    errors = [np.mean((speed[n : n + 3] - speed.iloc[n - 1]) ** 2) for n in range(600, 838, 20)]
+    np.testing.assert_allclose(table["test_MeanSquaredError"], errors)
+
+
+def test_grid_search_prefers_the_model_that_knows_the_cycle(speed):
+    cycle = speed * 0.1 + 5 + 3 * np.sin(np.arange(len(speed)))
+    grid = {"model": ["persistence", "ridge"]}
+    search = ForecastingGridSearchCV(SktimeWindForecaster(), FOLDS, grid, error_score="raise")
+    assert search.fit(cycle, fh=[1, 2, 3]).best_params_ == {"model": "ridge"}
+
+
+def test_make_reduction_feeds_the_hybrid_the_same_rows(speed):
+    reduced = make_reduction(DecompositionRegressor(), strategy="direct", window_length=64)
+    model = DecompositionRegressor().fit(*make_windows(speed, 64))
+    expected = model.predict(speed.to_numpy()[None, -64:])
+    np.testing.assert_allclose(reduced.fit(speed, fh=[1]).predict(), expected)
+
+
+def test_without_sktime_the_message_says_what_to_install():
+    code = "import sys; sys.modules['sktime'] = None; import skwind.forecasting.sktime"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.stderr.splitlines()[-1].endswith("run: pip install sktime")
