@@ -69,7 +69,10 @@ def _grnn_prediction(name: str, X: np.ndarray, y: np.ndarray, spread: float | st
     ours = skwind.GRNNRegressor(spread).fit(X[:10_000], y[:10_000])
     peer, queries = _peer_grnn(ours.spread_).fit(X[:10_000], y[:10_000]), X[10_000:]
     difference = np.median(np.abs(ours.predict(queries) - peer.predict(queries)))
-    times = [best_time(partial(model.predict, queries), 5) for model in (ours, peer)]
+    rounds = [[best_time(partial(m.predict, queries)) for m in (ours, peer)] for _ in range(5)]
+    times = np.min(
+        rounds, axis=0
+    ).tolist()  # in turns, so that both meet the machine's quiet spells
     work = f"GRNN, 10,000 by 5,000 rows of {name}, spread {ours.spread_:.2g}; pyGRNN"
     return _speed_row(work, times, 10, difference)
 

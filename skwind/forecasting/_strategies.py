@@ -40,8 +40,9 @@ def training_origins(rows: Rows, steps: list[int], end: int, limit: int | None) 
         origins = origins[~np.isnan(rows.speed[origins + step])]
     if limit is None or len(origins) <= limit:
         return origins
-    # Steps of the golden ratio spread the rows evenly, yet favour no time of day.
-    spread = np.arange(len(origins)) * (np.sqrt(5) - 1) / 2 % 1
+    # Steps of the golden ratio spread the rows evenly, yet favour no time of day. Taken from
+    # the origins themselves, they also make all horizons share nearly the same rows.
+    spread = origins * (np.sqrt(5) - 1) / 2 % 1
     return origins[np.sort(np.argpartition(spread, limit)[:limit])]
 
 
