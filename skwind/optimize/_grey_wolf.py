@@ -12,7 +12,7 @@ _N_LEADERS = 3
 
 
 class GreyWolf(BoxOptimizer):
-    """Grey wolf optimiser (GWO), by default in the modified form (MGWO) of [1]_.
+    """Grey wolf optimiser (GWO), by default in Madhiarasan and Deepa's modified form (MGWO).
 
     Each wolf at P moves to the mean, over the three best points so far, of ::
 
@@ -42,8 +42,8 @@ class GreyWolf(BoxOptimizer):
 
     References
     ----------
-    .. [1] Madhiarasan and Deepa (2016), on an Elman network with a modified grey wolf optimiser
-       for wind speed forecasting, Eqs. 13 to 19. doi:10.4236/cs.2016.710255
+    Madhiarasan and Deepa (2016), on an Elman network with a modified grey wolf optimiser
+    for wind speed forecasting, Eqs. 13 to 19. doi:10.4236/cs.2016.710255
 
     Examples
     --------

@@ -31,8 +31,8 @@ class TabuSearch(BoxOptimizer):
       of each axis that it has tried least over the whole run.
     - **Intensification.** The last 40% of the budget goes to neighbours of the best point.
 
-    The moves of [1]_ are permutations, which have no meaning for a real value. These rules follow
-    its description of the method's parts instead.
+    Vidya and Janani's moves are permutations, which have no meaning for a real value. These rules
+    follow their description of the method's parts instead.
 
     Parameters
     ----------
@@ -56,8 +56,8 @@ class TabuSearch(BoxOptimizer):
 
     References
     ----------
-    .. [1] Vidya and Janani (2020), "Tabu Search algorithm based general regression neural network
-       for long term wind speed predictions", Section 2.3. doi:10.1080/00051144.2020.1811571
+    Vidya and Janani (2020), "Tabu Search algorithm based general regression neural network
+    for long term wind speed predictions", Section 2.3. doi:10.1080/00051144.2020.1811571
 
     Examples
     --------
