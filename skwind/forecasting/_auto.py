@@ -38,7 +38,7 @@ def auto(layout: Layout) -> BlendRegressor:
         return BlendRegressor({"linear": _linear(layout), "reference": reference}, gap=gap)
 
     inputs = layout.find(_ALL if layout.find("level") else f"{_ALL}|{_LAGS}")
-    alpha = 700 * layout.horizon**0.8
+    alpha = 700 * layout.horizon**0.9
     members = {"linear": DummyRegressor(), "ridge": _ridge(inputs, alpha)}
     prior = dict.fromkeys(members, 1.0)
     if layout.n_rows >= _ROWS_FOR_KERNELS:
@@ -51,7 +51,7 @@ def auto(layout: Layout) -> BlendRegressor:
     members["light"] = _ridge(layout.find(f"{_ALL}|{_LAGS}|level"), alpha=1)
     if components := layout.find(_COMPONENTS):
         members["decomposition"] = _ridge(inputs + components, alpha)
-    return BlendRegressor(members, base=_linear(layout), prior=prior, gap=gap)
+    return BlendRegressor(members, base=_linear(layout), prior=prior, prior_spread=0.1, gap=gap)
 
 
 def _linear(layout: Layout) -> BaseEstimator:
@@ -76,7 +76,7 @@ def _kernel(layout: Layout, columns: list[int], sharpness: float, alpha: float) 
     return make_pipeline(
         SelectColumns(columns, center=True, scale=True),
         Nystroem(gamma=sharpness / len(columns), n_components=150),
-        Ridge(alpha * layout.horizon**0.6),
+        Ridge(alpha * layout.horizon**0.75),
     )
 
 
