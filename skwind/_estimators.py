@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import Pipeline
-from sklearn.utils import check_random_state, get_tags
+from sklearn.utils import TargetTags, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 
 from skwind._progress import progress
@@ -42,22 +42,30 @@ def parts_of(estimator: BaseEstimator) -> list[Any]:
     return [estimator, *estimator.get_params().values()]
 
 
-def fits_many_outputs(estimator: Any) -> bool:
-    """Say whether an estimator takes a 2-D ``y``. Searchers do not pass that tag on."""
-    if isinstance(estimator, Pipeline):
-        return fits_many_outputs(estimator[-1])
+def _target_tags(estimator: Any) -> TargetTags:
+    """Return what ``y`` an estimator takes. Searchers and pipelines pass on only a part of it."""
     if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
-        return fits_many_outputs(estimator.estimator)
-    return bool(get_tags(estimator).target_tags.multi_output)
+        return _target_tags(estimator.estimator)
+    if not isinstance(estimator, Pipeline):
+        return get_tags(estimator).target_tags
+    tags = _target_tags(estimator[-1])
+    for _, step in estimator.steps[:-1]:  # a supervised selector may score one target only
+        if hasattr(step, "fit") and (hasattr(step, "score_func") or _target_tags(step).required):
+            tags.multi_output &= _target_tags(step).multi_output
+    return tags
+
+
+def fits_many_outputs(estimator: Any) -> bool:
+    """Say whether an estimator takes a 2-D ``y``."""
+    return bool(_target_tags(estimator).multi_output)
 
 
 def fit_outputs(estimator: BaseEstimator, X: np.ndarray, y: np.ndarray) -> BaseEstimator:
     """Fit to the columns of `y`: at once where the estimator can, else a copy to each."""
-    if y.shape[1] == 1:
+    tags = _target_tags(estimator)
+    if y.shape[1] == 1 and tags.single_output:
         return estimator.fit(X, y[:, 0])
-    return (estimator if fits_many_outputs(estimator) else MultiOutputRegressor(estimator)).fit(
-        X, y
-    )
+    return (estimator if tags.multi_output else MultiOutputRegressor(estimator)).fit(X, y)
 
 
 def predict_outputs(estimator: BaseEstimator, X: np.ndarray) -> np.ndarray:

@@ -8,10 +8,10 @@ import numpy as np
 from skwind._limits import MAX_HORIZON, MAX_WINDOW
 
 
-def check_count(value: Any, name: str, limit: int | None = None) -> int:
-    """Return `value` if it is a whole number from 1 to `limit`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-        raise ValueError(f"{name} must be a whole number of 1 or more, not {value!r}.")
+def check_count(value: Any, name: str, limit: int | None = None, least: int = 1) -> int:
+    """Return `value` if it is a whole number from `least` to `limit`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of {least} or more, not {value!r}.")
     if limit is not None and int(value) > limit:
         raise ValueError(f"{name} is {value}, above the limit of {limit}; choose a smaller one.")
     return int(value)

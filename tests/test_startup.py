@@ -67,3 +67,14 @@ def test_ctrl_c_ends_long_work_without_a_traceback_or_a_file(tmp_path):
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert (process.returncode, os.listdir(tmp_path)) == (130, ["jfk.csv"])
+
+
+def test_a_reader_that_stops_early_is_no_error(tmp_path):
+    from skwind.datasets import load_jfk
+
+    load_jfk().ffill().to_csv(tmp_path / "jfk.csv")
+    command = [sys.executable, "-m", "skwind", "decompose", tmp_path / "jfk.csv", "--method", "emd"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"time,imf1")
+        process.stdout.close()
+    assert process.returncode == 0

@@ -59,7 +59,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return int(status or 0)
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+    except (BrokenPipeError, SystemExit) as error:
+        # The reader, such as `head`, has had enough. typer turns that into an exit of its own.
+        if not isinstance(error, OSError) and not isinstance(error.__context__, BrokenPipeError):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (ValueError, OSError, ImportError) as error:

@@ -109,6 +109,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
     taken = {os.path.realpath(path) for path in inputs}
     for output in filter(None, outputs):
         check_writable(output)
+        if output.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json"):
+            raise ValueError(f"{output}: tables are written as CSV; end the name in .csv.")
         if os.path.realpath(output) in taken:
             raise ValueError(f"{output} is already an input or another output; choose a new name.")
         taken.add(os.path.realpath(output))

@@ -73,7 +73,7 @@ class BlendRegressor(RegressorMixin, HoldsMembers):
     _holder = "estimators"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "estimators": [dict],
-        "base": [HasMethods(["fit", "predict"]), None],
+        "base": [HasMethods("fit"), None],
         "prior": [dict, None],
         "prior_spread": [Interval(Real, 0, None, closed="neither")],
         "validation_fraction": [Interval(Real, 0, 1, closed="neither")],

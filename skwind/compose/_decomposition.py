@@ -99,7 +99,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
 
     _holder = "estimator"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        "estimator": [HasMethods(["fit", "predict"]), dict, list, tuple, None],
+        "estimator": [HasMethods("fit"), dict, list, tuple, None],
         "decomposer": [EMD, EEMD, CEEMDAN, None],
         "combine": [StrOptions({"stack", "sum"})],
         "groups": [list, tuple, None],

@@ -41,8 +41,8 @@ class ResidualRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     """
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        "base": [HasMethods(["fit", "predict"])],
-        "estimator": [HasMethods(["fit", "predict"])],
+        "base": [HasMethods("fit")],
+        "estimator": [HasMethods("fit")],
         "random_state": ["random_state"],
     }
 

@@ -58,8 +58,8 @@ def check_causality(
         a DataFrame with an ``origin`` column. NaN stands for no forecast.
     data : Series, DataFrame or array
     origin : time, default=None
-        The last step left unchanged. By default two are tried: the step that ends the first
-        70%, which exposes leaks into training, and the one halfway from there to the end.
+        The last step left unchanged. By default several are tried: the end of the first 70%,
+        which exposes leaks into training; halfway from there to the end; and the last gap.
     future : Series or DataFrame, default=None
         A forecaster's inputs known in advance. They are left unchanged.
     tolerance : float, default=1e-9
@@ -85,46 +85,61 @@ def check_causality(
         check_forecaster(forecaster)
     table = as_table(data, SPEED) if is_function else as_history(data)
     labels = table.index.sort_values()
-    last_trained = count_training_steps(labels, None) - 1
-    if origin is None:
-        known = labels[labels.isin(table.index[table.notna().iloc[:, 0]])]
-        last_trained = labels.get_indexer_for([known[known <= labels[last_trained]].max()]).max()
-        cuts = [last_trained, (last_trained + len(labels)) // 2]
-    else:
-        cuts = [position_of(labels, origin, "origin")]
-    if max(cuts) >= len(labels) - 1:
-        raise ValueError(
-            "No data follow the origin, so nothing can be changed; choose an earlier one."
-        )
+    starts = _default_starts(table) if origin is None else [_step_after(labels, origin)]
 
     def run(values: pd.DataFrame) -> pd.DataFrame:
         if callable(forecaster):
             return _by_origin(forecaster(_in_form_of(data, values)), table.index)
-        train_end = labels[min(last_trained, *cuts)]
+        train_end = labels[min(count_training_steps(labels, None), labels.get_loc(min(starts))) - 1]
         return _by_origin(backtest(forecaster, values, train_end, future=future).forecasts, labels)
 
     rng = np.random.default_rng(random_state)
     before = run(table)
-    changes = pd.concat(
-        [_changes(before, run(_disturb(table, labels[cut], rng)), labels[cut]) for cut in cuts]
-    )
+    changes = pd.concat([_changes(before, run(_disturb(table, s, rng)), s) for s in starts])
     if changes.empty:
         raise ValueError("No forecast was made at or before the origin; choose a later one.")
     moved = changes[changes > tolerance]
-    if len(moved) and (_changes(before, run(table), labels[-1]) > tolerance).any():
+    if len(moved) and (_changes(before, run(table), max(starts)) > tolerance).any():
         raise ValueError("The forecasts differ between runs on the same data; seed the model.")
     first = moved.index.min() if len(moved) else None
     return CausalityResult(moved.empty, float(changes.max()), len(changes), len(moved), first)
 
 
-def _disturb(table: pd.DataFrame, origin: Any, rng: np.random.Generator) -> pd.DataFrame:
-    """Change the order, level and range of the values after `origin`, and keep the gaps."""
+def _step_after(labels: pd.Index, origin: Any) -> Any:
+    position = position_of(labels, origin, "origin") + 1
+    if position == len(labels):
+        raise ValueError(
+            "No data follow the origin, so none can be changed; choose an earlier one."
+        )
+    return labels[position]
+
+
+def _default_starts(table: pd.DataFrame) -> list[Any]:
+    """Return the labels from which the data are changed, one trial each."""
+    labels = table.index.sort_values()
+    known = table.get(SPEED, table.iloc[:, 0]).dropna().index.unique().sort_values()
+    # The first origin of a backtest is the first speed observed from the end of training on.
+    first = known.searchsorted(labels[count_training_steps(labels, None) - 1]) + 1
+    if first >= len(known):
+        raise ValueError("Too few speeds follow the first 70% of the data; pass an origin.")
+    starts = {known[first], known[(first + len(known)) // 2]}
+    spacing = pd.Series(known).diff()
+    gaps = np.flatnonzero(spacing > 1.5 * spacing.median())
+    if len(gaps) and gaps[-1] > len(known) // 4:  # filling a gap from its far end is a common leak
+        starts.add(known[gaps[-1]])
+    return sorted(starts)
+
+
+def _disturb(table: pd.DataFrame, start: Any, rng: np.random.Generator) -> pd.DataFrame:
+    """Change the order, level and range of the values from `start` on, and keep the gaps."""
     values = table.to_numpy(copy=True)
     for column in values.T:
-        later = (table.index > origin) & ~np.isnan(column)
-        if later.any():
-            lift = (np.nanstd(column) or 1.0) * rng.uniform(0.5, 1.5, later.sum())
+        later = np.flatnonzero((table.index >= start) & ~np.isnan(column))
+        if len(later):
+            lowest = np.nanmin(column)
+            lift = (np.nanstd(column) or 1.0) * rng.uniform(0.5, 1.5, len(later))
             column[later] = 1.5 * rng.permutation(column[later]) + lift
+            column[later[1:][-1:]] = lowest - abs(lowest) / 2
     return pd.DataFrame(values, table.index, table.columns)
 
 
@@ -154,9 +169,9 @@ def _by_origin(output: Any, index: pd.Index) -> pd.DataFrame:
     )
 
 
-def _changes(before: pd.DataFrame, after: pd.DataFrame, origin: Any) -> pd.Series:
-    """Return the move of each value up to `origin`; infinite if it appeared or vanished."""
-    before, after = before[before.index <= origin], after[after.index <= origin]
+def _changes(before: pd.DataFrame, after: pd.DataFrame, start: Any) -> pd.Series:
+    """Return the move of each value before `start`; infinite if it appeared or vanished."""
+    before, after = before[before.index < start], after[after.index < start]
     if before.shape != after.shape or not before.index.equals(after.index):
         return pd.Series(np.inf, before.index.union(after.index))
     old, new = before.to_numpy().ravel(), after.to_numpy().ravel()

@@ -37,6 +37,8 @@ def position_of(index: pd.Index, label: Any, name: str) -> int:
 
 def _as_time(label: Any, index: pd.DatetimeIndex, name: str) -> pd.Timestamp:
     """Read a time; one without a zone is on the data's clock."""
+    if isinstance(label, pd.Period):
+        label = label.start_time
     try:
         # Text must be ISO 8601, since 01/02/2024 could be either of two days.
         time = pd.to_datetime(label, format="ISO8601") if isinstance(label, str) else label

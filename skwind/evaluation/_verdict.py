@@ -19,12 +19,14 @@ class Verdict(NamedTuple):
 def verdict(model: str, scores: pd.DataFrame) -> Verdict:
     """Judge a backtest's scores. Only differences that the Diebold-Mariano test backs count."""
     skill = scores[[f"skill_{name}" for name in _REFERENCES]].to_numpy()
-    clear = scores[[f"p_{name}" for name in _REFERENCES]].to_numpy() < _LEVEL
+    p_values = scores[[f"p_{name}" for name in _REFERENCES]]
+    tested, clear = p_values.notna().to_numpy(), p_values.to_numpy() < _LEVEL
     better, worse = clear & (skill > 0), clear & (skill < 0)
     details = []
     for i, reference in enumerate(_REFERENCES.values()):
         outcomes = {"better": better[:, i], "worse": worse[:, i]}
-        outcomes["not clearly different"] = ~(better | worse)[:, i]
+        outcomes["not clearly different"] = (tested & ~better & ~worse)[:, i]
+        outcomes["too few forecasts to tell"] = ~tested[:, i]
         parts = [f"{k} at {_list(scores['horizon'][at])}" for k, at in outcomes.items() if at.any()]
         details.append(f"Against {reference}: {'; '.join(parts)}.")
     wins, losses = int(better.all(axis=1).sum()), int(worse.any(axis=1).sum())

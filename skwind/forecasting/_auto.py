@@ -26,32 +26,46 @@ _CORE = (
     r"|humidity_(tendency3|above_mean324)|profile_target|other_.*_(lag1|sin|cos)|future_.*"
 )
 
+_ROWS_PER_STEP = 8
 _ROWS_FOR_RIDGE = 150
 _ROWS_FOR_KERNELS = 1000
 
 
 def auto(layout: Layout) -> BlendRegressor:
-    """Correct the linear forecast with as many members as the number of rows can support."""
-    gap = layout.horizon - 1
-    if layout.n_rows < _ROWS_FOR_RIDGE:
-        reference = _ridge(layout.find("lag1|future_.*"), alpha=1)
-        return BlendRegressor({"linear": _linear(layout), "reference": reference}, gap=gap)
-
+    """Blend as many members as the number of rows can support."""
     inputs = layout.find(_ALL if layout.find("level") else f"{_ALL}|{_LAGS}")
-    alpha = 700 * layout.horizon**0.9
-    members = {"linear": DummyRegressor(), "ridge": _ridge(inputs, alpha)}
-    prior = dict.fromkeys(members, 1.0)
-    if layout.n_rows >= _ROWS_FOR_KERNELS:
-        local = _kernel(layout, layout.find(_CORE), 0.7, 6)
-        members["kernel"] = _kernel(layout, inputs, 0.4, 3)
-        members["local"] = ResidualRegressor(_ridge(inputs, alpha), local)
-        members["trees"] = _trees(layout, inputs)
-        prior = dict.fromkeys(["kernel", "local", "trees"], 1.0)
-    # The last two start without weight. "light" earns it from a strong signal: a mast upwind, say.
-    members["light"] = _ridge(layout.find(f"{_ALL}|{_LAGS}|level"), alpha=1)
+    alpha, gap = 700 * layout.horizon**0.9, layout.horizon - 1
+    # Corrections have no intercept: it would bring back the drift that the base leaves out.
+    corrections = {"ridge": _ridge(inputs, alpha, intercept=False)}
     if components := layout.find(_COMPONENTS):
-        members["decomposition"] = _ridge(inputs + components, alpha)
-    return BlendRegressor(members, base=_linear(layout), prior=prior, prior_spread=0.1, gap=gap)
+        corrections["decomposition"] = _ridge(inputs + components, alpha, intercept=False)
+    # This earns its weight from a strong signal, such as a mast upwind.
+    light = _ridge(layout.find(f"{_ALL}|{_LAGS}|level"), alpha=1)
+    linear = _linear(layout)
+
+    if layout.n_rows < _ROWS_PER_STEP * layout.horizon and not layout.find("(year|future)_.*"):
+        # The rows span so few horizons that a fitted slope would be chance.
+        newest = make_pipeline(SelectColumns(layout.find("lag1")), PersistenceRegressor())
+        members = {"persistence": newest, "mean": DummyRegressor(), "linear": linear}
+        return BlendRegressor(members, prior={"persistence": 1, "mean": 2, "linear": 1}, gap=gap)
+    if layout.n_rows < _ROWS_FOR_KERNELS:
+        plain = _ridge(layout.find("lag[1-3]|(year|future)_.*"), alpha=0.1)
+        members = {"linear": linear, "autoregression": plain}
+        prior = dict.fromkeys(members, 1.0)
+        if layout.n_rows >= _ROWS_FOR_RIDGE:
+            members |= {k: ResidualRegressor(linear, ridge) for k, ridge in corrections.items()}
+            members["light"], prior["ridge"] = light, 1.0
+        return BlendRegressor(members, prior=prior, gap=gap)
+
+    local = _kernel(layout, layout.find(_CORE), 0.7, 6)
+    members = {
+        "kernel": _kernel(layout, inputs, 0.4, 3),
+        "local": ResidualRegressor(corrections["ridge"], local),
+        "trees": _trees(layout, inputs),
+    }
+    prior = dict.fromkeys(members, 1.0)
+    members |= {**corrections, "light": light, "linear": DummyRegressor()}
+    return BlendRegressor(members, base=linear, prior=prior, prior_spread=0.1, gap=gap)
 
 
 def _linear(layout: Layout) -> BaseEstimator:
@@ -68,8 +82,9 @@ def _linear(layout: Layout) -> BaseEstimator:
     return ResidualRegressor(anchor, make_pipeline(scaled, Ridge(10, fit_intercept=False)))
 
 
-def _ridge(columns: list[int], alpha: float) -> Pipeline:
-    return make_pipeline(SelectColumns(columns, center=True, scale=True), Ridge(alpha))
+def _ridge(columns: list[int], alpha: float, intercept: bool = True) -> Pipeline:
+    scaled = SelectColumns(columns, center=True, scale=True)
+    return make_pipeline(scaled, Ridge(alpha, fit_intercept=intercept))
 
 
 def _kernel(layout: Layout, columns: list[int], sharpness: float, alpha: float) -> Pipeline:

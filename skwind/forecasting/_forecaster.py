@@ -145,7 +145,7 @@ class WindForecaster(BaseEstimator):
         ----------
         data : Series, DataFrame or array, default=None
             History with the step and columns seen in :meth:`fit`. If it carries on from the
-            training data without a break, those are put in front of it.
+            training data, those are put in front of it.
         future : Series or DataFrame, default=None
             Inputs for the target times. They take precedence over those given to :meth:`fit`.
         quantiles : sequence of float, default=None
@@ -167,6 +167,11 @@ class WindForecaster(BaseEstimator):
             raise ValueError(
                 f"data has {count(count_steps(history), 'step')}, but the window takes "
                 f"{self.window_}; pass more history."
+            )
+        if "means" in self.features_ and len(history) < min(len(self.history_) / 2, 500):
+            warn(
+                f"data has only {count(len(history), 'step')} and does not carry on from the "
+                "training data, so its running means are rough; pass more history."
             )
         future = self._merge_future(future)
         rows = Rows(self._design, history, future, self.horizons_[-1])
@@ -204,7 +209,7 @@ class WindForecaster(BaseEstimator):
         check_horizons(self.horizon)
         check_quantiles(self.quantiles)
         if self.max_rows is not None:
-            check_count(self.max_rows, "max_rows")
+            check_count(self.max_rows, "max_rows", least=MIN_ROWS)
         if self.window is not None:
             check_window(self.window)
 

@@ -1,5 +1,6 @@
 """Bring a user's series into the one form that forecasting works on."""
 
+import re
 import warnings
 from typing import Any
 
@@ -13,6 +14,8 @@ from skwind._limits import MAX_GRID_STEPS
 SPEED = "wind_speed"
 
 _ROWS_THAT_SHOW_A_STEP = 10
+_SAME_SPEED = 0.06  # m/s: allows for rounding to one decimal
+_DATE = re.compile(r"\s*\d{1,4}([-/.])\w{1,3}\1\d{1,4}")
 
 
 def as_history(data: Any, like: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -63,8 +66,12 @@ def as_table(data: Any, default_name: str) -> pd.DataFrame:
     for name in frame.columns.drop(numeric):
         if name == default_name:
             raise ValueError(f"{name} holds values that are not numbers; convert them first.")
-        if pd.api.types.is_datetime64_any_dtype(frame[name]) and is_integer_dtype(frame.index):
-            raise ValueError(f"The times are in the column {name!r}; use set_index({name!r}).")
+        first = frame[name].dropna().head(1)
+        if is_integer_dtype(frame.index) and any(_DATE.match(str(cell)) for cell in first):
+            raise ValueError(
+                f"The times are in the column {name!r}; make it a DatetimeIndex, or read the "
+                "file with skwind.read_wind."
+            )
     frame = frame[numeric].astype(float).set_axis(_as_index(frame.index))
     frame.attrs = {}
     return frame
@@ -163,25 +170,28 @@ def extend(index: pd.Index, n_steps: int) -> pd.Index:
     """Return a history's index followed by its next `n_steps` labels."""
     if isinstance(index, pd.RangeIndex):
         return pd.RangeIndex(index.start, index[-1] + (n_steps + 1) * index.step, index.step)
-    later = pd.date_range(index[-1], periods=n_steps + 1, freq=index.freq, unit=index.unit)
-    return index.append(later[1:])
+    # Days and months keep their clock time, which a clock change may skip or repeat.
+    on_clock = index.tz is not None and not isinstance(index.freq, pd.offsets.Tick)
+    last = index[-1].tz_localize(None) if on_clock else index[-1]
+    later = pd.date_range(last, periods=n_steps + 1, freq=index.freq, unit=index.unit)[1:]
+    if on_clock:
+        summer = np.ones(n_steps, dtype=bool)
+        later = later.tz_localize(index.tz, ambiguous=summer, nonexistent="shift_forward")
+    return index.append(later)
 
 
 def continued(older: pd.DataFrame, newer: pd.DataFrame) -> pd.DataFrame:
-    """Put `older` in front of `newer` where that carries on the same series without a break."""
-    labels = extend(older.index, 1)
-    start = int(labels.get_indexer(newer.index[:1])[0])
-    if start <= 0:
-        return newer
-    shared = min(len(older) - start, len(newer))
-    before, after = older[SPEED].iloc[start : start + shared], newer[SPEED].iloc[:shared]
-    if np.abs(np.nan_to_num(before.to_numpy() - after.to_numpy())).sum() > 0:
+    """Put `older` in front of `newer`, unless they disagree or a long gap parts them."""
+    grid = extend(older.index, len(older) if newer.index[0] > older.index[-1] else 0)
+    start = int(grid.get_indexer(newer.index[:1])[0])
+    shared = (older[SPEED].reindex(newer.index) - newer[SPEED]).abs().dropna()
+    if start <= 0 or (len(shared) and shared.median() > _SAME_SPEED):
         return newer
     n_rows = start + len(newer)
     index = extend(older.index, max(0, n_rows - len(older)))[:n_rows]
     if isinstance(index, pd.DatetimeIndex):
         index.freq = older.index.freq
-    return pd.DataFrame(np.vstack([older.iloc[:start], newer]), index, older.columns)
+    return pd.DataFrame(np.vstack([older.reindex(grid[:start]), newer]), index, older.columns)
 
 
 def count_steps(history: pd.DataFrame) -> int:

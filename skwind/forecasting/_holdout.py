@@ -5,7 +5,7 @@ from sklearn.base import BaseEstimator
 
 from skwind.compose import BlendRegressor
 from skwind.forecasting._rows import Rows
-from skwind.forecasting._strategies import Strategy
+from skwind.forecasting._strategies import Strategy, training_origins
 
 _HELD_SHARE = 0.3
 _MIN_ROWS = 12  # enough for the folds inside any recipe
@@ -20,17 +20,24 @@ def held_out_forecasts(
         made = [np.maximum(model.validation_predictions_, 0) for model in fitted]
         return [(own[len(own) - len(f) :], f) for own, f in zip(origins, made, strict=True)]
 
-    usable = rows.origins[rows.origins + strategy.horizons[-1] < len(rows.speed)]
-    cut = usable[int(len(usable) * (1 - _HELD_SHARE))] if len(usable) else 0
-    older = strategy.origins(rows, cut + 1)
-    if min(map(len, older)) < _MIN_ROWS:
-        return [(np.empty(0, dtype=int), np.empty(0))] * len(strategy.horizons)
-    held = rows.origins[rows.origins >= cut]
-    held = held[np.linspace(0, len(held) - 1, min(len(held), _MAX_ORIGINS)).astype(int)]
-    forecasts = strategy.forecast(strategy.fit(rows, older, "Calibrating"), rows, held)
+    held = {horizon: (np.empty(0, dtype=int), np.empty(0)) for horizon in strategy.horizons}
+    cuts, older = {}, {}
+    for i, task in enumerate(strategy.tasks):
+        reach = strategy.horizons[-1] if strategy.name == "recursive" else task.steps[-1]
+        usable = rows.origins[rows.origins + reach < len(rows.speed)]
+        cut = usable[int(len(usable) * (1 - _HELD_SHARE))] if len(usable) else 0
+        own = training_origins(rows, task.steps, cut + 1, strategy.max_rows)
+        if len(own) >= _MIN_ROWS:
+            cuts[i], older[i] = cut, own
+    if not older:
+        return list(held.values())
+    trial = strategy.only(list(older))
+    later = rows.origins[rows.origins >= min(cuts.values())]
+    later = later[np.linspace(0, len(later) - 1, min(len(later), _MAX_ORIGINS)).astype(int)]
+    forecasts = trial.forecast(trial.fit(rows, list(older.values()), "Calibrating"), rows, later)
     observed = np.r_[rows.speed, np.full(strategy.horizons[-1], np.nan)]
-    pairs = []
-    for horizon, forecast in zip(strategy.horizons, forecasts.T, strict=True):
-        scored = ~np.isnan(observed[held + horizon] + forecast)
-        pairs.append((held[scored], forecast[scored]))
-    return pairs
+    starts = np.broadcast_to(list(cuts.values()), len(trial.horizons))
+    for horizon, start, forecast in zip(trial.horizons, starts, forecasts.T, strict=True):
+        scored = (later >= start) & ~np.isnan(observed[later + horizon] + forecast)
+        held[horizon] = later[scored], forecast[scored]
+    return list(held.values())

@@ -22,8 +22,9 @@ class Layout:
         return self.window * self.n_channels
 
     def find(self, pattern: str) -> list[int]:
-        """Return the positions of the columns whose whole name matches."""
-        return [i for i, name in enumerate(self.columns) if re.fullmatch(pattern, name, re.DOTALL)]
+        """Return the positions, from the end, of the columns whose whole name matches."""
+        named = enumerate(self.columns, start=-len(self.columns))
+        return [i for i, name in named if re.fullmatch(pattern, name, re.DOTALL)]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 from joblib import cpu_count
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
 
@@ -31,7 +31,9 @@ def as_recipe(model: Any) -> Recipe:
     """Return the named recipe, or one that holds a user's regressor."""
     if isinstance(model, str):
         return find_recipe(model)
-    if isinstance(model, type) or not all(hasattr(model, m) for m in ("predict", "get_params")):
+    if isinstance(model, type) or not (
+        isinstance(model, RegressorMixin) or hasattr(model, "predict")
+    ):
         raise ValueError(
             f"model must be a recipe's name or a scikit-learn regressor instance, not {model!r}."
         )

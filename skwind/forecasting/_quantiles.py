@@ -9,6 +9,7 @@
 4. The quantiles are those of the model's held-out errors, divided by that size.
 5. They are corrected for how unusual the held-out period was, which shows in the reference's
    quantiles there against its quantiles overall (a control variate).
+6. They are widened where the training data hold few independent errors.
 """
 
 from typing import Any
@@ -26,6 +27,7 @@ MIN_ERRORS = 5
 
 _LEVELS = np.linspace(0, 1, 1001)  # calibrated once; any level is read off these
 _TRACKING_SPAN = 500  # steps
+_DOUBT = 8  # at this many independent errors, the variance is doubled
 _MAX_ROWS = 20_000  # ample for a dozen coefficients
 
 
@@ -101,6 +103,10 @@ class Calibration:
             errors, beside = errors / size[held_origins], reference[held_origins]
             unusual = _quantiles(beside) - self.offsets
             self.offsets = np.sort(_quantiles(errors) - _slope(beside, errors) * unusual)
+        # A short series has seen few spells of weather, and later ones will stray further.
+        median = self.offsets[len(_LEVELS) // 2]
+        doubt = np.sqrt(1 + _DOUBT / max(_count_independent(reference[known]), 1))
+        self.offsets = median + doubt * (self.offsets - median)
 
     def quantiles(
         self, conditions: Conditions, origins: np.ndarray, forecast: np.ndarray, levels: list[float]
@@ -146,6 +152,11 @@ class Calibration:
 def _quantiles(values: np.ndarray) -> np.ndarray:
     # Plotting positions k / (n + 1) give a new value the stated coverage, even for small n.
     return np.interp(_LEVELS * (len(values) + 1), np.arange(1, len(values) + 1), np.sort(values))
+
+
+def _count_independent(errors: np.ndarray) -> float:
+    memory = _slope(errors[:-1], errors[1:]) if len(errors) > 2 else 0.0
+    return len(errors) * (1 - memory) / (1 + memory)
 
 
 def _slope(x: np.ndarray, y: np.ndarray) -> float:

@@ -15,7 +15,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
 from skwind._estimators import draw_seed, seeded_clone
-from skwind._validation import check_window
 from skwind.compose import DecompositionRegressor
 from skwind.compose._decomposition import default_ridge
 from skwind.decomposition import EEMD, EMD
@@ -203,19 +202,17 @@ def list_recipes() -> dict[str, str]:
     return {name: recipe.description for name, recipe in RECIPES.items()}
 
 
-def make_recipe(name: str, *, window: int | None = None, random_state: Any = 0) -> BaseEstimator:
+def make_recipe(name: str, *, random_state: Any = 0) -> BaseEstimator:
     """Build a recipe's estimator for rows of speed lags, to print, clone or tune.
 
     The window, strategy and extra inputs that go with the name are not part of the estimator.
     A fitted :class:`~skwind.WindForecaster` shows them as ``window_``, ``strategy_`` and
-    ``features_``, and takes them as arguments.
+    ``features_``, and takes them as arguments. "auto" needs rows of at least 24 lags.
 
     Parameters
     ----------
     name : str
         One of :func:`list_recipes`.
-    window : int, default=None
-        Width of the rows. Only "auto", which picks columns by position, depends on it.
     random_state : int, RandomState or None, default=0
 
     Returns
@@ -228,7 +225,5 @@ def make_recipe(name: str, *, window: int | None = None, random_state: Any = 0) 
     >>> model.drop, model.estimator.n_wavelons
     ([0], 9)
     """
-    recipe = find_recipe(name)
-    width = (recipe.window or 128) if window is None else check_window(window)
-    layout = Layout([f"lag{lag}" for lag in range(width, 0, -1)], width)
-    return seeded_clone(recipe.build(layout), draw_seed(random_state))
+    layout = Layout([f"lag{lag}" for lag in range(24, 0, -1)], window=24)
+    return seeded_clone(find_recipe(name).build(layout), draw_seed(random_state))

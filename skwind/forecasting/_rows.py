@@ -20,6 +20,7 @@ YEAR = 365.25 * DAY
 
 _MIN_COVERAGE = 0.1  # share of the observed speeds that another column must accompany
 _MAX_OTHER_COLUMNS = 8
+_PROFILE_DAYS = 30
 
 Columns = dict[str, np.ndarray]
 
@@ -37,6 +38,8 @@ class RowDesign:
         # A yearly cycle can be told from weather only once it has been seen to repeat.
         self.n_yearly = 0 if years < 2 or step > YEAR / 4 else 2 if years < 5 or sub_daily else 4
         self.steps_per_day = int(DAY / step) if sub_daily and DAY % step == 0 else 0
+        # The profile needs many days before it is more than noise.
+        self.steps_per_day *= years * YEAR >= _PROFILE_DAYS * DAY
         self.level_span = float(np.clip(10 * YEAR / step, 20, 1000)) if step else 1000.0
         usable = _usable_columns(history)
         self.weather = usable if "weather" in self.features else []

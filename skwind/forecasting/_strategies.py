@@ -1,7 +1,7 @@
 """Reach several horizons: a model for each, one model fed its own forecasts, or one for all."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +60,15 @@ class Strategy:
     def origins(self, rows: Rows, end: int) -> list[np.ndarray]:
         """Return the training origins of each task, for a fit that stops before `end`."""
         return [training_origins(rows, task.steps, end, self.max_rows) for task in self.tasks]
+
+    def only(self, chosen: list[int]) -> "Strategy":
+        """Return the strategy of some of the tasks. Only the direct one has several."""
+        if len(chosen) == len(self.tasks):
+            return self
+        horizons, tasks = [self.horizons[i] for i in chosen], [self.tasks[i] for i in chosen]
+        return replace(
+            self, horizons=horizons, tasks=tasks, models=[self.models[i] for i in chosen]
+        )
 
     def fit(self, rows: Rows, origins: list[np.ndarray], description: str) -> list[BaseEstimator]:
         """Fit a clone of each model."""

@@ -100,6 +100,8 @@ class SktimeWindForecaster(BaseForecaster):
         if self.exogenous not in ("future", "observed"):
             raise ValueError(f"exogenous must be 'future' or 'observed', not {self.exogenous!r}.")
         self._speed, self._inputs = y, X
+        # Differences and residuals from sktime's transformers are not speeds: lift them clear of 0.
+        self._lift = -3 * y.min() if (y < 0).mean() > 0.1 else 0.0
         self._n_trained = len(y)
         if fh is None:  # a short series cannot train the default's longest steps
             wanted = check_horizons(self.horizon)
@@ -139,7 +141,7 @@ class SktimeWindForecaster(BaseForecaster):
         return steps.tolist()
 
     def _history(self, speed: pd.Series) -> pd.DataFrame:
-        history = speed.to_frame(SPEED)
+        history = (speed + self._lift).to_frame(SPEED)
         if self.exogenous == "observed" and self._inputs is not None:
             others = self._inputs.rename(columns={SPEED: f"other_{SPEED}"}).reindex(speed.index)
             history = pd.concat([history, others], axis=1)
@@ -165,7 +167,7 @@ class SktimeWindForecaster(BaseForecaster):
             forecaster = self._train(steps)
         history = self._history(self._speed.loc[: self.cutoff[0]])
         table = forecaster.predict(history, future, quantiles=levels).set_index("horizon")
-        return table.loc[steps].set_axis(fh.to_absolute_index(self.cutoff))
+        return (table.loc[steps] - self._lift).set_axis(fh.to_absolute_index(self.cutoff))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -182,7 +182,9 @@ def days_from(year: Floats, month: Floats | float, day: Floats | float) -> Float
         valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
         valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
         months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("int64").view("M8[M]")
-    first, following = (start.astype("M8[D]").astype(float) for start in (months, months + 1))
+    first, following = (
+        start.astype("M8[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))
+    )
     return np.where(valid & (first + day <= following), first + day - 1, np.nan)
 
 

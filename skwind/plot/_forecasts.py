@@ -37,6 +37,8 @@ def plot_forecast(
     ax = prepare(ax, "Step", "Wind speed (m/s)")
     observed = forecast.get("observed") if observed is None else observed
     if observed is not None:
+        if isinstance(observed.index, pd.PeriodIndex):
+            observed = observed.to_timestamp()
         ax.plot(observed.index, observed.to_numpy(), color=INK, linewidth=1, label="Observed")
     marker = "." if len(forecast) <= 30 else None
     ax.plot(forecast.index, forecast["forecast"], color=ACCENT, marker=marker, label="Forecast")

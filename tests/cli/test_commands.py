@@ -127,6 +127,7 @@ def test_demo_prints_skill_and_saves_a_plot(run):
         ("forecast mast.csv --jobs 0", "--jobs"),
         ("forecast mast.csv --output mast.csv", "already an input"),
         ("forecast mast.csv --output no/out.csv", "does not exist"),
+        ("forecast mast.csv --output out.xlsx", "written as CSV"),
         ("forecast mast.csv --output .", "is a folder"),
         ("backtest mast.csv --train-end tomorrow --output out.csv", "must be a time"),
         ("backtest mast.csv --output a --report a", "another output"),

@@ -31,13 +31,23 @@ def test_it_catches_a_whole_series_emd_and_clears_a_causal_one(hourly, form):
     [
         lambda d: d["wind_speed"] / d["wind_speed"].max(),
         lambda d: d["wind_speed"] - d["wind_speed"].mean(),
+        lambda d: d["pressure"] - d["pressure"].min(),
         lambda d: d["pressure"].shift(-1),
         lambda d: d["wind_speed"].where(d["wind_speed"].shift(-1) < 9),
     ],
-    ids=["scaled", "centred", "other column", "vanishing"],
+    ids=["scaled", "centred", "floored", "other column", "vanishing"],
 )
 def test_it_catches_other_leaks(hourly, function):
     assert not check_causality(function, hourly)
+
+
+@pytest.mark.parametrize("rows", [lambda s: s, pd.Series.dropna], ids=["blank", "absent"])
+@pytest.mark.parametrize(
+    ("fill", "causal"), [("interpolate", False), ("bfill", False), ("ffill", True)]
+)
+def test_it_catches_gaps_filled_from_their_far_end(rows, fill, causal):
+    speed = rows(load_jfk()["wind_speed"])
+    assert check_causality(lambda s: getattr(s.asfreq("h"), fill)(), speed).causal == causal
 
 
 def test_it_names_the_first_origin_that_moved(hourly):

@@ -45,11 +45,25 @@ def test_patchy_empty_and_faulty_columns_do_no_harm(jfk):
 
 
 @pytest.mark.parametrize(
-    ("n_steps", "members"),
-    [(120, {"linear", "reference"}), (600, {"linear", "ridge", "light", "decomposition"})],
+    ("n_steps", "horizon", "members"),
+    [
+        (120, 24, {"persistence", "mean", "linear"}),
+        (120, 1, {"linear", "autoregression"}),
+        (600, 1, {"linear", "autoregression", "ridge", "light", "decomposition"}),
+    ],
 )
-def test_short_series_get_simple_members(jfk, n_steps, members):
-    assert set(WindForecaster(horizon=1).fit(jfk.iloc[:n_steps]).weights_) == members
+def test_short_series_get_simple_members(jfk, n_steps, horizon, members):
+    assert set(WindForecaster(horizon=[horizon]).fit(jfk.iloc[:n_steps]).weights_) == members
+
+
+@pytest.mark.parametrize("step", ["10min", "h"])
+@pytest.mark.parametrize("n_steps", [120, 170, 300])
+@pytest.mark.parametrize("start", [0, 1000, 2000, 3000])
+def test_short_series_get_forecasts_within_their_own_range(jfk, step, n_steps, start):
+    data = jfk.iloc[start : start + n_steps].ffill()
+    data.index = pd.date_range("2020", periods=n_steps, freq=step)
+    forecast = WindForecaster(horizon=[1, 6, 24]).fit(data).predict()["forecast"]
+    assert forecast.between(data["wind_speed"].min() + 0.1, data["wind_speed"].max()).all()
 
 
 @pytest.mark.parametrize("strategy", ["recursive", "multioutput"])
@@ -66,6 +80,8 @@ def test_no_input_depends_on_later_data(jfk, step):
     )
     data.index = pd.date_range("2020-01-01", periods=900, freq=step)
     design = RowDesign(data.iloc[:800], 16, FEATURES)
+    design.steps_per_day = {"10min": 144, "h": 24, "D": 0}[step]  # a profile, however short
+    design.weather_range = dict.fromkeys(design.raw_weather(data), (-99, 0, 99))
     origins = np.array([20, 500, 850])
     whole = Rows(design, data, None, 200)
     for lead in (1, 24, 142, 200):

@@ -5,7 +5,11 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.dummy import DummyRegressor
+from sklearn.ensemble import StackingRegressor
+from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import LinearRegression
+from sklearn.multioutput import RegressorChain
+from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVR
 from sklearn.tree import ExtraTreeRegressor
 
@@ -118,14 +122,40 @@ def test_newer_rows_carry_on_from_the_training_data(hourly):
     assert whole.index[0] == hourly.index[705]
     for start in (650, 700):
         pd.testing.assert_frame_equal(forecaster.predict(hourly.iloc[start:705]), whole)
-    with pytest.raises(ValueError, match="4 steps, but the window takes 48"):
-        forecaster.predict(hourly.iloc[701:705])
+    rounded = forecaster.predict(hourly.iloc[650:705].astype("float32"))
+    np.testing.assert_allclose(rounded, whole, atol=1e-4)
+    with pytest.warns(UserWarning, match="Absent"):
+        holed = forecaster.predict(hourly.iloc[:705].drop(hourly.index[700]))
+    pd.testing.assert_frame_equal(forecaster.predict(hourly.iloc[701:705]), holed)
 
 
 def test_another_sites_history_is_not_mixed_with_the_training_data(hourly):
-    forecaster = WindForecaster("persistence", 1, window=10).fit(hourly["wind_speed"])
-    with pytest.raises(ValueError, match="5 steps"):
+    forecaster = WindForecaster(horizon=1).fit(hourly["wind_speed"])
+    with pytest.raises(ValueError, match="5 steps, but the window takes 48"):
         forecaster.predict(hourly["wind_speed"].iloc[-5:] + 1)
+    with pytest.warns(UserWarning, match="only 60 steps and does not carry on"):
+        forecaster.predict(hourly["wind_speed"].iloc[-60:] + 1)
+
+
+def test_days_go_on_through_a_clock_change_at_midnight():
+    days = pd.date_range(end="2022-09-09", periods=100, tz="America/Santiago")
+    forecast = linear(horizon=3).fit(pd.Series(wave(100), days)).predict()
+    assert forecast.index.strftime("%d %H").tolist() == ["10 00", "11 01", "12 00"]
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize(
+    "model",
+    [
+        StackingRegressor([("line", LinearRegression())]),
+        RegressorChain(LinearRegression()),
+        make_pipeline(SelectKBest(f_regression, k=3), LinearRegression()),
+    ],
+    ids=["no predict before fit", "2-D y only", "1-D y only"],
+)
+def test_regressors_with_particular_needs_continue_the_wave(model, strategy):
+    forecast = WindForecaster(model, [1, 3], None, strategy=strategy).fit(wave(200)).predict()
+    np.testing.assert_allclose(forecast["forecast"], wave(203)[[200, 202]], atol=0.01)
 
 
 def test_newer_data_must_match_the_training_data(hourly):
@@ -189,6 +219,7 @@ def test_a_failed_fit_leaves_nothing_to_predict_with(hourly):
         ({"horizon": []}, "horizon is empty"),
         ({"horizon": 10**12}, "above the limit"),
         ({"window": 10**12}, "above the limit"),
+        ({"max_rows": 1}, "2 or more"),
         ({"window": 99}, "Too little training data"),
         ({"quantiles": [10, 90]}, "between 0 and 1"),
         ({"strategy": "iterated"}, "strategy must"),
@@ -211,6 +242,7 @@ def test_bad_settings_are_named(params, message):
         (pd.DataFrame({"a": [1.0], "b": [2.0]}), "no numeric column 'wind_speed'"),
         (pd.Series(["calm", "gale"]), "not numbers"),
         (pd.Series([1.0, 2.0], ["01/02/2024", "02/02/2024"]), "ISO 8601"),
+        (pd.DataFrame({"Date": ["2024-01-02"], "wind_speed": [1.0]}), "in the column 'Date'"),
         (np.tile([1, np.nan], 50), "gaps leave 0 rows"),
     ],
 )

@@ -57,3 +57,10 @@ def test_other_levels_need_a_calibrated_fit(hourly):
     assert "q0.25" in WindForecaster("ridge", 1).fit(hourly).predict(quantiles=[0.25])
     with pytest.raises(ValueError, match="quantiles=None"):
         WindForecaster("ridge", 1, None).fit(hourly).predict(quantiles=[0.25])
+
+
+def test_a_horizon_too_long_to_calibrate_does_not_spoil_the_others(hourly):
+    with pytest.warns(UserWarning, match="at horizon 50;"):
+        both = WindForecaster("ridge", [1, 50], window=8).fit(hourly.iloc[:70]).predict()
+    alone = WindForecaster("ridge", 1, window=8).fit(hourly.iloc[:70]).predict()
+    pd.testing.assert_frame_equal(both.iloc[:1], alone, check_freq=False)

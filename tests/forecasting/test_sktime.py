@@ -8,6 +8,7 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.performance_metrics.forecasting import MeanSquaredError
 from sktime.split import ExpandingWindowSplitter
+from sktime.transformations.series.difference import Differencer
 from sktime.utils.estimator_checks import check_estimator
 
 from skwind import DecompositionRegressor, WindForecaster, make_windows
@@ -73,6 +74,13 @@ def test_make_reduction_feeds_the_hybrid_the_same_rows(speed):
     model = DecompositionRegressor().fit(*make_windows(speed, 64))
     expected = model.predict(speed.to_numpy()[None, -64:])
     np.testing.assert_allclose(reduced.fit(speed, fh=[1]).predict(), expected)
+
+
+def test_differences_are_not_treated_as_speeds(speed):
+    pipeline = Differencer() * SktimeWindForecaster("ridge")
+    wave = 8 + 3 * np.sin(np.arange(len(speed) + 6) / 4)
+    forecast = pipeline.fit(speed * 0 + wave[:-6], fh=np.arange(1, 7)).predict()
+    np.testing.assert_allclose(forecast, wave[-6:], atol=0.05)
 
 
 def test_without_sktime_the_message_says_what_to_install():
