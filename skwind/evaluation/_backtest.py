@@ -94,15 +94,21 @@ def backtest(
         for own in periods:
             end = n_train + (own[0] - n_train + 1) // stride * stride
             fitted = clone(forecaster)._fit(history.iloc[:end], future)
-            if fitted.strategy_ == "recursive":  # it also passes through the gaps
-                require_rows(future, history.index[own[0] + 1 : own[-1] + 1])
-            rows = Rows(fitted._design, history.iloc[: own[-1] + 1], future, fitted.horizons_[-1])
-            references = reference_forecasts(speed, end, own, fitted.horizons_)
-            parts.append(fitted._forecast(rows, own, fitted._levels) | references)
+            parts.append(_replay(fitted, history, own, future))
+            parts[-1] |= reference_forecasts(speed, end, own, fitted.horizons_)
             advance(1)
-    columns = {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
+    columns = {name: np.vstack([part.pop(name) for part in parts]) for name in list(parts[0])}
     forecasts, scores = tabulate(history, origins, fitted.horizons_, columns)
     return BacktestResult(forecasts, scores, fitted)
+
+
+def _replay(
+    fitted: WindForecaster, history: pd.DataFrame, origins: np.ndarray, future: pd.DataFrame | None
+) -> Columns:
+    if fitted.strategy_ == "recursive":  # it also passes through the gaps
+        require_rows(future, history.index[origins[0] + 1 : origins[-1] + 1])
+    rows = Rows(fitted._design, history.iloc[: origins[-1] + 1], future, fitted.horizons_[-1])
+    return fitted._forecast(rows, origins, fitted._levels)
 
 
 def check_forecaster(forecaster: Any) -> None:

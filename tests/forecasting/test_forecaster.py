@@ -147,15 +147,20 @@ def test_days_go_on_through_a_clock_change_at_midnight():
 @pytest.mark.parametrize(
     "model",
     [
-        StackingRegressor([("line", LinearRegression())]),
         RegressorChain(LinearRegression()),
         make_pipeline(SelectKBest(f_regression, k=3), LinearRegression()),
     ],
-    ids=["no predict before fit", "2-D y only", "1-D y only"],
+    ids=["2-D y only", "1-D y only"],
 )
 def test_regressors_with_particular_needs_continue_the_wave(model, strategy):
     forecast = WindForecaster(model, [1, 3], None, strategy=strategy).fit(wave(200)).predict()
     np.testing.assert_allclose(forecast["forecast"], wave(203)[[200, 202]], atol=0.01)
+
+
+def test_a_stack_is_accepted_although_it_has_no_predict_until_fitted():
+    stack = StackingRegressor([("line", LinearRegression())])
+    forecast = WindForecaster(stack, 2, None).fit(wave(200)).predict()
+    np.testing.assert_allclose(forecast["forecast"], wave(202)[200:], atol=0.01)
 
 
 def test_newer_data_must_match_the_training_data(hourly):

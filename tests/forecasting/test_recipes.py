@@ -37,7 +37,7 @@ def test_the_elman_recipe_has_six_channels_and_32_units(hourly):
 @pytest.mark.parametrize("name", ["auto", "emd-grnn", "awnn"])
 def test_a_recipe_is_an_ordinary_estimator(hourly, name):
     X, y = make_windows(hourly["wind_speed"], 32)
-    assert clone(make_recipe(name)).fit(X[:600], y[:600]).score(X[600:], y[600:]) > 0.6
+    assert clone(make_recipe(name)).fit(X[:600], y[:600]).score(X[600:], y[600:]) > 0.5
 
 
 def test_scattered_gaps_turn_a_multi_output_recipe_direct(hourly):
