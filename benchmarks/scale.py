@@ -62,7 +62,7 @@ def run_stage(stage: str, path: Path) -> tuple[float, float]:
     data = skwind.read_wind(path)
     STAGES["EMD of every window"](path, data.iloc[:500])  # loads the kernel
     skwind.WindForecaster  # noqa: B018 (imports are not the work being timed)
-    repeats = 5 if stage in ("Reading", "Windowing") else 1
+    repeats = 5 if stage in ("Reading", "Windowing", "EMD of every window") else 1
     seconds = best_time(lambda: STAGES[stage](path, data), repeats)
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
