@@ -19,19 +19,19 @@ from sklearn.preprocessing import RobustScaler
 from threadpoolctl import threadpool_limits
 
 import skwind
-from benchmarks._common import best_time, load_series, print_table
+from benchmarks._common import best_time, load_grid, load_series, print_table
 from skwind.regressors._elman_network import Network, PackLoss
 
-_SERIES = {
-    "jfk_hourly": "h",
-    "mace_head_hourly": "h",
-    "ndbc_tplm2_hourly": "h",
-    "nrel_wtk_offshore_hourly": "h",
-    "ndbc_46002_buoy_10min": "10min",
-    "malin_head_daily": "D",
-    "bengaluru_nasa_power_daily": "D",
-    "dublin_airport_monthly": "MS",
-}
+_SERIES = [
+    "jfk_hourly",
+    "mace_head_hourly",
+    "ndbc_tplm2_hourly",
+    "nrel_wtk_offshore_hourly",
+    "ndbc_46002_buoy_10min",
+    "malin_head_daily",
+    "bengaluru_nasa_power_daily",
+    "dublin_airport_monthly",
+]
 
 
 def _rows(speed: np.ndarray, window: int) -> tuple[np.ndarray, np.ndarray]:
@@ -151,8 +151,8 @@ def _error_ratio(model: Any, X: np.ndarray, y: np.ndarray) -> float:
 def _accuracy() -> None:
     """Compare the defaults within the first 70% of each series, which is never scored."""
     raw, components = [], []
-    for name, step in _SERIES.items():
-        speed = load_series(name)["wind_speed"].asfreq(step).to_numpy()[-12_000:]
+    for name in _SERIES:
+        speed = load_grid(name)["wind_speed"].to_numpy()[-12_000:]
         speed = speed[: len(speed) * 7 // 10]
         raw.append(_rows(speed, 4))
         X, y = _rows(speed, 128)

@@ -13,7 +13,7 @@ from sklearn.model_selection import RandomizedSearchCV, TimeSeriesSplit, cross_v
 from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
 
-from benchmarks._common import load_series, print_table
+from benchmarks._common import load_grid, print_table
 from skwind import FOASearchCV, GRNNRegressor, MGWOSearchCV, TabuSearchCV, make_windows
 from skwind.optimize import GreyWolf
 
@@ -26,25 +26,21 @@ class Problem(NamedTuple):
     """A model to tune one step ahead, on the newest `n_rows` windows of a training part."""
 
     series: str
-    step: str
     window: int
     n_rows: int
     estimator: BaseEstimator
     space: dict[str, Any]
 
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
-        speed = load_series(self.series)["wind_speed"].asfreq(self.step).iloc[-12_000:]
+        speed = load_grid(self.series)["wind_speed"].iloc[-12_000:]
         X, y = make_windows(speed.iloc[: len(speed) * 7 // 10], self.window)
         return X[-self.n_rows :], y[-self.n_rows :]
 
 
 PROBLEMS = {
-    "GRNN": Problem(
-        "mace_head_hourly", "h", 3, 900, GRNNRegressor(), {"spread": loguniform(1e-3, 10)}
-    ),
+    "GRNN": Problem("mace_head_hourly", 3, 900, GRNNRegressor(), {"spread": loguniform(1e-3, 10)}),
     "Kernel ridge": Problem(
         "malin_head_daily",
-        "D",
         6,
         300,
         KernelRidge(kernel="rbf"),
@@ -52,7 +48,6 @@ PROBLEMS = {
     ),
     "SVR": Problem(
         "dublin_airport_monthly",
-        "MS",
         12,
         240,
         SVR(),
@@ -60,7 +55,6 @@ PROBLEMS = {
     ),
     "Tree": Problem(
         "ndbc_tplm2_hourly",
-        "h",
         6,
         900,
         DecisionTreeRegressor(random_state=0),

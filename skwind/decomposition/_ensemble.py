@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
 
+from skwind._estimators import draw_seed
 from skwind._parallel import for_blocks
 from skwind.decomposition._backends import BACKENDS
 from skwind.decomposition._base import BaseDecomposer, Sifter
@@ -83,7 +83,7 @@ class BaseEnsemble(BaseDecomposer):
     def _draw_seed(self) -> int:
         if isinstance(self.random_state, Integral):
             return int(self.random_state)
-        return int(check_random_state(self.random_state).randint(2**31 - 1))
+        return draw_seed(self.random_state)
 
     def _seed(self) -> int:
         drawn_at_fit = hasattr(self, "seed_") and not isinstance(self.random_state, Integral)

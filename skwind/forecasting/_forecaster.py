@@ -16,7 +16,7 @@ from skwind._parallel import one_blas_thread
 from skwind._validation import check_count, check_horizons, check_window
 from skwind.compose import BlendRegressor
 from skwind.forecasting._future import as_future, require_rows
-from skwind.forecasting._history import SPEED, as_history, continued, count_steps, warn
+from skwind.forecasting._history import SPEED, as_history, continued, count_steps, overwritten, warn
 from skwind.forecasting._holdout import held_out_forecasts
 from skwind.forecasting._planning import (
     as_recipe,
@@ -283,10 +283,9 @@ class WindForecaster(BaseEstimator):
         if self._future is None:
             raise ValueError("The forecaster was fitted without future; pass it to fit as well.")
         newer = as_future(future, self.history_.index, like=self._future)
-        older = self._future[~self._future.index.isin(newer.index)]
-        if getattr(older.index, "tz", None) is not None:
-            newer = newer.tz_convert(older.index.tz)
-        return pd.concat([older, newer])
+        if zone := getattr(self._future.index, "tz", None):
+            newer = newer.tz_convert(zone)
+        return overwritten(self._future, newer)
 
     def _forecast(
         self, rows: Rows, origins: np.ndarray, levels: list[float], age: int = 0

@@ -194,6 +194,11 @@ def continued(older: pd.DataFrame, newer: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(np.vstack([older.reindex(grid[:start]), newer]), index, older.columns)
 
 
+def overwritten(older: Any, newer: Any) -> Any:
+    """Return the rows of both tables in order, with `newer`'s where they share a label."""
+    return pd.concat([older[~older.index.isin(newer.index)], newer]).sort_index()
+
+
 def count_steps(history: pd.DataFrame) -> int:
     """Count the steps from the first observed speed to the end."""
     return int(history[SPEED].notna().cummax().sum())

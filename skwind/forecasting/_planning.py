@@ -22,9 +22,8 @@ from skwind.forecasting._strategies import STRATEGIES, Strategy, plan_tasks, tra
 from skwind.regressors import ARIMARegressor, ElmanRegressor
 
 _DECOMPOSERS = (EMD, EEMD, CEEMDAN)
-_DEFAULT_THREADS = (
-    4  # more would mostly wait for the interpreter, and each holds a copy of the rows
-)
+# More threads would mostly wait for the interpreter, and each holds a copy of the rows.
+_DEFAULT_THREADS = 4
 
 
 def as_recipe(model: Any) -> Recipe:

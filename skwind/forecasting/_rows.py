@@ -32,14 +32,15 @@ class RowDesign:
         self.window = window
         self.features = tuple(name for name in FEATURES if name in features)
         step = seconds_per_step(history.index) or 0.0
-        years = count_steps(history) * step / YEAR
+        span = count_steps(history) * step
+        years = span / YEAR
         sub_daily = 0 < step <= DAY / 4
-        self.n_daily = 2 if sub_daily and years * YEAR >= 3 * DAY else 0
+        self.n_daily = 2 if sub_daily and span >= 3 * DAY else 0
         # A yearly cycle can be told from weather only once it has been seen to repeat.
         self.n_yearly = 0 if years < 2 or step > YEAR / 4 else 2 if years < 5 or sub_daily else 4
-        self.steps_per_day = int(DAY / step) if sub_daily and DAY % step == 0 else 0
         # The profile needs many days before it is more than noise.
-        self.steps_per_day *= years * YEAR >= _PROFILE_DAYS * DAY
+        has_profile = sub_daily and DAY % step == 0 and span >= _PROFILE_DAYS * DAY
+        self.steps_per_day = int(DAY / step) if has_profile else 0
         self.level_span = float(np.clip(10 * YEAR / step, 20, 1000)) if step else 1000.0
         usable = _usable_columns(history)
         self.weather = usable if "weather" in self.features else []

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 
 from skwind._validation import check_horizons
 from skwind.forecasting._forecaster import WindForecaster
-from skwind.forecasting._history import SPEED
+from skwind.forecasting._history import SPEED, overwritten
 from skwind.forecasting._quantiles import quantile_column
 
 try:
@@ -114,9 +114,9 @@ class SktimeWindForecaster(BaseForecaster):
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
-        self._speed = _overwritten(self._speed, y)
+        self._speed = overwritten(self._speed, y)
         if X is not None and self._inputs is not None:
-            self._inputs = _overwritten(self._inputs, X)
+            self._inputs = overwritten(self._inputs, X)
         if update_params:
             self._n_trained = len(self._speed.loc[: self.cutoff[0]])
             self.forecaster_ = self._train(self.forecaster_.horizons_)
@@ -160,7 +160,7 @@ class SktimeWindForecaster(BaseForecaster):
         steps = self._steps(fh)
         forecaster, future = self.forecaster_, None
         if self.exogenous == "future" and self._inputs is not None:
-            future = self._inputs if X is None else _overwritten(self._inputs, X)
+            future = self._inputs if X is None else overwritten(self._inputs, X)
         # With inputs known in advance, X need only cover the steps that were asked for.
         fitted = forecaster.horizons_
         if not set(steps) <= set(fitted) or (future is not None and steps != fitted):
@@ -173,7 +173,3 @@ class SktimeWindForecaster(BaseForecaster):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's ``check_estimator``."""
         return [{"horizon": 2}, {"model": "ridge", "horizon": 3, "exogenous": "observed"}]
-
-
-def _overwritten(older: Any, newer: Any) -> Any:
-    return pd.concat([older[~older.index.isin(newer.index)], newer]).sort_index()

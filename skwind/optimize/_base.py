@@ -7,7 +7,9 @@ from typing import Any, ClassVar, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils import check_random_state, check_scalar
+from sklearn.utils import check_scalar
+
+from skwind._estimators import draw_seed
 
 Array = NDArray[np.float64]
 
@@ -62,7 +64,7 @@ class BoxOptimizer(BaseEstimator, ABC):
         self._lower, self._upper = lower, upper
         self._centre, self._half_width = lower / 2 + upper / 2, upper / 2 - lower / 2
         self._n_dimensions, self._budget, self._spent = lower.size, n_evaluations, 0
-        self._rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
+        self._rng = np.random.default_rng(draw_seed(self.random_state))
         self._asked: Array | None = None
         self._best = np.zeros(lower.size)
         self.best_x_, self.best_value_ = self._centre.copy(), np.inf
