@@ -6,7 +6,7 @@ import sys
 import pytest
 
 KERNEL = """
-from skwind._jit import kernel
+from skwind._utils.jit import kernel
 
 @kernel()
 def double(x):

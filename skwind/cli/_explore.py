@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import skwind
-from skwind._output import replacing
+from skwind._utils.output import replacing
 from skwind.cli._options import READING, File, Jobs, Seed, check_outputs, with_groups
 from skwind.cli._terminal import printable, tell
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from skwind import __version__
-from skwind._messages import one_line
+from skwind._utils.messages import one_line
 from skwind.cli import _explore, _predict
 from skwind.cli._terminal import progress_bars, tell
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from skwind._output import check_writable
+from skwind._utils.output import check_writable
 
 Command = Callable[..., Any]
 

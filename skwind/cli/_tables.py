@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from skwind._output import replacing
+from skwind._utils.output import replacing
 from skwind.cli._terminal import printable
 from skwind.evaluation._display import format_scores
 from skwind.evaluation._verdict import verdict

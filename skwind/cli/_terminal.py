@@ -9,7 +9,7 @@ from functools import partial
 from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
 
-from skwind._progress import Advance, shown_by
+from skwind._utils.progress import Advance, shown_by
 
 _QUIET_SECONDS = 0.5  # work shorter than this gets no bar
 _LOG_SECONDS = 5.0  # between lines of progress where there is no terminal

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.utils._param_validation import HasMethods, Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skwind._estimators import draw_seed, seeded_clone
+from skwind._utils.estimators import draw_seed, seeded_clone
+from skwind._utils.sklearn import HasMethods, Interval
 from skwind.compose._members import HoldsMembers
 
 _MIN_VALIDATION_ROWS = 4

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from skwind._progress import progress
+from skwind._utils.progress import progress
 
 _BLOCK_ROWS = 4096
 _ENTRY_OVERHEAD = 160  # bytes that Python spends on a key, a value and a slot

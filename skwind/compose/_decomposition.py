@@ -10,10 +10,9 @@ from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import KFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils._param_validation import HasMethods, Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skwind._estimators import (
+from skwind._utils.estimators import (
     draw_seed,
     fit_outputs,
     map_with_progress,
@@ -21,6 +20,7 @@ from skwind._estimators import (
     predict_outputs,
     seeded_clone,
 )
+from skwind._utils.sklearn import HasMethods, Interval, StrOptions
 from skwind.compose._assignment import assign_estimators, resolve_groups
 from skwind.compose._cache import CACHE
 from skwind.compose._members import HoldsMembers

@@ -5,10 +5,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils._param_validation import HasMethods
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skwind._estimators import draw_seed, fit_outputs, predict_outputs, seeded_clone
+from skwind._utils.estimators import draw_seed, fit_outputs, predict_outputs, seeded_clone
+from skwind._utils.sklearn import HasMethods
 
 
 class ResidualRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):

@@ -7,15 +7,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import (
-    _check_feature_names_in,
     check_array,
     check_is_fitted,
     validate_data,
 )
 
-from skwind._parallel import for_blocks
+from skwind._utils.parallel import for_blocks
+from skwind._utils.sklearn import Interval, StrOptions, check_feature_names_in
 from skwind.decomposition._backends import BACKENDS
 from skwind.decomposition._scaling import restore, standardise
 from skwind.decomposition._stops import STOPS, Stop
@@ -160,7 +159,7 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
             The names, as objects.
         """
         check_is_fitted(self, "n_lags_")
-        _check_feature_names_in(self, input_features, generate_names=False)
+        check_feature_names_in(self, input_features, generate_names=False)
         components = [f"imf{k}" for k in range(1, self.n_components_)] + ["residue"]
         lags = range(self.n_lags_, 0, -1)
         return np.array([f"{name}_lag{lag}" for name in components for lag in lags], dtype=object)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils._param_validation import Interval
 
-from skwind._estimators import draw_seed
-from skwind._parallel import for_blocks
+from skwind._utils.estimators import draw_seed
+from skwind._utils.parallel import for_blocks
+from skwind._utils.sklearn import Interval
 from skwind.decomposition._backends import BACKENDS
 from skwind.decomposition._base import BaseDecomposer, Sifter
 from skwind.decomposition._noise import Noise, noise_imf, white_noise

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skwind._jit import kernel
+from skwind._utils.jit import kernel
 from skwind.decomposition._lanes import LANES, broadcast, load, total
 
 

@@ -9,7 +9,7 @@ numba's cache watches only the file of a kernel, not those of its steps. After c
 
 import numpy as np
 
-from skwind._jit import kernel
+from skwind._utils.jit import kernel
 from skwind.decomposition._knots import FIRST, TIE, find_extrema, mirror
 from skwind.decomposition._lanes import LANES, broadcast, count_set, load, muladd, store, total
 from skwind.decomposition._splines import evaluate_cubics, fit_splines, merge_cubics

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skwind._progress import progress
-from skwind._validation import check_count
+from skwind._utils.progress import progress
+from skwind._utils.validation import check_count
 from skwind.evaluation._metrics import point_scores, quantile_scores, skill_scores
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster

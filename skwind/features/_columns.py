@@ -5,7 +5,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skwind._utils.sklearn import check_feature_names_in
 
 
 class SelectColumns(TransformerMixin, BaseEstimator):
@@ -69,7 +71,7 @@ class SelectColumns(TransformerMixin, BaseEstimator):
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Return the names of the columns kept."""
         check_is_fitted(self, "scale_")
-        return _check_feature_names_in(self, input_features)[np.asarray(self.columns)]
+        return check_feature_names_in(self, input_features)[np.asarray(self.columns)]
 
     def _take(self, rows: np.ndarray) -> np.ndarray:
         try:

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.stats import norm
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skwind._utils.sklearn import Interval
 
 # A column is rounding noise below this share of its size (or, once others are removed, variance).
 _NEGLIGIBLE = 1e-12

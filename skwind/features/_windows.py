@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from skwind._validation import check_horizons, check_window
+from skwind._utils.validation import check_horizons, check_window
 
 
 def make_windows(

@@ -11,8 +11,8 @@ import pandas as pd
 from joblib import effective_n_jobs
 from sklearn.base import clone
 
-from skwind._output import check_writable
-from skwind._progress import progress
+from skwind._utils.output import check_writable
+from skwind._utils.progress import progress
 from skwind.evaluation import backtest
 from skwind.evaluation._backtest import check_forecaster
 from skwind.fleet._outcome import Outcome, attempt

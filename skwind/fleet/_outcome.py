@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from skwind._messages import one_line
+from skwind._utils.messages import one_line
 
 # Warning filters and thread limits belong to the process, so it works on one site at a time.
 _ONE_SITE = RLock()

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed, effective_n_jobs
 
-from skwind._messages import one_line
+from skwind._utils.messages import one_line
 from skwind.fleet._outcome import Outcome, attempt
 
 Work = Callable[..., Any]

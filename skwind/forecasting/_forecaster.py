@@ -10,10 +10,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from skwind._estimators import draw_seed
-from skwind._grid import count
-from skwind._parallel import one_blas_thread
-from skwind._validation import check_count, check_horizons, check_window
+from skwind._utils.estimators import draw_seed
+from skwind._utils.messages import count
+from skwind._utils.parallel import one_blas_thread
+from skwind._utils.validation import check_count, check_horizons, check_window
 from skwind.compose import BlendRegressor
 from skwind.forecasting._future import as_future, require_rows
 from skwind.forecasting._history import SPEED, as_history, continued, count_steps, overwritten, warn

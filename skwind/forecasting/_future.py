@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skwind._grid import count
+from skwind._utils.messages import count
 from skwind.features._weather import is_direction
 from skwind.forecasting._history import as_table, check_same_clock
 

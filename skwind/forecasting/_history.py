@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_integer_dtype, is_numeric_dtype
 
-from skwind._grid import count, describe_step, step_seconds, to_grid
-from skwind._limits import MAX_GRID_STEPS
+from skwind._series.grid import describe_step, step_seconds, to_grid
+from skwind._utils.limits import MAX_GRID_STEPS
+from skwind._utils.messages import count
 
 SPEED = "wind_speed"
 

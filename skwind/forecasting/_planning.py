@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import make_pipeline
 
-from skwind._estimators import fits_many_outputs, params_named, parts_of, seeded_clone
+from skwind._utils.estimators import fits_many_outputs, params_named, parts_of, seeded_clone
 from skwind.compose import DecompositionRegressor, ResidualRegressor
 from skwind.compose._decomposition import default_ridge
 from skwind.decomposition import CEEMDAN, EEMD, EMD

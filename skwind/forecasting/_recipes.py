@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
-from skwind._estimators import draw_seed, seeded_clone
+from skwind._utils.estimators import draw_seed, seeded_clone
 from skwind.compose import DecompositionRegressor
 from skwind.compose._decomposition import default_ridge
 from skwind.decomposition import EEMD, EMD

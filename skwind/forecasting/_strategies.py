@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
-from skwind._estimators import fit_outputs, map_with_progress, predict_outputs
-from skwind._progress import progress
+from skwind._utils.estimators import fit_outputs, map_with_progress, predict_outputs
+from skwind._utils.progress import progress
 from skwind.forecasting._rows import Rows
 
 STRATEGIES = ("direct", "recursive", "multioutput")

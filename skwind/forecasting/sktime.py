@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from skwind._validation import check_horizons
+from skwind._utils.validation import check_horizons
 from skwind.forecasting._forecaster import WindForecaster
 from skwind.forecasting._history import SPEED, overwritten
 from skwind.forecasting._quantiles import quantile_column

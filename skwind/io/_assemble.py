@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skwind._grid import count, describe_step, to_grid
+from skwind._series.grid import describe_step, to_grid
+from skwind._series.stuck import describe_stuck, stuck_runs
+from skwind._utils.messages import count
 from skwind.io._columns import describe_columns
 from skwind.io._messages import Findings, option
 from skwind.io._options import Options
 from skwind.io._resample import resample
 from skwind.io._rows import check_one_site
 from skwind.io._speed import choose_speed, read_speeds, speed_unit
-from skwind.io._stuck import stuck_runs
 from skwind.io._table import Table
 from skwind.io._times import Times
 from skwind.io._weather import carried_columns, rate_to_amount, read_weather, report_unreadable
@@ -122,12 +123,7 @@ def _gridded(
 def _report_stuck(speed: pd.Series, findings: Findings) -> int:
     runs = stuck_runs(speed)
     if runs:
-        start, length = runs[0]
-        findings.warn(
-            f"The sensor may be stuck: {count(len(runs), 'run')} of one repeated value, the "
-            f"longest {length:,} steps at {speed.iloc[start]:g} m/s from {speed.index[start]}; "
-            "the values were kept."
-        )
+        findings.warn(describe_stuck(speed, runs))
     return sum(length for _, length in runs)
 
 

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from skwind._grid import DAY, HOUR, MINUTE, SECOND
+from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
 from skwind.io._messages import Findings, option, quote
 from skwind.io._names import plain
 from skwind.io._options import parse_zone

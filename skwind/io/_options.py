@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
-from skwind._grid import as_step
+from skwind._series.grid import as_step
 from skwind.io._messages import option, quote
 from skwind.io._units import Unit, parse_unit
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow.compute as pc
 from pandas.tseries.offsets import BaseOffset
 
-from skwind._grid import count
+from skwind._utils.messages import count
 from skwind.io._assemble import input_frame, wind_frame
 from skwind.io._dates import normalized
 from skwind.io._messages import Findings, option, quote

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
-from skwind._grid import count, describe_step, step_seconds, to_grid
+from skwind._series.grid import describe_step, step_seconds, to_grid
+from skwind._utils.messages import count
 from skwind.io._messages import Findings, option
 from skwind.io._names import interpret
 

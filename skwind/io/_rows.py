@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from skwind._grid import count
+from skwind._utils.messages import count
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._names import is_site_name, plain
 from skwind.io._table import Table

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import IO, Any
 
-from skwind import _limits
+from skwind._utils import limits as _limits
 from skwind.io._messages import Findings, listing, option, quote
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]

@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from skwind._grid import count
+from skwind._series.values import MAX_SPEED
+from skwind._utils.messages import count
 from skwind.io._columns import Column
 from skwind.io._dates import Floats
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._names import is_bookkeeping, plain
 from skwind.io._options import Options
 from skwind.io._units import Unit, known_unit, parse_unit, speed_units_in
-
-MAX_SPEED = 75.0
-"""The highest mean speed taken as real, in m/s."""
 
 _UNLIKELY_MEDIAN = 20.0
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from skwind._grid import describe_step, to_grid
+from skwind._series.grid import describe_step, to_grid
 
 
 def describe(frame: pd.DataFrame | pd.Series) -> list[tuple[str, str]]:

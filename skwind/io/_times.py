@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow.compute as pc
 
-from skwind._grid import DAY, HOUR
+from skwind._series.grid import DAY, HOUR
 from skwind.io import _dates
 from skwind.io._dates import Floats, Stamps
 from skwind.io._messages import Findings, listing, option

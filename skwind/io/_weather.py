@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
-from skwind._grid import count, step_seconds
+from skwind._series.grid import step_seconds
+from skwind._series.values import is_code, is_out_of_range, is_stray_code, unwrap_direction
+from skwind._utils.messages import count
 from skwind.io._columns import Column
 from skwind.io._dates import Floats
 from skwind.io._dialects import PLAIN
@@ -12,19 +14,11 @@ from skwind.io._messages import Findings, option, quote
 from skwind.io._names import WEATHER, is_bookkeeping, is_time_name, plain
 from skwind.io._units import Unit, known_unit
 
-_RANGES = {
-    "wind_direction": (0, 360),
-    "temperature": (-90, 60),
-    "pressure": (300, 1100),
-    "humidity": (0, 110),
-    "precipitation": (0, 3000),
-}
 # Where no unit is stated, the size of the median tells: (upper bound, unit).
 _UNITS_BY_SIZE = {
     "temperature": ((45, "C"), (150, "F"), (np.inf, "K")),
     "pressure": ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (np.inf, "Pa")),
 }
-_CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999)
 
 
 def read_weather(
@@ -55,8 +49,8 @@ def _read_quantity(
     column: Column, quantity: str, findings: Findings
 ) -> tuple[Unit | None, Floats] | None:
     values, name = column.values, quote(column.label)
-    is_code = np.isin(values, _CODES) | ((quantity != "pressure") & np.isin(values, (999, 999.9)))
-    known = values[np.isfinite(values) & ~is_code]
+    codes = is_code(values, quantity)
+    known = values[np.isfinite(values) & ~codes]
     if len(known) <= column.numbers.unreadable.sum():
         return None
     stated = [column.meaning.unit, *sorted(column.numbers.units, key=str)]
@@ -69,15 +63,10 @@ def _read_quantity(
     elif unit is None and quantity == "humidity" and 0 < known.max() <= 1:
         unit = Unit("fractions", quantity, 100)
     values = unit.convert(values) if unit else values
-    if (
-        quantity == "wind_direction"
-        and np.abs(known).max() <= 180
-        and len(set(known[known < 0])) > 2
-    ):
-        values = np.where(is_code, values, values % 360)
-    low, high = _RANGES[quantity]
-    is_invalid = (values < low) | (values > high) | is_code
-    if 2 * (is_invalid & ~is_code).sum() > len(known):
+    if quantity == "wind_direction":
+        values = unwrap_direction(values)
+    is_invalid = is_out_of_range(values, quantity) | codes
+    if 2 * (is_invalid & ~codes).sum() > len(known):
         findings.note(f"{name} was not used as {quantity}: most of its values are out of range.")
         return None
     if is_invalid.any():
@@ -128,17 +117,13 @@ def carried_columns(
             )
         report_unreadable(column, findings)
         values = column.values
-        # A code is a run of nines far beyond the other values: 9999 may well be a power in kW.
-        is_nines = np.isin(values, (*_CODES, 999, 999.9, -99))
-        largest = np.max(np.abs(values), where=np.isfinite(values) & ~is_nines, initial=0)
-        is_lowest = values / 1.5 < np.min(values, where=np.isfinite(values) & ~is_nines, initial=0)
-        is_code = np.isinf(values) | (is_nines & (is_lowest | (values / 2 > largest)))
-        if is_code.any():
+        codes = is_stray_code(values)
+        if codes.any():
             findings.warn(
-                f"{count(int(is_code.sum()), 'missing-value code')} in {quote(column.label)} "
-                f"became gaps ({column.where(is_code)})."
+                f"{count(int(codes.sum()), 'missing-value code')} in {quote(column.label)} "
+                f"became gaps ({column.where(codes)})."
             )
-        carried[column.label] = np.where(is_code, np.nan, values)
+        carried[column.label] = np.where(codes, np.nan, values)
     return carried
 
 

@@ -6,7 +6,8 @@ from datetime import UTC, timedelta, timezone, tzinfo
 import numpy as np
 import pandas as pd
 
-from skwind._grid import DAY, count
+from skwind._series.grid import DAY
+from skwind._utils.messages import count
 from skwind.io._dates import Stamps, days_from
 from skwind.io._dialects import matching
 from skwind.io._messages import Findings, option, quote

@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import RandomizedSearchCV
-from sklearn.model_selection._search import BaseSearchCV
 from sklearn.utils import check_random_state
 
-from skwind._progress import progress
+from skwind._utils.progress import progress
+from skwind._utils.sklearn import BaseSearchCV
 from skwind.model_selection._space import Candidate, Distributions, SearchSpace
 from skwind.optimize._base import Array, BoxOptimizer
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_scalar
 
-from skwind._estimators import draw_seed
+from skwind._utils.estimators import draw_seed
 
 Array = NDArray[np.float64]
 

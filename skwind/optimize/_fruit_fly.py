@@ -4,8 +4,8 @@ from numbers import Integral, Real
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.utils._param_validation import Interval
 
+from skwind._utils.sklearn import Interval
 from skwind.optimize._base import Array, BoxOptimizer
 
 _FINAL_RADIUS = 0.02  # as a share of the first

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.utils._param_validation import Interval
 
+from skwind._utils.sklearn import Interval
 from skwind.optimize._base import Array, BoxOptimizer
 
 _OPENING = 0.3  # share of the budget that is scattered over the box first

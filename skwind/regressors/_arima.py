@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Bunch, Tags
 
+from skwind._utils.sklearn import Interval, StrOptions
 from skwind.regressors._arima_fit import (
     Estimate,
     LeastSquares,
@@ -19,7 +20,7 @@ from skwind.regressors._arima_fit import (
     maximum_likelihood,
 )
 from skwind.regressors._arima_rows import infer_horizon, stitch
-from skwind.regressors._base import Interval, RowRegressor, StrOptions, without_exog
+from skwind.regressors._base import RowRegressor, without_exog
 from skwind.regressors._scaling import Scaling, varies
 
 _ONE_STEP = np.array([1])

@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import check_random_state
 
+from skwind._utils.sklearn import Interval, StrOptions
 from skwind.regressors._awnn_kernel import add_gradients, fill_wavelons
-from skwind.regressors._base import Interval, RowRegressor, StrOptions
+from skwind.regressors._base import RowRegressor
 from skwind.regressors._scaling import Scaling
 from skwind.regressors._training import adaptive_descent, lbfgs, ridge, split
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skwind._jit import kernel
+from skwind._utils.jit import kernel
 from skwind.regressors._elementary import NEGLIGIBLE, half_to_the
 
 _BLOCK = 256

@@ -6,11 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils._param_validation import HasMethods, Interval, StrOptions
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
-
-# scikit-learn keeps its parameter constraints private, so only this module imports them.
-__all__ = ["HasMethods", "Interval", "RowRegressor", "StrOptions", "without_exog"]
 
 
 class RowRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):

@@ -6,7 +6,7 @@ A call to the C library's ``exp`` or ``tanh`` keeps a compiled loop scalar. Thes
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from skwind._jit import kernel
+from skwind._utils.jit import kernel
 
 # 2**-300 is lost in any sum with a weight near 1, and its products stay clear of the slow
 # subnormal numbers.

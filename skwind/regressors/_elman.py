@@ -10,9 +10,10 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from skwind._progress import progress
+from skwind._utils.progress import progress
+from skwind._utils.sklearn import HasMethods, Interval, StrOptions
 from skwind.optimize import GreyWolf, Optimizer
-from skwind.regressors._base import HasMethods, Interval, RowRegressor, StrOptions
+from skwind.regressors._base import RowRegressor
 from skwind.regressors._elman_network import Network, PackLoss
 from skwind.regressors._hidden_size import RULES, hidden_size
 from skwind.regressors._scaling import Scaling

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import effective_n_jobs
 
-from skwind._jit import kernel
-from skwind._parallel import for_blocks
+from skwind._utils.jit import kernel
+from skwind._utils.parallel import for_blocks
 from skwind.regressors._elementary import tanh32
 from skwind.regressors._training import split
 

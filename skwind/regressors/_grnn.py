@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from skwind._parallel import for_blocks
-from skwind.regressors._base import Interval, RowRegressor, StrOptions
+from skwind._utils.parallel import for_blocks
+from skwind._utils.sklearn import Interval, StrOptions
+from skwind.regressors._base import RowRegressor
 from skwind.regressors._grnn_kernel import make_tiles, padded, weighted_means
 from skwind.regressors._scaling import Scaling
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skwind._jit import kernel
+from skwind._utils.jit import kernel
 from skwind.regressors._elementary import half_to_the
 
 # Rows in a tile. With a power of two, its columns would compete for the same cache lines.

@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import Tags
 
-from skwind.regressors._base import Interval, RowRegressor, without_exog
+from skwind._utils.sklearn import Interval
+from skwind.regressors._base import RowRegressor, without_exog
 
 
 class PersistenceRegressor(RowRegressor):

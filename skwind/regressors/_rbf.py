@@ -9,7 +9,8 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from skwind.regressors._base import Interval, RowRegressor, StrOptions
+from skwind._utils.sklearn import Interval, StrOptions
+from skwind.regressors._base import RowRegressor
 from skwind.regressors._scaling import Scaling
 from skwind.regressors._training import ridge
 

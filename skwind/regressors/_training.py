@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 from sklearn.exceptions import ConvergenceWarning
 
-from skwind._progress import progress
+from skwind._utils.progress import progress
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 

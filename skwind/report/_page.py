@@ -8,7 +8,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from skwind import __version__
-from skwind._output import replacing
+from skwind._utils.output import replacing
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._display import format_scores
 from skwind.evaluation._verdict import verdict

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from skwind import WindForecaster, read_wind
-from skwind._output import replacing
-from skwind._progress import progress, shown_by
+from skwind._utils.output import replacing
+from skwind._utils.progress import progress, shown_by
 from skwind.cli import _terminal, main
 from skwind.forecasting import list_recipes
 

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skwind import CEEMDAN, EEMD, EMD
-from skwind._progress import shown_by
+from skwind._utils.progress import shown_by
 from skwind.decomposition import _noise
 from skwind.decomposition._ensemble import _OrderedSum
 

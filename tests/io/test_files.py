@@ -15,7 +15,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skwind import _limits
+from skwind._utils import limits as _limits
 from skwind.io import read_wind
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

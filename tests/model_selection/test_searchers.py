@@ -21,7 +21,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
 from skwind import FOASearchCV, MGWOSearchCV, TabuSearchCV
-from skwind._progress import shown_by
+from skwind._utils.progress import shown_by
 
 pytestmark = pytest.mark.filterwarnings("ignore:One or more of the (test|train) scores")
 

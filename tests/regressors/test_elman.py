@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 from skwind import ElmanRegressor
-from skwind._progress import shown_by
+from skwind._utils.progress import shown_by
 from skwind.optimize import GreyWolf
 from skwind.regressors._elementary import tanh32
 from skwind.regressors._elman_network import Network, PackLoss

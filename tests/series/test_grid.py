@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skwind._grid import describe_step, to_grid
+from skwind._series.grid import describe_step, to_grid
 
 
 def numbered(times):

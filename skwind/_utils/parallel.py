@@ -8,7 +8,7 @@ from threading import Lock
 from joblib import effective_n_jobs
 from threadpoolctl import threadpool_limits
 
-from skwind._progress import progress
+from skwind._utils.progress import progress
 
 
 def for_blocks(

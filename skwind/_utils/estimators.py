@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import TargetTags, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 
-from skwind._progress import progress
+from skwind._utils.progress import progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

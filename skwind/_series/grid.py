@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from pandas.tseries.frequencies import to_offset
 from pandas.tseries.offsets import BaseOffset
 
-from skwind._limits import MAX_GRID_STEPS
+from skwind._utils.limits import MAX_GRID_STEPS
+from skwind._utils.messages import count
 
 Ticks = NDArray[np.int64]
 Labels = Sequence[Any] | NDArray[Any]
@@ -186,11 +187,6 @@ def describe_step(step: BaseOffset) -> str:
         if length % size == 0:
             return count(length // size, noun)
     return "1 second" if length == SECOND else f"{length / SECOND:g} seconds"
-
-
-def count(number: int, noun: str) -> str:
-    """Return a number with its noun, such as "1 row" or "1,200 rows"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _label(row: int, row_labels: Labels | None) -> Any:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from skwind._utils.messages import count
+
 _SHORTEST, _ALWAYS, _SHORTEST_CALM = 6, 48, 24
 _FALSE_ALARMS = 1e-6
 _CALM = 0.5  # m/s. A cup anemometer at rest reports its calibration offset.
@@ -27,3 +29,13 @@ def stuck_runs(speed: pd.Series) -> list[tuple[int, int]]:
     is_stuck = (lengths >= _ALWAYS) | ((lengths >= shortest) & (by_chance < _FALSE_ALARMS))
     runs = zip(starts[is_stuck].tolist(), lengths[is_stuck].tolist(), strict=True)
     return sorted(runs, key=lambda run: -run[1])
+
+
+def describe_stuck(speed: pd.Series, runs: list[tuple[int, int]]) -> str:
+    """Return the finding about some `stuck_runs`."""
+    start, length = runs[0]
+    return (
+        f"The sensor may be stuck: {count(len(runs), 'run')} of one repeated value in "
+        f"{speed.name!r}, the longest {length:,} steps at {speed.iloc[start]:g} m/s from "
+        f"{speed.index[start]}; the values were kept."
+    )

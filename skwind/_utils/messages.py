@@ -1,4 +1,9 @@
-"""Errors and warnings as single lines."""
+"""The wording of errors and warnings."""
+
+
+def count(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def one_line(problem: BaseException | str) -> str:

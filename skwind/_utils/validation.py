@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skwind._limits import MAX_HORIZON, MAX_WINDOW
+from skwind._utils.limits import MAX_HORIZON, MAX_WINDOW
 
 
 def check_count(value: Any, name: str, limit: int | None = None, least: int = 1) -> int:
