@@ -13,7 +13,7 @@ from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import as_step
 from skwind.io._messages import option, quote
-from skwind.io._units import Unit, parse_unit
+from skwind.io._spelling.units import Unit, parse_unit
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _STEP_NAMES = {

@@ -11,15 +11,15 @@ import pyarrow.compute as pc
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._utils.messages import count
-from skwind.io._assemble import input_frame, wind_frame
-from skwind.io._dates import normalized
+from skwind.io._assembly.wind import input_frame, wind_frame
+from skwind.io._cells.reshape import months_to_rows
+from skwind.io._cells.source import Source
+from skwind.io._cells.table import Table, load_table
 from skwind.io._messages import Findings, option, quote
 from skwind.io._options import Options, as_names, check_options
-from skwind.io._reshape import months_to_rows
-from skwind.io._rows import is_remark, only_data
-from skwind.io._source import Source
-from skwind.io._table import Table, load_table
-from skwind.io._times import Times, find_times
+from skwind.io._spelling.dates import normalized
+from skwind.io._times.find import Times, find_times
+from skwind.io._times.rows import is_remark, only_data
 
 
 def read_wind(

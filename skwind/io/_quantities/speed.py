@@ -8,12 +8,12 @@ import numpy as np
 
 from skwind._series.values import MAX_SPEED
 from skwind._utils.messages import count
-from skwind.io._columns import Column
-from skwind.io._dates import Floats
 from skwind.io._messages import Findings, listing, option, quote
-from skwind.io._names import is_bookkeeping, plain
 from skwind.io._options import Options
-from skwind.io._units import Unit, known_unit, parse_unit, speed_units_in
+from skwind.io._quantities.columns import Column
+from skwind.io._spelling.dates import Floats
+from skwind.io._spelling.names import is_bookkeeping, plain
+from skwind.io._spelling.units import Unit, known_unit, parse_unit, speed_units_in
 
 _UNLIKELY_MEDIAN = 20.0
 

@@ -7,12 +7,12 @@ from pandas.tseries.offsets import BaseOffset
 from skwind._series.grid import step_seconds
 from skwind._series.values import is_code, is_out_of_range, is_stray_code, unwrap_direction
 from skwind._utils.messages import count
-from skwind.io._columns import Column
-from skwind.io._dates import Floats
-from skwind.io._dialects import PLAIN
 from skwind.io._messages import Findings, option, quote
-from skwind.io._names import WEATHER, is_bookkeeping, is_time_name, plain
-from skwind.io._units import Unit, known_unit
+from skwind.io._producers.dialect import PLAIN
+from skwind.io._quantities.columns import Column
+from skwind.io._spelling.dates import Floats
+from skwind.io._spelling.names import WEATHER, is_bookkeeping, is_time_name, plain
+from skwind.io._spelling.units import Unit, known_unit
 
 # Where no unit is stated, the size of the median tells: (upper bound, unit).
 _UNITS_BY_SIZE = {

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from skwind.io._dates import MONTHS
-from skwind.io._names import is_site_name, plain, time_part
-from skwind.io._table import Table
+from skwind.io._cells.table import Table
+from skwind.io._spelling.dates import MONTHS
+from skwind.io._spelling.names import is_site_name, plain, time_part
 
 
 def months_to_rows(table: Table) -> Table:

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
 from skwind.io._messages import Findings, option, quote
-from skwind.io._names import plain
 from skwind.io._options import parse_zone
-from skwind.io._units import fold
+from skwind.io._spelling.names import plain
+from skwind.io._spelling.units import fold
 
 Floats = NDArray[np.float64]
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from skwind.io._dates import looks_like_date
 from skwind.io._messages import option
-from skwind.io._names import interpret, is_time_name, time_part
-from skwind.io._units import parse_unit
+from skwind.io._spelling.dates import looks_like_date
+from skwind.io._spelling.names import interpret, is_time_name, time_part
+from skwind.io._spelling.units import parse_unit
 
 HEAD_LINES = 5000
 WIDE_SPACE = "  "

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from skwind._utils.messages import count
+from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, listing, option, quote
-from skwind.io._names import is_site_name, plain
-from skwind.io._table import Table
-from skwind.io._times import Times
-from skwind.io._units import fold
+from skwind.io._spelling.names import is_site_name, plain
+from skwind.io._spelling.units import fold
+from skwind.io._times.find import Times
 
 Mask = NDArray[np.bool_]
 

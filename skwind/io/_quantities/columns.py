@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from skwind.io._dates import Floats
-from skwind.io._dialects import Field
-from skwind.io._layout import HEIGHT_LABEL
-from skwind.io._names import Meaning, interpret, plain
-from skwind.io._numbers import COMPASS, Numbers, guess_decimal, parse_numbers
+from skwind.io._cells.layout import HEIGHT_LABEL
+from skwind.io._cells.table import Table
 from skwind.io._options import Options
-from skwind.io._table import Table
-from skwind.io._units import Unit, fold, known_unit, parse_unit, split_unit
+from skwind.io._producers.dialect import Field
+from skwind.io._spelling.dates import Floats
+from skwind.io._spelling.names import Meaning, interpret, plain
+from skwind.io._spelling.numbers import COMPASS, Numbers, guess_decimal, parse_numbers
+from skwind.io._spelling.units import Unit, fold, known_unit, parse_unit, split_unit
 
 _WORDS = {"wind_direction": COMPASS, "wind_speed": {"calm": 0.0}, "precipitation": {"t": 0.0}}
 _STATISTIC = re.compile(r"max|min|std|sd|stdev|gust|tmx|tmn|smm|maximum|minimum")

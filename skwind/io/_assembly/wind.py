@@ -8,16 +8,21 @@ import pandas as pd
 from skwind._series.grid import describe_step, to_grid
 from skwind._series.stuck import describe_stuck, stuck_runs
 from skwind._utils.messages import count
-from skwind.io._columns import describe_columns
+from skwind.io._assembly.resample import resample
+from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option
 from skwind.io._options import Options
-from skwind.io._resample import resample
-from skwind.io._rows import check_one_site
-from skwind.io._speed import choose_speed, read_speeds, speed_unit
-from skwind.io._table import Table
-from skwind.io._times import Times
-from skwind.io._weather import carried_columns, rate_to_amount, read_weather, report_unreadable
-from skwind.io._zones import build_index
+from skwind.io._quantities.columns import describe_columns
+from skwind.io._quantities.speed import choose_speed, read_speeds, speed_unit
+from skwind.io._quantities.weather import (
+    carried_columns,
+    rate_to_amount,
+    read_weather,
+    report_unreadable,
+)
+from skwind.io._times.find import Times
+from skwind.io._times.rows import check_one_site
+from skwind.io._times.zones import build_index
 
 
 def wind_frame(

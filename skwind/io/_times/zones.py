@@ -8,11 +8,11 @@ import pandas as pd
 
 from skwind._series.grid import DAY
 from skwind._utils.messages import count
-from skwind.io._dates import Stamps, days_from
-from skwind.io._dialects import matching
+from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
 from skwind.io._options import parse_zone
-from skwind.io._table import Table
+from skwind.io._producers.dialect import matching
+from skwind.io._spelling.dates import Stamps, days_from
 
 _OFFSET = r"(?:UTC|GMT)(?: ?[+-]\d\d?(?:[:.]?\d\d?)?)?"
 _ZONE_LINE = matching(

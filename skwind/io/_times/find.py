@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from skwind._series.grid import DAY, HOUR
-from skwind.io import _dates
-from skwind.io._dates import Floats, Stamps
+from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, listing, option
-from skwind.io._names import interpret, is_time_name, plain, time_part
-from skwind.io._numbers import parse_numbers
 from skwind.io._options import Options
-from skwind.io._table import Table
+from skwind.io._spelling import dates
+from skwind.io._spelling.dates import Floats, Stamps
+from skwind.io._spelling.names import interpret, is_time_name, plain, time_part
+from skwind.io._spelling.numbers import parse_numbers
 
 _CLOCK = re.compile(r"(?i)\d{1,2}:\d\d|\d{1,2} ?[ap]m$")
 _CLOCK_NAME = re.compile(
@@ -40,7 +40,7 @@ def find_times(table: Table, options: Options, findings: Findings) -> Times:
     if options.time_format:
         used = named or _date_columns(table, pool)[:1] or _named_times(table, pool)[:1] or [0]
         joined = pc.binary_join_element_wise(*map(table.text, used), " ")
-        parsed = Times(_dates.parse_with_format(joined, options.time_format), used)
+        parsed = Times(dates.parse_with_format(joined, options.time_format), used)
         return parsed if named else _add_clock(table, parsed, pool, _parts(table, pool), False)
 
     parts = _parts(table, pool)
@@ -62,7 +62,7 @@ def find_times(table: Table, options: Options, findings: Findings) -> Times:
         ]
         has_clock = any(len(set(table.sample(i))) > 1 for i in clocks if i not in dated)
         cells = table.text(dated[0])
-        stamps = _dates.parse_stamps(cells, options.dayfirst, usual, has_clock, findings)
+        stamps = dates.parse_stamps(cells, options.dayfirst, usual, has_clock, findings)
         return _add_clock(table, Times(stamps, dated[:1]), pool, parts, bool(named))
     times = None
     if not has_date_parts and not (len(named) > 1 and "year" in parts):
@@ -97,10 +97,10 @@ def _date_columns(table: Table, pool: list[int]) -> list[int]:
 
     def holds_dates(column: int) -> bool:
         first = [cell.strip(' "') for cell in table.columns[column][:3].to_pylist()]
-        if any(first) and not any(map(_dates.looks_like_date, first)) and column:
+        if any(first) and not any(map(dates.looks_like_date, first)) and column:
             return False
         cells = table.sample(column, 30)
-        n_dates = sum(map(_dates.looks_like_date, cells))
+        n_dates = sum(map(dates.looks_like_date, cells))
         return 2 * n_dates > len(cells) or (n_dates > 0 and is_time_name(table.names[column]))
 
     def merit(column: int) -> tuple[bool, float, bool]:
@@ -147,7 +147,7 @@ def _parts(table: Table, pool: list[int]) -> dict[str, int]:
 
 def _from_numbers(table: Table, candidates: list[int], findings: Findings) -> Times | None:
     for column in candidates:
-        if parsed := _dates.parse_numeric(_numbers(table, column)):
+        if parsed := dates.parse_numeric(_numbers(table, column)):
             if not parsed[1].startswith("packed"):
                 findings.note(f"The times were read as {parsed[1]}.")
             return Times(parsed[0], [column])
@@ -155,19 +155,19 @@ def _from_numbers(table: Table, candidates: list[int], findings: Findings) -> Ti
 
 
 def _from_parts(table: Table, parts: dict[str, int]) -> Times:
-    year = _dates.full_year(_numbers(table, parts["year"]))
+    year = dates.full_year(_numbers(table, parts["year"]))
     ordinal = parts.get("day of year", None if "month" in parts else parts.get("day"))
     if ordinal is not None and not {"month", "day"} <= parts.keys():
         day_of_year = _numbers(table, ordinal)
         clock = np.round(day_of_year % 1 * DAY, -6)
-        stamps = Stamps.of(_dates.days_from_ordinal(year, day_of_year), clock)
+        stamps = Stamps.of(dates.days_from_ordinal(year, day_of_year), clock)
         return Times(stamps, [parts["year"], ordinal])
     month: Floats | float = 1
     if "month" in parts:
-        month = parse_numbers(table.text(parts["month"]), words=_dates.MONTHS).values
+        month = parse_numbers(table.text(parts["month"]), words=dates.MONTHS).values
     day = _numbers(table, parts["day"]) if "day" in parts else 1
     used = [parts[part] for part in ("year", "month", "day") if part in parts]
-    return Times(Stamps.of(_dates.days_from(year, month, day)), used)
+    return Times(Stamps.of(dates.days_from(year, month, day)), used)
 
 
 def _add_clock(
@@ -191,7 +191,7 @@ def _add_clock(
         if not (is_plain_name or is_hour or (days_repeat and interpret(name).quantity is None)):
             continue
         if 2 * sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells):
-            clock, offset = _dates.parse_clocks(table.text(column))
+            clock, offset = dates.parse_clocks(table.text(column))
             return Times(Stamps(stamps.day, clock, offset), [*times.columns, column])
         if (is_hour or (is_plain_name and "hour" not in parts)) and cells:
             clock, used = _clock_from_numbers(table, column, parts)
@@ -210,16 +210,16 @@ def _clock_from_numbers(
         return hour, [column]
     if re.search("hhmm|hrmn|minute", name) or np.quantile(known, 0.75) > 24:
         minute = np.where(hour % 100 < 60, hour % 100, np.nan)
-        return _dates.clock_from(hour // 100, minute), [column]
+        return dates.clock_from(hour // 100, minute), [column]
     if column != parts.get("hour") and known.max() <= 1:  # A spreadsheet's fraction of a day.
-        return np.round(_dates.clock_from(hour * 24), -6), [column]
+        return np.round(dates.clock_from(hour * 24), -6), [column]
     finer = [parts[part] for part in ("minute", "second") if part in parts and "minute" in parts]
     values = [_numbers(table, other) for other in finer]
     if table.dialect.hour_ending and values:
         if len(np.unique(values[0][~np.isnan(values[0])])) < 2:
-            return _dates.clock_from(hour), [column, *finer]
+            return dates.clock_from(hour), [column, *finer]
         hour, values[0] = hour - 1, np.where(values[0] == 0, 60, values[0])
-    return _dates.clock_from(hour, *values), [column, *finer]
+    return dates.clock_from(hour, *values), [column, *finer]
 
 
 def _implied_times(table: Table, stated_year: str | None, findings: Findings) -> Times:
@@ -237,8 +237,8 @@ def _implied_times(table: Table, stated_year: str | None, findings: Findings) ->
             "add a time column."
         )
     ticks = np.arange(len(table.rows)) * (HOUR * (n_hours or n_rows) // n_rows)
-    day = _dates.days_from(np.array([year]), 1, 1) + ticks // DAY
-    if n_hours == _HOURS_IN_YEAR and not np.isnan(_dates.days_from(np.array([year]), 2, 29)):
+    day = dates.days_from(np.array([year]), 1, 1) + ticks // DAY
+    if n_hours == _HOURS_IN_YEAR and not np.isnan(dates.days_from(np.array([year]), 2, 29)):
         day += ticks // DAY >= 59  # A year of 8,760 hours leaves out 29 February.
     day[n_rows:] = np.nan
     findings.note(f"The file has no times: its rows were counted from 1 January {year}.")

@@ -14,8 +14,7 @@ import pyarrow.csv
 import pyarrow.parquet
 from numpy.typing import NDArray
 
-from skwind.io._dialects import Dialect, Preamble, recognise
-from skwind.io._layout import (
+from skwind.io._cells.layout import (
     SEPARATOR_NAMES,
     WIDE_SPACE,
     Layout,
@@ -25,11 +24,12 @@ from skwind.io._layout import (
     split,
     unwrap_headings,
 )
+from skwind.io._cells.source import Source, check_size, is_zip, read_bytes, to_utf8, workbook_text
 from skwind.io._messages import Findings, listing, option, quote
-from skwind.io._names import plain
 from skwind.io._options import Options
-from skwind.io._source import Source, check_size, is_zip, read_bytes, to_utf8, workbook_text
-from skwind.io._units import fold
+from skwind.io._producers.dialect import Dialect, Preamble, recognise
+from skwind.io._spelling.names import plain
+from skwind.io._spelling.units import fold
 
 Rows = NDArray[np.intp] | NDArray[np.bool_]
 

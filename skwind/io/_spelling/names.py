@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from skwind.io._units import Unit, fold, parse_unit, split_unit
+from skwind.io._spelling.units import Unit, fold, parse_unit, split_unit
 
 WEATHER = ("wind_direction", "temperature", "pressure", "humidity", "precipitation")
 

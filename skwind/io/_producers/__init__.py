@@ -1,0 +1,1 @@
+"""What each producer's files leave unsaid, as declarations."""

@@ -1,0 +1,1 @@
+"""How names, units, numbers and dates are written. Every stage uses these."""
