@@ -3,6 +3,15 @@
 MAX_FILE_BYTES = 2**31
 """Bytes in one input file, also after decompression (2 GiB)."""
 
+MAX_LINE_BYTES = 100_000
+"""Bytes in one line of a text file. A header of 1,000 long names takes about 50,000."""
+
+MAX_PREAMBLE_LINES = 5_000
+"""Lines within which the table of a text file must start."""
+
+MAX_SHEET_CELLS = 100_000_000
+"""Cells in the rectangle that a workbook's sheet uses. A full sheet of 95 columns has as many."""
+
 MAX_GRID_STEPS = 20_000_000
 """Steps in one series, gaps included. Thirty years of 10-minute data are 1.6 million."""
 

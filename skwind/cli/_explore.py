@@ -1,5 +1,6 @@
 """The commands that show data and recipes."""
 
+import warnings
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,8 +8,10 @@ from typing import Annotated, Any
 from typer import Option
 
 import skwind
+from skwind._utils.messages import one_line
 from skwind._utils.output import replacing
-from skwind.cli._options import READING, File, Jobs, Seed, check_outputs, with_groups
+from skwind.cli._files import one_site, sites_of
+from skwind.cli._options import READING, Files, Jobs, Join, Pieces, Seed, check_outputs, with_groups
 from skwind.cli._terminal import printable, tell
 
 
@@ -49,24 +52,26 @@ def demo(
 
 @with_groups(reading=READING)
 def decompose(
-    file: File,
+    files: Pieces,
     method: Annotated[Method, Option(case_sensitive=False, help="How to decompose.")] = Method.EEMD,
     imfs: Annotated[int, Option(min=1, max=30, help="Number of IMFs.")] = 4,
     output: Annotated[Path | None, Option(help="Write the CSV here, not to the screen.")] = None,
     plot: Annotated[Path | None, Option(help="Save a figure of the components.")] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
+    join: Join = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Split the whole series into IMFs and a residue: to look at, not to forecast from."""
-    check_outputs([output, plot], [file])
+    check_outputs([output, plot], files)
+    pieces = one_site(files, join)
     figure: Any = _figure(plot, (10, 1.3 * imfs + 2)) if plot else None
     import pandas as pd
 
     from skwind.cli._tables import write_csv
 
-    speed = skwind.read_wind(file, **reading)["wind_speed"]
+    speed = skwind.read_wind(pieces, **reading)["wind_speed"]
     speed = speed.loc[speed.first_valid_index() :]
     decomposer = getattr(skwind, method.name)(n_imfs=imfs, n_jobs=jobs)
     if method != Method.EMD:
@@ -86,26 +91,56 @@ def decompose(
 
 @with_groups(reading=READING)
 def inspect(
-    file: File,
+    files: Files,
     site_column: Annotated[str | None, Option(help="The column that names the site.")] = None,
+    join: Join = False,
     *,
     reading: dict[str, Any],
 ) -> int:
-    """Show how a file was understood, and what was found in it."""
+    """Show how each file was understood, and what was found in it."""
     from skwind.io._summary import describe
 
-    if site_column is None:
-        sites: dict[str, Any] = {str(file): skwind.read_wind(file, **reading)}
-    else:
-        sites = skwind.io.read_sites(file, site_column, **reading)
-    for name, data in sites.items():
-        if isinstance(data, Exception):
-            tell(f"error: {name}: {data}")
-            continue
-        print(printable(name))
-        for label, text in describe(data):
-            print(f"  {label + ':':<15}{printable(text)}")
-    return int(any(isinstance(data, Exception) for data in sites.values()))
+    sources = sites_of(files, join)
+    names = [", ".join(map(str, files))] if join else list(map(str, files))
+    n_shown = n_failed = 0
+    for name, source in zip(names, sources, strict=True):
+        try:
+            sites = _read_named(name, source, site_column, reading, len(sources) > 1)
+        except (ValueError, OSError, ImportError) as error:
+            if len(sources) == 1:
+                raise
+            sites = {name: error}
+        for site, data in sites.items():
+            if isinstance(data, Exception):
+                n_failed += 1
+                tell(f"error: {site}: {one_line(data).removeprefix(f'{site}: ')}")
+                continue
+            n_shown += 1
+            print(printable(site))
+            for label, text in describe(data):
+                print(f"  {label + ':':<15}{printable(text)}")
+    return 0 if not n_failed else 1 if n_shown or len(sources) == 1 else 2
+
+
+def _read_named(
+    name: str,
+    source: Any,
+    site_column: str | None,
+    reading: dict[str, Any],
+    is_one_of_several: bool,
+) -> dict[str, Any]:
+    """Return a file's sites by name. Among several files, warnings and sites say whose they are."""
+    prefix = f"{name}: " * is_one_of_several
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        if site_column is None:
+            sites: dict[str, Any] = {name: skwind.read_wind(source, **reading)}
+        else:
+            found = skwind.io.read_sites(source, site_column, **reading)
+            sites = {prefix + site: data for site, data in found.items()}
+    for warning in caught:
+        tell(f"warning: {prefix}{one_line(warning.message)}")
+    return sites
 
 
 def models() -> None:

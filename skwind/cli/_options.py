@@ -13,10 +13,23 @@ from skwind._utils.output import check_writable
 
 Command = Callable[..., Any]
 
-File = Annotated[Path, Argument(metavar="FILE", help="A file of wind data.", show_default=False)]
+STANDARD_STREAM = Path("-")
+
 Files = Annotated[
-    list[Path], Argument(metavar="FILE...", help="A file for each site.", show_default=False)
+    list[Path],
+    Argument(
+        metavar="FILE...", help="A file for each site; - is standard input.", show_default=False
+    ),
 ]
+Pieces = Annotated[
+    list[Path],
+    Argument(
+        metavar="FILE...",
+        help="One file, or pieces with --join; - is standard input.",
+        show_default=False,
+    ),
+]
+Join = Annotated[bool, Option("--join", help="The FILEs are pieces of one site.")]
 Horizon = Annotated[str, Option(help="Steps ahead: 24 means 1 to 24; 1,6,24 (or 24,) only those.")]
 Quantiles = Annotated[str, Option(help="Levels of the quantile columns, or none.")]
 Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="Seed of every random choice.")]
@@ -41,6 +54,7 @@ _ORDER = Option("--dayfirst/--monthfirst", help="Order in 01/02/2024.", rich_hel
 READING = {
     "column": _text(_READ, "The speed column.", "NAME"),
     "unit": _text(_READ, "Its unit: m/s, knots, km/h, mph, ft/s or 0.1 m/s."),
+    "temperature_unit": _text(_READ, "The temperature's unit: C, F or K."),
     "time_column": _texts(_READ, "The time column, or one of its parts."),
     "time_format": _text(_READ, "Its strptime format."),
     "dayfirst": Annotated[bool | None, _ORDER],
@@ -49,7 +63,7 @@ READING = {
     "separator": _text(_READ, "A character, or comma, semicolon, tab or space."),
     "decimal": _text(_READ, "The decimal mark."),
     "missing": _texts(_READ, "A further code for a missing value.", "CODE"),
-    "sheet": _text(_READ, "A workbook's sheet.", "NAME"),
+    "sheet": _text(_READ, "A workbook's sheet, or the key of a JSON table.", "NAME"),
     "step": _text(_READ, "The time step, such as 10min.", "STEP"),
     "resample": _text(_READ, "Average to a coarser step, such as 1h.", "STEP"),
     "keep": _texts(_READ, "A further column to use, such as another mast, or all."),
@@ -107,7 +121,12 @@ def parse_quantiles(text: str) -> list[float] | None:
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
     """Refuse outputs that cannot be written, or that would replace an input or each other."""
     taken = {os.path.realpath(path) for path in inputs}
+    outputs = list(outputs)
+    if outputs.count(STANDARD_STREAM) > 1:
+        raise ValueError("Only one output can be -, standard output; name a file for the other.")
     for output in filter(None, outputs):
+        if output == STANDARD_STREAM:
+            continue
         check_writable(output)
         if output.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json"):
             raise ValueError(f"{output}: tables are written as CSV; end the name in .csv.")

@@ -6,14 +6,17 @@ from typing import Annotated, Any
 from typer import Option
 
 import skwind
+from skwind.cli._files import one_site, opened, sites_of
 from skwind.cli._options import (
     FLEET,
     MODELLING,
     READING,
-    File,
+    STANDARD_STREAM,
     Files,
     Horizon,
     Jobs,
+    Join,
+    Pieces,
     Quantiles,
     Seed,
     TrainEnd,
@@ -22,7 +25,7 @@ from skwind.cli._options import (
     parse_quantiles,
     with_groups,
 )
-from skwind.cli._terminal import tell
+from skwind.cli._terminal import OUT_OF_MEMORY, summary_beside, tell
 
 Group = dict[str, Any]
 Futures = Annotated[
@@ -43,6 +46,7 @@ def forecast(
     future: Futures = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
+    join: Join = False,
     *,
     modelling: Group,
     fleet: Group,
@@ -50,12 +54,13 @@ def forecast(
 ) -> int:
     """Forecast from the end of each file."""
     check_outputs([output], [*files, *(future or [])])
+    sites = sites_of(files, join, *(future or []))
     from skwind.cli._tables import write_csv
 
     result = skwind.forecast_sites(
         _forecaster(model, horizon, quantiles, seed, modelling),
-        files,
-        future=_futures(files, future, fleet),
+        sites,
+        future=_futures(sites, future, fleet),
         n_jobs=_cores(jobs),
         read_options=reading,
         **fleet,
@@ -82,13 +87,17 @@ def backtest(
     future: Futures = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
+    join: Join = False,
     *,
     modelling: Group,
     fleet: Group,
     reading: Group,
 ) -> int:
     """Train on the early data and score forecasts of the rest against references."""
+    if report == STANDARD_STREAM:
+        raise ValueError("--report cannot go to standard output; name a file.")
     check_outputs([output, scores, report], [*files, *(future or [])])
+    sites = sites_of(files, join, *(future or []))
     from skwind.cli._tables import print_scores, write_csv
 
     result = skwind.backtest_sites(
@@ -96,9 +105,9 @@ def backtest(
             name: _forecaster(name, horizon, quantiles, seed, modelling)
             for name in model or ["auto"]
         },
-        files,
+        sites,
         train_end,
-        future=_futures(files, future, fleet),
+        future=_futures(sites, future, fleet),
         refit_every=refit_every,
         report=report,
         n_jobs=_cores(jobs),
@@ -108,37 +117,43 @@ def backtest(
     for table, path in ((result.forecasts, output), (result.scores, scores)):
         if path and len(table):
             write_csv(table, path)
-    print_scores(result.scores)
+    with summary_beside(STANDARD_STREAM in (output, scores)):
+        print_scores(result.scores)
     return _status(result)
 
 
 @with_groups(modelling=MODELLING, reading=READING)
 def audit(
-    file: File,
+    files: Pieces,
     model: Annotated[str, Option(metavar="NAME", help="A recipe that decomposes.")] = "emd-ridge",
     horizon: Horizon = "1",
     train_end: TrainEnd = None,
     scores: Annotated[Path | None, Option(help="Write every score to this CSV.")] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
+    join: Join = False,
     *,
     modelling: Group,
     reading: Group,
 ) -> None:
     """Show how much of a hybrid's gain is leakage from decomposing the whole series."""
-    check_outputs([scores], [file])
+    check_outputs([scores], files)
+    pieces = one_site(files, join)
     from skwind.cli._tables import print_table, write_csv
     from skwind.evaluation._display import format_scores
 
     forecaster = _forecaster(model, horizon, "none", seed, modelling | {"n_jobs": _cores(jobs)})
-    table = skwind.audit_leakage(forecaster, skwind.read_wind(file, **reading), train_end).scores
+    table = skwind.audit_leakage(forecaster, skwind.read_wind(pieces, **reading), train_end).scores
     if scores:
         write_csv(table, scores)
     shown = format_scores(table, ["horizon", "count", "mae", "rmse", "mape", "skill_persistence"])
     shown.insert(0, "Scheme", table["scheme"])
-    print(f"{model} (errors in m/s)")
-    print_table(shown)
-    print("The whole-series scheme sees the future. Only the causal one can be run in practice.")
+    with summary_beside(scores == STANDARD_STREAM):
+        print(f"{model} (errors in m/s)")
+        print_table(shown)
+        print(
+            "The whole-series scheme sees the future. Only the causal one can be run in practice."
+        )
 
 
 def _forecaster(model: str, horizon: str, quantiles: str, seed: int, settings: Group) -> Any:
@@ -152,19 +167,22 @@ def _cores(jobs: int) -> int:
     return jobs
 
 
-def _futures(files: list[Path], futures: list[Path] | None, fleet: Group) -> Any:
+def _futures(sites: list[Any], futures: list[Path] | None, fleet: Group) -> Any:
     from skwind.fleet._sites import name_files
 
-    if not futures or len(futures) == 1:
-        return futures[0] if futures else None
-    names = name_files(files)
-    if len(futures) != len(names) or "site_column" in fleet:
+    sources = opened(futures or [])
+    if len(sources) < 2:
+        return sources[0] if sources else None
+    if len(sites) == 1:
+        return sources
+    names = name_files(sites)
+    if len(sources) != len(names) or "site_column" in fleet:
         raise ValueError("Give --future once, or once for each FILE of a single site.")
-    return dict(zip(names, futures, strict=True))
+    return dict(zip(names, sources, strict=True))
 
 
 def _status(result: Any) -> int:
     """List the sites that failed. The status is 1 if others succeeded, and 2 if none did."""
     for site, message in result.errors.items():
-        tell(f"error: {site}: {message}")
+        tell(f"error: {site}: {OUT_OF_MEMORY if message.startswith('MemoryError') else message}")
     return 0 if not result.errors else 1 if len(result.forecasts) else 2

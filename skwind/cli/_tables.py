@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from skwind._utils.output import replacing
+from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable
 from skwind.evaluation._display import format_scores
 from skwind.evaluation._verdict import verdict
@@ -26,7 +27,7 @@ def write_csv(table: pd.DataFrame, path: Path | None, digits: int | None = 6) ->
             table[name] = np.array([_cell(value) for value in distinct], dtype=object)[codes]
         elif digits is not None:
             table[name] = values.round(digits)
-    if path is None:
+    if path is None or path == STANDARD_STREAM:
         table.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
     with replacing(path) as scratch:

@@ -3,13 +3,15 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from functools import partial
 
 from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
 
 from skwind._utils.progress import Advance, shown_by
+
+OUT_OF_MEMORY = "out of memory; use a shorter period, horizon or window, or --resample."
 
 _QUIET_SECONDS = 0.5  # work shorter than this gets no bar
 _LOG_SECONDS = 5.0  # between lines of progress where there is no terminal
@@ -23,6 +25,11 @@ def printable(text: str) -> str:
 def tell(message: str) -> None:
     """Print one line to standard error."""
     print(f"skwind: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def summary_beside(is_stdout_taken: bool) -> AbstractContextManager[object]:
+    """Send what is printed to standard error, if a table has gone to standard output."""
+    return redirect_stdout(sys.stderr if is_stdout_taken else sys.stdout)
 
 
 @contextmanager

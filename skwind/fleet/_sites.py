@@ -1,8 +1,12 @@
 """The forms in which a fleet can be given. Files are read here, never on a worker."""
 
 import os
+import re
+import warnings
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +22,46 @@ def is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
+def is_file(source: Any) -> bool:
+    """Say whether `source` is for the reader: a path, an open file, or a list of such pieces."""
+    if isinstance(source, list | tuple):
+        return bool(source) and all(map(is_file, source))
+    return is_path(source) or hasattr(type(source), "read")
+
+
+@dataclass(frozen=True)
+class _OneOfSeveral:
+    """A file given as a site beside others. They share `periods`, filled in as they are read."""
+
+    file: Any
+    periods: list[tuple[pd.Timestamp, pd.Timestamp, pd.Timedelta]]
+    n_files: int
+
+    def load(self, read_options: dict[str, Any]) -> pd.DataFrame:
+        """Read the file. After the last one, warn if they look like pieces of one site."""
+        data = read_wind(self.file, **read_options)
+        times = data.index.tz_localize(None)
+        self.periods.append((times[0], times[-1], times[0] + data.index.freq - times[0]))
+        if len(self.periods) == self.n_files and all(
+            map(_follows_on, pairwise(sorted(self.periods)))
+        ):
+            warnings.warn(
+                f"The {self.n_files} files follow on from each other in time, but each is taken "
+                "as a site; if they are pieces of one, pass --join (in Python, a list of them as "
+                "one site).",
+                UserWarning,
+                stacklevel=2,
+            )
+        return data
+
+
+def _follows_on(periods: tuple[Any, Any]) -> bool:
+    """Say whether the second period starts about where the first ends."""
+    (start, end, step), (next_start, next_end, _) = periods
+    slack = max(end - start, next_end - next_start) / 4
+    return next_end > end and next_start > start and abs(next_start - end) <= max(slack, 1.2 * step)
+
+
 def name_sites(sites: Any, site_column: str | None, read_options: dict[str, Any]) -> dict[str, Any]:
     """Return each site's data, path or reading error by its name."""
     if isinstance(sites, Mapping):
@@ -27,12 +71,15 @@ def name_sites(sites: Any, site_column: str | None, read_options: dict[str, Any]
     elif isinstance(sites, pd.DataFrame):
         named = split_table(sites, site_column)
     else:
-        paths = [sites] if is_path(sites) else list(sites)
-        if not all(map(is_path, paths)):
+        paths = [sites] if is_path(sites) or hasattr(sites, "read") else list(sites)
+        if not all(map(is_file, paths)):
             raise ValueError("sites must be paths, a dict of data by site name, or a long table.")
         named = name_files(paths)
         if site_column is not None:
             named = _read_long_files(named, site_column, read_options)
+        elif len(named) > 1:
+            periods: list[Any] = []
+            named = {name: _OneOfSeveral(file, periods, len(named)) for name, file in named.items()}
     if not named:
         raise ValueError("There are no sites; pass at least one.")
     return named
@@ -40,9 +87,26 @@ def name_sites(sites: Any, site_column: str | None, read_options: dict[str, Any]
 
 def name_files(paths: list[Any]) -> dict[str, Any]:
     """Name files by their stems, or by their paths where stems repeat."""
-    stems = [Path(Path(p).stem if Path(p).suffix.lower() in _PACKED else p).stem for p in paths]
+    stems = list(map(_stem, paths))
     counts = Counter(stems)
-    return {stem if counts[stem] == 1 else str(p): p for stem, p in zip(stems, paths, strict=True)}
+    names = [
+        stem if counts[stem] == 1 else str(path) if is_path(path) else f"{stem} {number}"
+        for number, (stem, path) in enumerate(zip(stems, paths, strict=True), 1)
+    ]
+    return dict(zip(names, paths, strict=True))
+
+
+def _stem(file: Any) -> str:
+    """Return a file's stem. Pieces are named by the start that theirs share, less any date."""
+    if isinstance(file, list | tuple):
+        stems = list(map(_stem, file))
+        shared = "".join(
+            same[0] for same in takewhile(lambda c: len(set(c)) == 1, zip(*stems, strict=False))
+        )
+        shared = re.sub(r"(?:[-_. ]?(?:19|20)\d{0,2}[-_. \d]*|[-_. ]+0?)$", "", shared)
+        return shared if len(shared) > 1 and len(set(stems)) > 1 else stems[0]
+    path = Path(file if is_path(file) else str(getattr(file, "name", "file")))
+    return Path(path.stem if path.suffix.lower() in _PACKED else path).stem
 
 
 def split_table(table: pd.DataFrame, site_column: str | None) -> dict[str, Any]:
@@ -72,7 +136,7 @@ def name_futures(
     future: Any, names: list[str], site_column: str | None, read_options: dict[str, Any]
 ) -> dict[str, Any]:
     """Return each site's inputs known in advance, from one table, a long table or a dict."""
-    if is_path(future):
+    if is_file(future):
         future = _read_future(future, site_column, read_options)
     if isinstance(future, pd.DataFrame) and site_column in future:
         future = split_table(future, site_column)
@@ -96,7 +160,9 @@ def load(source: Any, future: Any, read_options: dict[str, Any]) -> tuple[Any, A
     for part in (source, future):
         if isinstance(part, Exception):
             raise part
+    if isinstance(source, _OneOfSeveral):
+        source = source.load(read_options)
     return (
-        read_wind(source, **read_options) if is_path(source) else source,
-        _read_future(future, None, read_options) if is_path(future) else future,
+        read_wind(source, **read_options) if is_file(source) else source,
+        _read_future(future, None, read_options) if is_file(future) else future,
     )

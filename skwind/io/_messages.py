@@ -2,14 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass
 class Findings:
-    """Sentences about one reading. Those in `warnings` are also in `notes`."""
+    """Sentences about one reading. Those in `warnings` are also in `notes`.
+
+    `settled` holds, as options, what the file decided and a shorter one might leave open.
+    """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    settled: dict[str, Any] = field(default_factory=dict)
 
     def note(self, sentence: str) -> None:
         """Record something worth knowing."""

@@ -4,9 +4,9 @@ import codecs
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import tzinfo
+from functools import partial
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
@@ -14,6 +14,7 @@ from pandas.tseries.offsets import BaseOffset
 from skwind._series.grid import as_step
 from skwind.io._messages import option, quote
 from skwind.io._spelling.units import Unit, parse_unit
+from skwind.io._spelling.zones import parse_zone
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _STEP_NAMES = {
@@ -25,9 +26,6 @@ _STEP_NAMES = {
     "MS": "(?-i:M|MS)|mo|months?|monthly",
     "YS": "y|a|years?|yearly",
 }
-_OFFSET = re.compile(
-    r"(?:UTC|GMT|UT|Z)?\s*(?:([+-]?)(\d{1,2})(?::?(\d\d)(?::00)?|[.,](\d+))?)?", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -48,6 +46,28 @@ class Options:
     step: BaseOffset | None = None
     resample: BaseOffset | None = None
     keep: tuple[str, ...] | None = None
+    temperature_unit: Unit | None = None
+    target: str | None = None
+
+    def as_plain_data(self) -> dict[str, Any]:
+        """Return the options that are set, in a form that JSON holds and `read_wind` accepts."""
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        plain = {k: _plain(value) for k, value in given.items() if value != () or k == "keep"}
+        return {name: value for name, value in plain.items() if value is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Unit):
+        return value.name
+    if isinstance(value, tzinfo):
+        return next(
+            (name for name in (str(value), value.tzname(None)) if parse_zone(name or "")), None
+        )
+    if type(value) is pd.DateOffset:  # Only whole days have a name.
+        return f"{value.kwds['days']}D" if value.kwds.keys() == {"days"} else None
+    if isinstance(value, BaseOffset):
+        return value.freqstr
+    return list(value) if isinstance(value, tuple) else value
 
 
 def check_options(given: dict[str, Any]) -> Options:
@@ -64,24 +84,9 @@ def check_options(given: dict[str, Any]) -> Options:
                 checked[name] = None
             if checked[name] is None:
                 raise ValueError(f"{option(name, quote(value))} is not understood; use {example}.")
+    if checked.get("target") == "wind_speed":
+        del checked["target"]
     return Options(**checked)
-
-
-def parse_zone(zone: str | tzinfo) -> tzinfo | None:
-    """Return the zone for a name ("Europe/Dublin") or an offset ("UTC-5:00", "+0530", "5.5")."""
-    if isinstance(zone, tzinfo):
-        return zone
-    zone = str(zone).strip()
-    if zone and (match := _OFFSET.fullmatch(zone)):
-        sign, hours, minutes, fraction = match.groups("0")
-        offset = timedelta(hours=float(f"{hours}.{fraction}"), minutes=int(minutes))
-        if offset > timedelta(hours=14):
-            return None
-        return timezone(-offset if sign == "-" else offset) if offset else UTC
-    try:
-        return ZoneInfo(zone)
-    except (LookupError, ValueError, OSError):
-        return None
 
 
 def as_names(value: Any) -> tuple[str, ...]:
@@ -105,9 +110,9 @@ def _separator(value: str) -> str | None:
     return value if len(value) == 1 and value.isascii() and value not in '"\r\n\0' else None
 
 
-def _speed_unit(value: str) -> Unit | None:
+def _unit(quantity: str, value: str) -> Unit | None:
     unit = parse_unit(value)
-    return unit if unit and unit.quantity == "wind_speed" else None
+    return unit if unit and unit.quantity == quantity else None
 
 
 def _encoding(value: str) -> str:
@@ -123,7 +128,9 @@ def _time_format(value: str) -> str | None:
 _A_STEP = "a step such as 10min, 1h, 1D or 1MS"
 _CHECKS: dict[str, tuple[Any, str]] = {
     "column": (str, "a column's name"),
-    "unit": (_speed_unit, "m/s, knots, km/h, mph, ft/s or 0.1 m/s"),
+    "unit": (partial(_unit, "wind_speed"), "m/s, knots, km/h, mph, ft/s or 0.1 m/s"),
+    "temperature_unit": (partial(_unit, "temperature"), "C, F, K or 0.1 C"),
+    "target": (str, "power, or a column's name"),
     "time_column": (as_names, "the names of columns"),
     "time_format": (_time_format, "strptime codes such as %d/%m/%Y %H:%M"),
     "dayfirst": ({True: True, False: False}.get, "True or False"),

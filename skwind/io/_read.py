@@ -5,25 +5,21 @@ from collections.abc import Callable, Sequence
 from datetime import tzinfo
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 from pandas.tseries.offsets import BaseOffset
 
-from skwind._utils.messages import count
-from skwind.io._assembly.wind import input_frame, wind_frame
-from skwind.io._cells.reshape import months_to_rows
-from skwind.io._cells.source import Source
-from skwind.io._cells.table import Table, load_table
+from skwind.io._assembly.inputs import input_frame
+from skwind.io._assembly.pieces import Piece, Sources, by_site, load_files, with_times
+from skwind.io._assembly.wind import wind_frame
 from skwind.io._messages import Findings, option, quote
 from skwind.io._options import Options, as_names, check_options
-from skwind.io._spelling.dates import normalized
-from skwind.io._times.find import Times, find_times
-from skwind.io._times.rows import is_remark, only_data
+from skwind.io._times.runs import find_runs, find_valid_times
+
+Builder = Callable[[list[Piece], Options, Findings], pd.DataFrame]
 
 
 def read_wind(
-    path: Source,
+    path: Sources,
     column: str | None = None,
     unit: str | None = None,
     *,
@@ -39,6 +35,8 @@ def read_wind(
     step: str | BaseOffset | None = None,
     resample: str | BaseOffset | None = None,
     keep: str | Sequence[str] | None = None,
+    temperature_unit: str | None = None,
+    target: str | None = None,
 ) -> pd.DataFrame:
     """Read one site's wind speed and weather onto a regular time grid.
 
@@ -46,13 +44,15 @@ def read_wind(
 
     Parameters
     ----------
-    path : path or open file
-        Delimited text, xlsx or Parquet; plain, or packed by gzip, bzip2, xz or zip.
+    path : path, open file, or list of them
+        Text, JSON, a workbook, Parquet or NetCDF; plain, or packed by gzip, bzip2, xz or zip. A
+        list holds the pieces of one site; where they overlap, the first that has a value gives it.
     column : str, optional
-        The speed column. By default, the highest mean speed that has data.
+        The speed column. By default, the highest mean speed that has data, or else the highest
+        components u and v. Naming one component uses both.
     unit : str, optional
         Its unit: "m/s", "knots", "km/h", "mph", "ft/s", or tenths such as "0.1 m/s". By default
-        the unit that the file states, or else m/s.
+        the unit that the file states or implies, or else m/s with a warning.
     time_column : str or list of str, optional
         The column of the time, or the columns of its parts.
     time_format : str, optional
@@ -69,22 +69,28 @@ def read_wind(
     missing : str, number or list of them, optional
         Further codes for a missing value.
     sheet : str or int, optional
-        The name of a workbook's sheet, or its number from 1.
+        The name of a workbook's sheet, or its number from 1; or the key of a JSON table.
     step : str or pandas offset, optional
         The step of the grid, such as "10min". By default it is inferred.
     resample : str or pandas offset, optional
         A coarser step to average to. Bins are labelled by their start.
     keep : str or list of str, optional
         Further numeric columns to carry along unconverted, or "all". The default is "all" for a
-        plain table and none for a known producer's file.
+        plain table, and none for the producers that write many columns of no use to a forecast.
+    temperature_unit : {"C", "F", "K"}, optional
+        The unit of the temperature. By default it is stated, or judged from the values.
+    target : str, optional
+        What is to be forecast, if not the speed, which the file then need not have. "power" finds
+        the mean active power; anything else names a column. It is returned under this name and
+        in its own unit, except that a name of skwind's weather columns gives that column.
 
     Returns
     -------
     frame : DataFrame of shape (n_steps, n_columns)
         Indexed by "time", with gaps as NaN. The columns are ``wind_speed`` (m/s); any of
         ``wind_direction`` (degrees), ``temperature`` (°C), ``pressure`` (hPa), ``humidity`` (%)
-        and ``precipitation`` (mm); then those kept. ``frame.attrs["skwind"]`` says what was
-        understood and found.
+        and ``precipitation`` (mm); the target; then those kept. ``frame.attrs["skwind"]`` says
+        what was understood and found.
 
     Raises
     ------
@@ -107,19 +113,20 @@ def read_wind(
     """
     options = check_options({name: value for name, value in locals().items() if name != "path"})
     findings = Findings()
-    frame = wind_frame(*_dated_table(path, options, findings), [], options, findings)
+    pieces = with_times(load_files(path, options), find_valid_times, (), options)
+    frame = wind_frame(pieces, options, findings)
     _warn(findings.warnings)
     return frame
 
 
 def read_sites(
-    path: Source, site_column: str | Sequence[str], **options: Any
+    path: Sources, site_column: str | Sequence[str], **options: Any
 ) -> dict[str, pd.DataFrame | Exception]:
     """Read one long table that holds several sites.
 
     Parameters
     ----------
-    path : path or open file
+    path : path, open file, or list of them
     site_column : str or list of str
         The column that names the site. Several, such as latitude and longitude, are joined.
     **options
@@ -134,83 +141,81 @@ def read_sites(
     Examples
     --------
     >>> from io import StringIO
-    >>> rows = ["site,time,wind_speed", "007,2024-01-01,5", "007,2024-01-02,6", "B,2024-01-01,7"]
+    >>> rows = ["site,time,ws (m/s)", "007,2024-01-01,5", "007,2024-01-02,6", "B,2024-01-01,7"]
     >>> sites = read_sites(StringIO("\\n".join(rows)), "site")
     >>> sites["007"]["wind_speed"].tolist(), type(sites["B"]).__name__
     ([5.0, 6.0], 'ValueError')
     """
-    checked, shared = check_options(options), Findings()
-    table = months_to_rows(load_table(path, checked, shared))
-    return _by_site(wind_frame, table, site_column, checked, shared)
-
-
-def read_site_tables(
-    path: Source, site_column: str, **options: Any
-) -> pd.DataFrame | dict[str, pd.DataFrame | Exception]:
-    """Read inputs known in advance: a table for each site, or one if no column names sites."""
-    checked, shared = check_options(options), Findings()
-    table = months_to_rows(load_table(path, checked, shared))
-    try:
-        table.find_all((site_column,), "site_column")
-    except ValueError:
-        return read_table(path, **options)
-    return _by_site(input_frame, table, site_column, checked, shared)
-
-
-def _by_site(
-    build: Callable[..., pd.DataFrame],
-    table: Table,
-    site_column: str | Sequence[str],
-    checked: Options,
-    shared: Findings,
-) -> dict[str, pd.DataFrame | Exception]:
-    site_columns = table.find_all(as_names(site_column), "site_column")
-    times = find_times(table, checked, shared)
-    names = pc.binary_join_element_wise(*map(table.text, site_columns), " ")
-    labels = pc.utf8_trim_whitespace(normalized(names, "NFC")).dictionary_encode()
-    codes = labels.indices.to_numpy()
-    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-
-    sites: dict[str, pd.DataFrame | Exception] = {}
-    messages = list(shared.warnings)
-    for name, rows in zip(labels.dictionary.to_pylist(), groups, strict=True):
-        part, own = table.take(rows), Times(times.stamps.take(rows), times.columns)
-        if not name:
-            if n_rows := int(own.stamps.valid.sum()):
-                first = part.rows[own.stamps.valid.argmax()]
-                messages.append(
-                    f"Dropped {count(n_rows, 'row')} without a site (first at row {first})."
-                )
-            continue
-        if is_remark(part, own, site_columns[0]):
-            continue
-        findings = Findings(list(shared.notes))
-        try:
-            sites[name] = build(*only_data(part, own, findings), site_columns, checked, findings)
-        except ValueError as error:
-            sites[name] = error.with_traceback(None)
-        else:
-            messages += [f"Site {quote(name)}: {sentence}" for sentence in findings.warnings]
-    if not sites:
-        raise ValueError(f"No row names a site; check {option('site_column')}.")
+    checked = check_options(options)
+    pieces = with_times(load_files(path, checked), find_valid_times, as_names(site_column), checked)
+    sites, messages = _by_site(wind_frame, pieces, checked)
     _warn(messages)
     return sites
 
 
-def read_table(path: Source, **options: Any) -> pd.DataFrame:
+def read_site_tables(
+    path: Sources, site_column: str, **options: Any
+) -> pd.DataFrame | dict[str, pd.DataFrame | Exception]:
+    """Read inputs known in advance: a table for each site, or one if no column names sites."""
+    checked, findings = _table_options(options), Findings()
+    files = load_files(path, checked)
+    try:
+        files[0].table.find_all((site_column,), "site_column")
+    except ValueError:
+        frame = input_frame(with_times(files, find_runs, (), checked), checked, findings)
+        _warn(findings.warnings)
+        return frame
+    sites, messages = _by_site(
+        input_frame, with_times(files, find_runs, (site_column,), checked), checked
+    )
+    _warn(messages)
+    return sites
+
+
+def _by_site(
+    build: Builder, pieces: list[Piece], options: Options
+) -> tuple[dict[str, pd.DataFrame | Exception], list[str]]:
+    """Return each site's frame or error, and the warnings. One that sites share is said once."""
+    shared = Findings()
+    sites: dict[str, pd.DataFrame | Exception] = {}
+    said: dict[str, list[str]] = {}
+    for name, own in by_site(pieces, shared).items():
+        findings = Findings()
+        try:
+            sites[name] = build(own, options, findings)
+        except ValueError as error:
+            sites[name] = error.with_traceback(None)
+        else:
+            for sentence in findings.warnings:
+                said.setdefault(sentence, []).append(name)
+    if not sites:
+        raise ValueError(f"No row names a site; check {option('site_column')}.")
+    n_read = sum(isinstance(frame, pd.DataFrame) for frame in sites.values())
+    for sentence, names in said.items():
+        is_of_all = len(names) == n_read > 1
+        for name in names:
+            shared.warn(sentence if is_of_all else f"Site {quote(name)}: {sentence}")
+    return sites, shared.warnings
+
+
+def read_table(path: Sources, **options: Any) -> pd.DataFrame:
     """Read a table of inputs known in advance, such as a weather model's forecast.
 
     Parameters
     ----------
-    path : path or open file
+    path : path, open file, or list of them
     **options
-        As for `read_wind`, except `column` and `unit`.
+        As for `read_wind`, except `column`, `unit`, `temperature_unit` and `target`. `timezone`
+        is attached to times without a zone; one that the file states is kept.
 
     Returns
     -------
     frame : DataFrame of shape (n_times, n_columns)
         Indexed by "time", in order, with the numeric columns under their own names and in their
         own units. Counters and parts of the date are left out. Absent times stay absent.
+        If the table gives issue times or lead times, the index is the valid time, the column
+        ``issued`` comes first, and overlapping runs are all kept.
+        ``frame.attrs["skwind"]["quantities"]`` gives each column's quantity, height and unit.
 
     Examples
     --------
@@ -218,17 +223,19 @@ def read_table(path: Source, **options: Any) -> pd.DataFrame:
     >>> read_table(StringIO("time,model_u,model_v\\n2024-01-01 06:00,-2.5,4\\n")).iloc[0].to_dict()
     {'model_u': -2.5, 'model_v': 4.0}
     """
-    checked, findings = check_options(options), Findings()
-    if checked.column or checked.unit:
-        raise TypeError("read_table converts no speed column; choose columns with keep instead.")
-    frame = input_frame(*_dated_table(path, checked, findings), [], checked, findings)
+    checked, findings = _table_options(options), Findings()
+    frame = input_frame(
+        with_times(load_files(path, checked), find_runs, (), checked), checked, findings
+    )
     _warn(findings.warnings)
     return frame
 
 
-def _dated_table(path: Source, options: Options, findings: Findings) -> tuple[Table, Times]:
-    table = months_to_rows(load_table(path, options, findings))
-    return only_data(table, find_times(table, options, findings), findings)
+def _table_options(given: dict[str, Any]) -> Options:
+    checked = check_options(given)
+    if checked.column or checked.unit or checked.temperature_unit or checked.target:
+        raise TypeError("read_table converts no column; choose columns with keep instead.")
+    return checked
 
 
 def _warn(sentences: list[str]) -> None:

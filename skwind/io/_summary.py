@@ -59,6 +59,7 @@ def _reading(report: dict[str, Any]) -> list[tuple[str, str]]:
         ("Speed column", speed),
         ("Other speeds", ", ".join(report.get("candidates", []))),
         ("Unit in file", unit),
+        ("Target column", report.get("target", {}).get("column")),
     ]
     return [(label, text) for label, text in pairs if text]
 

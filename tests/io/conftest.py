@@ -1,4 +1,5 @@
 import textwrap
+import warnings
 
 import pytest
 
@@ -21,5 +22,11 @@ def write(tmp_path):
 
 @pytest.fixture
 def read(write):
-    """A function that saves its content and reads it with `read_wind`."""
-    return lambda content, *args, **options: read_wind(write(content), *args, **options)
+    """A function that saves and reads its content, quiet where only m/s or °C is assumed."""
+
+    def read(content, *args, **options):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r".*No unit is stated .* so (m/s|°C) was assumed;")
+            return read_wind(write(content), *args, **options)
+
+    return read

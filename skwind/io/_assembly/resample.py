@@ -10,11 +10,11 @@ from skwind.io._messages import Findings, option
 from skwind.io._spelling.names import interpret
 
 
-def resample(frame: pd.DataFrame, step: BaseOffset, findings: Findings) -> pd.DataFrame:
+def resample(frame: pd.DataFrame, step: BaseOffset, findings: Findings, main: str) -> pd.DataFrame:
     """Average over bins that are labelled by their start and include it.
 
     A bin with under half its values is a gap. Directions are averaged as vectors, and
-    precipitation is summed.
+    precipitation is summed. Lost bins are counted in the `main` column.
     """
     old_step = frame.index.freq
     if step_seconds(step) < step_seconds(old_step):
@@ -49,12 +49,12 @@ def resample(frame: pd.DataFrame, step: BaseOffset, findings: Findings) -> pd.Da
     expected = np.round((edges[1:] - edges[:-1]).total_seconds() / step_seconds(old_step))
     counts = bins(frame).count()
     is_thin = counts.mul(2).lt(expected.to_numpy(), axis=0) | (counts == 0)
-    n_lost = int((is_thin & (counts > 0)).iloc[:, 0].sum())
+    n_lost = int((is_thin & (counts > 0))[main].sum())
     findings.note(f"Averaged from steps of {describe_step(old_step)} to {describe_step(step)}.")
     if n_lost:
         findings.warn(f"Left out {count(n_lost, 'bin')} with under half of the values.")
     filled = np.flatnonzero(~is_thin.all(axis=1))
-    if is_thin.iloc[:, 0].all():
+    if is_thin[main].all():
         raise ValueError(
             f"No bin of {describe_step(step)} has half of its values; choose a finer "
             f"{option('resample')}."

@@ -1,128 +1,195 @@
-"""The steps from a table with times to one site's frame."""
+"""From the pieces of one site to its frame of wind and weather."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from skwind._series.grid import describe_step, to_grid
 from skwind._series.stuck import describe_stuck, stuck_runs
-from skwind._utils.messages import count
+from skwind.io._assembly.grid import gridded
+from skwind.io._assembly.pieces import Piece, merge_findings, naming
+from skwind.io._assembly.reading import Reading, join, start_reading
+from skwind.io._assembly.report import with_report
 from skwind.io._assembly.resample import resample
-from skwind.io._cells.table import Table
-from skwind.io._messages import Findings, option
+from skwind.io._assembly.sites import check_one_site
+from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._options import Options
-from skwind.io._quantities.columns import describe_columns
-from skwind.io._quantities.speed import choose_speed, read_speeds, speed_unit
-from skwind.io._quantities.weather import (
-    carried_columns,
-    rate_to_amount,
-    read_weather,
-    report_unreadable,
-)
-from skwind.io._times.find import Times
-from skwind.io._times.rows import check_one_site
-from skwind.io._times.zones import build_index
+from skwind.io._quantities.columns import Column, describe_columns
+from skwind.io._quantities.further import carried_columns, choose_target, own_values
+from skwind.io._quantities.speed import read_speed
+from skwind.io._quantities.weather import rate_to_amount, read_weather
+from skwind.io._spelling.dates import Floats
+from skwind.io._spelling.names import WEATHER
+from skwind.io._spelling.units import known_unit
+
+_WEATHER_UNITS = dict(zip(WEATHER, ("degrees", "°C", "hPa", "%", "mm"), strict=True))
 
 
-def wind_frame(
-    table: Table, times: Times, site_columns: list[int], options: Options, findings: Findings
-) -> pd.DataFrame:
-    """Return the speed and weather of one site on their grid. Every row must have a time."""
-    table, index = _indexed(table, times, options, findings)
-    columns = describe_columns(table, options)
-    used = [*times.columns, *site_columns]
-    speed, facts = choose_speed(columns, used, options, findings)
-    unit, unit_source = speed_unit(speed, options.unit, findings)
-    check_one_site(table, index, pd.DataFrame(speed.values), site_columns)
-    speeds, n_invalid = read_speeds(speed, unit, unit_source, findings)
-    n_unreadable = report_unreadable(speed, findings)
+def wind_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.DataFrame:
+    """Return the speed, the weather and any other target of one site on their grid."""
+    readings, best = _read_alike(pieces, options, findings)
+    own = Findings()
+    reading = join(readings, best, own)
+    frame, counts = gridded(reading, options.step, own)
+    merge_findings([*((r.piece.name, r.findings) for r in readings), ("", own)], findings)
 
-    used.append(speed.position)
-    free = [column for column in columns if column.position not in used]
-    weather = read_weather(free, speed.meaning.height, findings)
-    used += [column.position for column, _, _ in weather.values()]
-    data = {"wind_speed": speeds} | {name: values for name, (_, _, values) in weather.items()}
-    carried = []
-    for name, values in carried_columns(columns, used, options.keep, findings).items():
-        if name not in weather or weather[name][0].label != name:
-            is_taken = name in data or name == "time"
-            carried.append(f"{name} (file)" if is_taken else name)
-            data[carried[-1]] = values
-
-    frame, counts = _gridded(pd.DataFrame(data, index), table, options, findings)
-    if (rain := weather.get("precipitation")) and rain[1] and rain[1].per_seconds:
-        frame["precipitation"] = rate_to_amount(frame["precipitation"], rain[1], frame.index.freq)
-    counts |= {"invalid": n_invalid, "unreadable": n_unreadable}
-    counts["stuck"] = _report_stuck(frame["wind_speed"], findings)
+    facts, main = dict(reading.facts), options.target or "wind_speed"
+    if frame[main].isna().all():
+        source = facts["target"]["column"] if options.target else facts["column"]
+        what, keyword = ("numbers", "target") if options.target else ("valid speeds", "column")
+        raise ValueError(f"{quote(source)} holds no {what}; pass another {option(keyword)}.")
+    if rate := facts.pop("rate"):
+        frame["precipitation"] = rate_to_amount(frame["precipitation"], rate, frame.index.freq)
+    for name in ("invalid", "unreadable"):
+        counts[name] = sum(r.facts["counts"].get(name, 0) for r in readings)
+    counts["stuck"] = _report_stuck(frame["wind_speed"], findings) if "wind_speed" in frame else 0
+    again = replace(options, step=frame.index.freq, column=facts.get("column")).as_plain_data()
     if options.resample:
-        frame = resample(frame, options.resample, findings)
-    counts |= {"steps": len(frame), "valid": int(frame["wind_speed"].count())}
-    facts |= {
-        "unit": unit.name,
-        "unit_source": unit_source,
-        "decimal": speed.decimal,
-        "weather": {name: column.label for name, (column, _, _) in weather.items()},
-        "carried": carried,
-    }
-    return _with_report(frame, table, times, facts | {"counts": counts}, findings)
+        frame = resample(frame, options.resample, findings, main)
+    counts |= {"steps": len(frame), "valid": int(frame[main].count())}
+    carried = list(dict.fromkeys(name for r in readings for name in r.facts["carried"]))
+    facts |= {"carried": carried, "counts": counts, "options": findings.settled | again}
+    return with_report(frame, reading, facts, findings)
 
 
-def input_frame(
-    table: Table, times: Times, site_columns: list[int], options: Options, findings: Findings
-) -> pd.DataFrame:
-    """Return the numeric columns under their own names, for the times that the file has."""
-    table, index = _indexed(table, times, options, findings)
-    columns = describe_columns(table, options)
-    data = carried_columns(
-        columns, [*times.columns, *site_columns], options.keep or ("all",), findings
+def _read_alike(
+    pieces: list[Piece], options: Options, findings: Findings
+) -> tuple[list[Reading], Reading]:
+    """Read the pieces from one speed column and in one unit of temperature, where they have it.
+
+    The reading that decided is also returned: that of the highest speed, then the longest.
+    """
+    readings = [_read(piece, options) for piece in pieces]
+    best = max(
+        readings, key=lambda r: ("column" in r.facts, r.facts.get("height") or 0, len(r.index))
     )
-    if not data:
-        raise ValueError(
-            f"The table has no column of numbers beside the time; check {option('separator')}."
-        )
-    frame = pd.DataFrame(data, index)
-    check_one_site(table, index, frame, site_columns)
-    n_duplicates = int(index.duplicated().sum())
-    if options.step or options.resample:
-        frame = _gridded(frame, table, options, findings)[0]
-        if options.resample:
-            frame = resample(frame, options.resample, findings)
-        frame = frame.dropna(how="all")
-    else:
-        frame = frame.groupby(level=0).first()
-        if n_duplicates:
+    for i, reading in enumerate(readings):
+        shared: dict[str, Any] = {}
+        column = best.facts.get("column")
+        if (
+            reading.facts.get("column") != column
+            and reading.piece.table.names == best.piece.table.names
+        ):
+            shared["column"] = column
+        for other in readings:
+            unit = other.findings.settled.get("temperature_unit")
+            if (
+                unit
+                and "temperature_unit" not in reading.findings.settled
+                and reading.piece.table.names == other.piece.table.names
+            ):
+                shared["temperature_unit"] = known_unit(unit)
+        if shared:
+            readings[i] = _read(reading.piece, replace(options, **shared))
+            best = readings[i] if reading is best else best
+    sources: dict[str, dict[str, None]] = {}
+    for facts in (reading.facts for reading in readings):
+        named = {"speed": facts.get("column"), "target": facts.get("target", {}).get("column")}
+        for what, label in (named | facts["weather"]).items():
+            sources.setdefault(what, {}).update({label: None} if label else {})
+    for what, labels in sources.items():
+        if len(labels) > 1:
             findings.warn(
-                f"Duplicate times: {count(n_duplicates, 'row')}; the first value at each time "
-                "was kept."
+                f"The files give the {what} in different columns, {listing(labels)}, which were "
+                "joined; check that these measure the same."
             )
-    counts = {"rows": len(index), "duplicates": n_duplicates}
-    return _with_report(frame, table, times, {"counts": counts}, findings)
+    if len({(r.facts["target"]["unit"]) for r in readings if options.target} - {None}) > 1:
+        raise ValueError("The files give the target in different units; convert them to one.")
+    return readings, best
 
 
-def _indexed(
-    table: Table, times: Times, options: Options, findings: Findings
-) -> tuple[Table, pd.DatetimeIndex]:
-    index = build_index(times.stamps, table, times.columns, options.timezone, findings)
-    exists = np.asarray(index.notna())
-    if not exists.any():
-        raise ValueError(f"None of the times exists in that zone; check {option('timezone')}.")
-    return table.take(exists), index[exists].rename("time")
-
-
-def _gridded(
-    frame: pd.DataFrame, table: Table, options: Options, findings: Findings
-) -> tuple[pd.DataFrame, dict[str, int]]:
-    if options.step is None and frame.index.min() == frame.index.max():
-        raise ValueError(
-            f"The data have only one time, {frame.index[0]}, which shows no step; add rows or "
-            f"pass {option('step')}."
+def _read(piece: Piece, options: Options) -> Reading:
+    with naming(piece.name):
+        table, reading = start_reading(piece, options, convert=True)
+        findings, columns = reading.findings, describe_columns(table, options)
+        used = [*piece.times.used, *piece.site_columns]
+        data: dict[str, Floats] = {}
+        facts: dict[str, Any] = {"counts": {}}
+        is_weather = options.target in WEATHER
+        target = (
+            choose_target(columns, used, options.target, findings)
+            if options.target and not is_weather
+            else None
         )
-    gridded, report = to_grid(frame, options.step, table.rows)
-    for sentence in report.notes:
-        (findings.warn if sentence in report.losses else findings.note)(sentence)
-    names = ("absent", "duplicates", "off_grid", "out_of_order")
-    return gridded, {"rows": len(frame)} | {name: getattr(report, name) for name in names}
+
+        if speed := read_speed(columns, used, options, findings):
+            used += [column.position for column in speed.columns]
+            data["wind_speed"], facts = speed.values, speed.facts | {"counts": speed.counts}
+        if speed and speed.direction is not None:
+            data["wind_direction"] = speed.direction
+        used += [target.position] if target else []
+        weather = read_weather(
+            [c for c in columns if c.position not in used], speed, options, findings
+        )
+        used += [column.position for column, _, _ in weather.values()]
+        data |= {name: values for name, (_, _, values) in weather.items()}
+        facts["weather"] = {name: column.label for name, (column, _, _) in weather.items()}
+        _question_implied_unit(facts, findings)
+        rain = weather.get("precipitation", (None, None))[1]
+        facts["rate"] = rain if rain and rain.per_seconds else None
+
+        if name := options.target:
+            facts["target"] = _read_target(name, target, data, facts, findings)
+        check_one_site(
+            table, reading.index, pd.DataFrame(data[name or "wind_speed"]), piece.site_columns
+        )
+    _settle_decimal(columns, table.facts["format"], findings)
+    facts["carried"] = []
+    taken = {key for key, label in facts["weather"].items() if key == label}
+    taken |= {name} if target and target.label == name else set()
+
+    def all_columns() -> Iterator[tuple[str, Floats]]:
+        yield from data.items()
+        with naming(piece.name):
+            for column, values in carried_columns(columns, used, options.keep, findings):
+                label = column.label
+                label = f"{label} (file)" if label in data or label == "time" else label
+                if column.label not in taken and label not in facts["carried"]:
+                    facts["carried"].append(label)
+                    yield label, values
+
+    return replace(reading, columns=all_columns(), n_most=len(data) + len(columns), facts=facts)
+
+
+def _read_target(
+    name: str,
+    column: Column | None,
+    data: dict[str, Floats],
+    facts: dict[str, Any],
+    findings: Findings,
+) -> dict[str, Any]:
+    """Add the target to `data`, and describe it. Weather is there already, in skwind's units."""
+    if column is None:
+        if name not in data:
+            raise ValueError(f"The file has no {name}; pass a column's name as {option('target')}.")
+        return {
+            "name": name,
+            "column": facts["weather"].get(name, facts.get("column")),
+            "unit": _WEATHER_UNITS[name],
+        }
+    data[name] = own_values(column, findings)
+    unit = column.meaning.own_unit or min(column.numbers.units, key=str, default=None)
+    return {"name": name, "column": column.label, "unit": unit.name if unit else None}
+
+
+def _question_implied_unit(facts: dict[str, Any], findings: Findings) -> None:
+    """Some producers export US units under the header of their metric files."""
+    is_metric = facts.get("unit_source") == "implied by the format" and facts["unit"] in (
+        "m/s",
+        "km/h",
+    )
+    if is_metric and findings.settled.get("temperature_unit") == "°F":
+        findings.warn(
+            f"{quote(facts['column'])} was read in {facts['unit']}, as is usual for this format, "
+            f"but the temperature is in °F; pass {option('unit')} to confirm or change it."
+        )
+
+
+def _settle_decimal(columns: list[Column], container: str, findings: Findings) -> None:
+    """Record a decimal comma that the whole file uses: "1,234" alone would not show it."""
+    if container == "text" and all(column.decimal == "," for column in columns):
+        findings.settled["decimal"] = ","
 
 
 def _report_stuck(speed: pd.Series, findings: Findings) -> int:
@@ -130,19 +197,3 @@ def _report_stuck(speed: pd.Series, findings: Findings) -> int:
     if runs:
         findings.warn(describe_stuck(speed, runs))
     return sum(length for _, length in runs)
-
-
-def _with_report(
-    frame: pd.DataFrame, table: Table, times: Times, facts: dict[str, Any], findings: Findings
-) -> pd.DataFrame:
-    index = frame.index
-    frame.attrs["skwind"] = {
-        "dialect": table.dialect.name,
-        **{key: table.facts.get(key) for key in ("format", "sheet", "encoding", "separator")},
-        "time_columns": [table.names[column] for column in times.columns],
-        "zone": None if index.tz is None else str(index.tz),
-        "step": None if index.freq is None else describe_step(index.freq),
-        **facts,
-        "notes": list(findings.notes),
-    }
-    return frame

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from skwind.io._messages import option
+from skwind._utils import limits
 from skwind.io._spelling.dates import looks_like_date
 from skwind.io._spelling.names import interpret, is_time_name, time_part
 from skwind.io._spelling.units import parse_unit
 
-HEAD_LINES = 5000
 WIDE_SPACE = "  "
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 SEPARATOR_NAMES[WIDE_SPACE] = "spaces"
@@ -36,6 +35,7 @@ class Layout:
     width: int
     joins_clock: bool = False
     score: tuple[float, ...] = ()
+    is_long: bool = False
 
     @property
     def is_convincing(self) -> bool:
@@ -50,14 +50,9 @@ def unwrap_headings(text: bytes) -> bytes:
     return text if unwrapped == top else unwrapped + text[len(top) :]
 
 
-def head_lines(text: bytes) -> list[str]:
-    """Return the lines in which the table must start."""
-    return text[: 2**21].decode(errors="ignore").split("\n", HEAD_LINES)[:HEAD_LINES]
-
-
 def split(line: str, separator: str) -> list[str]:
     """Split one line into trimmed cells, without the empty ones at its end."""
-    line = line[:100_000]
+    line = line[: limits.MAX_LINE_BYTES]
     if separator == WIDE_SPACE:
         line, separator = re.sub(r"\s{2,}|\t", "\t", line.strip()), "\t"
     elif separator == " ":
@@ -78,10 +73,10 @@ def header_cells(line: str, separator: str) -> list[str]:
     return split(line, separator)
 
 
-def find_layout(lines: list[str], rows: tuple[int, int] | None, separator: str | None) -> Layout:
+def find_layout(
+    lines: list[str], rows: tuple[int, int] | None, separator: str | None
+) -> Layout | None:
     """Return the most convincing layout; `rows` fixes the header's row and the first of data."""
-    if not any(line.strip() for line in lines):
-        raise ValueError("The file is empty; pass one with a time and a wind speed in each row.")
     if separator is None and (declared := re.fullmatch(r'"?sep=([,;\t|])"?\s*', lines[0])):
         separator = declared[1]
     layouts: list[Layout] = []
@@ -92,12 +87,14 @@ def find_layout(lines: list[str], rows: tuple[int, int] | None, separator: str |
             # A rival layout cannot start far below.
             lines = lines[: max(layout.start for layout in layouts) + 10 * _SURE_RUN]
         layouts += _layouts(lines, candidate, rows)
-    if not layouts:
-        raise ValueError(
-            "No rows with a time and a value were found; check that the file holds data in at "
-            f"least two columns, or pass {option('separator')}."
-        )
-    return max(layouts, key=lambda layout: layout.score)
+    return max(layouts, key=lambda layout: layout.score, default=None)
+
+
+def is_units(cells: list[str]) -> bool:
+    """Say whether a row holds units rather than names or data."""
+    filled = [cell for cell in cells if cell]
+    n_units = sum(parse_unit(cell) is not None for cell in filled)
+    return 2 * n_units >= len(filled) > 0 and not any(map(looks_like_date, filled))
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -105,6 +102,8 @@ def _is_data(cells: list[str]) -> bool:
     if filled[0].startswith("#") or HEIGHT_LABEL.match(filled[0]):
         return False
     numbers = sum(_NUMBER.fullmatch(cell) is not None for cell in filled)
+    if numbers < 2 and len(filled) > 2 and is_units(cells):
+        return False
     if len(cells) > 1 and 2 * numbers > len(filled):
         return True
     if len(filled[0]) > 3 and (is_time_name(filled[0]) or time_part(filled[0])):
@@ -181,7 +180,7 @@ def _describe_run(
     has_time_name = any(is_time_name(name) or time_part(name) == "year" for name in names)
     clean = sum(dates) + sum(clocks) + sum(bool(_NUMBER.fullmatch(cell)) for cell in sample)
     fits = layout.width + layout.joins_clock == widths[len(widths) // 2]
-    has_speed_name = any(interpret(name).quantity == "wind_speed" for name in names)
+    has_speed_name = any(interpret(name).quantity in ("wind_speed", "u") for name in names)
     score = (
         any(dates) or has_time_name,
         has_time_name + has_speed_name,
@@ -190,12 +189,12 @@ def _describe_run(
         fits,
         min(len(rows), _SURE_RUN) if not has_time_name else layout.width,
     )
-    return replace(layout, score=score)
+    return replace(layout, score=score, is_long=len(rows) == _SURE_RUN)
 
 
 def _header_score(cells: list[str], width: int) -> tuple[int, int]:
     """Rank a line as the header: by the kinds of column it names, then by cells that are names."""
-    if len(cells) < 2 or 2 * len(cells) < width:
+    if len(cells) < 2 or 2 * len(cells) < width or any(map(looks_like_date, cells[:1])):
         return 0, 0
     names = [cell for cell in cells if cell and not (parse_unit(cell) or _NUMBER.fullmatch(cell))]
     kinds = {

@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from skwind._series.values import is_code
 from skwind.io._cells.layout import HEIGHT_LABEL
 from skwind.io._cells.table import Table
 from skwind.io._options import Options
 from skwind.io._producers.dialect import Field
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import Meaning, interpret, plain
+from skwind.io._spelling.names import WEAK, Meaning, code_meaning, interpret, plain
 from skwind.io._spelling.numbers import COMPASS, Numbers, guess_decimal, parse_numbers
-from skwind.io._spelling.units import Unit, fold, known_unit, parse_unit, split_unit
+from skwind.io._spelling.units import Unit, fold, known_unit, parse_unit, speed_units_in, split_unit
 
 _WORDS = {"wind_direction": COMPASS, "wind_speed": {"calm": 0.0}, "precipitation": {"t": 0.0}}
 _STATISTIC = re.compile(r"max|min|std|sd|stdev|gust|tmx|tmn|smm|maximum|minimum")
@@ -30,7 +31,7 @@ class Column:
         Its name, made unique by a height, a subheading or a number.
     meaning : Meaning
     unit_source : str
-        Where `meaning.unit` comes from: "stated" or "implied by the format".
+        Where `meaning.unit` comes from: "stated", "implied by the format" or "assumed".
     odd_unit : str or None
         A stated unit that is not understood.
     codes : dict
@@ -59,6 +60,16 @@ class Column:
         for code, value in self.codes.items():
             values[self.numbers.values == code] = value
         return values
+
+    @property
+    def median(self) -> float:
+        """The median of the values that are not codes; NaN if there are none."""
+        values = self.values[np.isfinite(self.values) & ~is_code(self.values, "pressure")]
+        return float(np.median(values)) if len(values) else np.nan
+
+    def once(self) -> "Column":
+        """Return a copy to read once, so that a wide table's numbers are not all kept."""
+        return replace(self)
 
     @property
     def is_numeric(self) -> bool:
@@ -91,14 +102,18 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
     for i, name in enumerate(table.names):
         meaning, odd_unit = _stated_meaning(table, i)
         source, own_codes = "stated", {}
+        is_by_code = (
+            code_meaning(name) and not _unit_beside(table, i) and not _legend_unit(table, name)
+        )
+        if is_by_code:  # Those who convert "wdsp" to m/s tend to keep its name.
+            source = "assumed" if plain(name) == "wdsp" else "implied by the format"
         if known := _dialect_field(table, name):
             rank, entry = known
             own_codes = dict(entry.codes)
             meaning = replace(meaning, quantity=entry.quantity, rank=rank - 100)
-            if entry.unit and (meaning.unit is None or meaning.unit.name == entry.unit):
+            if entry.unit and (meaning.unit is None or is_by_code) and not entry.us_unit:
                 meaning, odd_unit = replace(meaning, unit=known_unit(entry.unit)), None
-                is_stated = _stated_meaning(table, i)[0].unit and plain(name) != "wdsp"
-                source = "stated" if is_stated else "implied by the format"
+                source = "implied by the format"
         decimal = options.decimal or guess_decimal(samples[i])
         if not decimal and meaning.quantity == "wind_speed":  # Speeds never reach thousands.
             decimal = max(usual_decimal + ".,", key="".join(samples[i]).count)
@@ -106,7 +121,32 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
         columns.append(
             Column(table, i, name, meaning, source, odd_unit, decimal, codes | own_codes, words)
         )
-    return _with_unique_labels(_without_lookalikes(columns))
+    return _with_unique_labels(_with_system_units(_by_their_neighbours(columns)))
+
+
+def has_us_units(columns: list[Column]) -> bool | None:
+    """Say whether the pressures are in inches of mercury; None if there are none."""
+    for column in columns:
+        if column.meaning.quantity == "pressure" and (median := column.once().median) > 0:
+            unit = column.meaning.own_unit
+            return unit.name == "inHg" if unit else 15 < median < 35
+    return None
+
+
+def _with_system_units(columns: list[Column]) -> list[Column]:
+    """Give their units to the fields that a producer writes in either US or metric units."""
+    table = columns[0].table
+    if not any(entry.us_unit for entry in table.dialect.fields.values()):
+        return columns
+    is_us = has_us_units(columns)
+    for i, column in enumerate(columns):
+        entry = (_dialect_field(table, table.names[i]) or (0, Field("other")))[1]
+        if entry.unit and entry.us_unit and is_us is not None and not column.meaning.unit:
+            meaning = replace(
+                column.meaning, unit=known_unit(entry.us_unit if is_us else entry.unit)
+            )
+            columns[i] = replace(column, meaning=meaning, unit_source="implied by the format")
+    return columns
 
 
 def _missing_codes(table: Table, options: Options) -> tuple[dict[float, float], dict[str, float]]:
@@ -136,12 +176,18 @@ def _dialect_field(table: Table, name: str) -> tuple[int, Field] | None:
     return None
 
 
+def _unit_beside(table: Table, position: int) -> Unit | None:
+    """Return the unit in a further row of the header."""
+    texts = (fold(row[position]) for row in table.subheader)
+    return next(filter(None, (parse_unit(t) or split_unit(f"_ {t}")[1] for t in texts)), None)
+
+
 def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
-    """Read a column's name, the rows under it and its line in the preamble's legend."""
-    name = table.names[position]
+    """Read a column's name, the rows under it and its line in the legend."""
+    name = own_name = table.names[position]
     if table.dialect.describe:
         name = table.dialect.describe(name, table.preamble)
-    unit: Unit | None = None
+    unit, is_shared = _unit_beside(table, position), table.names.count(own_name) > 1
     height, odd_units = None, re.findall(r"[(\[]([^)\]]*)[)\]]", fold(name))
     for row in table.subheader:
         text = fold(row[position])
@@ -149,19 +195,20 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
         if is_heights and (match := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?m?", text)):
             height = float(match[1].replace(",", "."))
         elif parse_unit(text):
-            unit = unit or parse_unit(text)
-        elif _STATISTIC.fullmatch(text) or table.names.count(table.names[position]) > 1:
+            continue
+        elif _STATISTIC.fullmatch(text) or is_shared or _adds_meaning(name, text):
             name = f"{name} {text}"
         else:
-            unit = unit or split_unit(f"_ {text}")[1]
             odd_units.append(text)
-    if interpret(name).unit is None or plain(name) in ("wdsp", "sknt"):
+    meaning = interpret(name)
+    if meaning.unit is None or code_meaning(name):
         unit = unit or _legend_unit(table, name)
-        meaning = interpret(f"{name} ({unit.name})" if unit else name)
-    else:
-        meaning = interpret(name)
-        if unit and meaning.unit and unit != meaning.unit and unit.quantity == "wind_speed":
+        meaning = interpret(f"{name} ({unit.name})") if unit else meaning
+    elif unit and unit != meaning.unit and unit.quantity == "wind_speed":
+        if meaning.unit.quantity == "wind_speed":
             return replace(meaning, unit=None), f"both {meaning.unit.name} and {unit.name}"
+        meaning = replace(meaning, unit=unit)
+    meaning = _with_legend(meaning, table, own_name)
     odd_units += re.findall(r"beaufort|bft|(?<![a-z])force(?![a-z])", fold(name))
     odd = [
         text for text in odd_units if re.search(r"(?<!^n)/|\bper\b|beaufort|bft|force|^x ?\d", text)
@@ -171,34 +218,65 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
     ] if odd and not meaning.unit else None
 
 
-def _legend_unit(table: Table, name: str) -> Unit | None:
-    """Return the unit in a line such as "wdsp: - Mean Wind Speed (knot)"."""
+def _adds_meaning(name: str, below: str) -> bool:
+    """Say whether the text under a name is its second half, as "Gust" is under "Wind"."""
+    above = interpret(name)
+    is_open = above.quantity is None or above.rank >= WEAK
+    return is_open and "/" not in below and interpret(f"{name} {below}").quantity is not None
+
+
+def _legend_lines(table: Table, name: str) -> list[str]:
+    """Return what follows the name in lines such as "wdsp: - Mean Wind Speed (knot)"."""
     start = fold(name)
-    for line in table.remarks:
-        if line.startswith(start) and line[len(start) : len(start) + 1] in (" ", ":", "="):
-            for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", line):
-                if unit := parse_unit(text):
-                    return unit
+    lines = (line[len(start) :] for line in table.remarks if line.startswith(start))
+    return [line for line in lines if line[:1] in (" ", ":", "=")]
+
+
+def _legend_unit(table: Table, name: str) -> Unit | None:
+    for line in _legend_lines(table, name):
+        for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", line):
+            if unit := parse_unit(text):
+                return unit
+        if len(units := speed_units_in(line)[1]) == 1 and not re.search(
+            r"\d\d? ?(?:k|mp|m/)", line
+        ):
+            return units.pop()
     return None
 
 
-def _without_lookalikes(columns: list[Column]) -> list[Column]:
-    """Set aside speeds that their neighbours show to be minima ("WS10min") or components."""
+def _with_legend(meaning: Meaning, table: Table, name: str) -> Meaning:
+    """Complete a meaning from the file's own description of the column."""
+    is_open = meaning.quantity is None or meaning.rank >= WEAK
+    text = table.legend.get(name) or (" ".join(_legend_lines(table, name)[:1]) if is_open else "")
+    described = interpret(text)
+    if described.quantity and (is_open or described.quantity == "gust"):
+        rank = max(described.rank, meaning.rank if described.quantity == meaning.quantity else 0)
+        meaning = replace(meaning, quantity=described.quantity, rank=min(rank, WEAK - 1))
+    elif meaning.quantity in ("u", "v") and re.search("water|current", text):
+        meaning = replace(meaning, quantity="other")
+    return replace(meaning, height=meaning.height or described.height)
+
+
+def _by_their_neighbours(columns: list[Column]) -> list[Column]:
+    """Correct what other columns show: "WS10min" beside "WS10max", or "V80" without "U80"."""
     names = {fold(column.label) for column in columns}
+    heights = {k: {c.meaning.height for c in columns if c.meaning.quantity == k} for k in "uv"}
 
-    def is_lookalike(name: str) -> bool:
-        as_maximum, as_eastward = (
-            name.replace("min", "max"),
-            re.sub(r"(?<![a-z])v(?![a-z])", "u", name),
-        )
-        return any(other != name and other in names for other in (as_maximum, as_eastward))
+    def corrected(column: Column) -> Meaning:
+        name, meaning = fold(column.label), column.meaning
+        if "min" in name and name.replace("min", "max") in names:
+            return replace(meaning, quantity="other")
+        if meaning.quantity not in ("u", "v") or meaning.height in heights["u"] & heights["v"]:
+            return meaning
+        if re.search("comp|ward|zonal|merid|grd|vas", name) or meaning.quantity == "u":
+            return (
+                meaning if meaning.height or len(name) > 1 else replace(meaning, quantity="other")
+            )
+        # Alone, "v" is the usual symbol of the speed itself.
+        is_speed = meaning.unit or re.search("wind|speed|vel|ws", name)
+        return replace(meaning, quantity="wind_speed" if is_speed else None, rank=WEAK)
 
-    return [
-        replace(column, meaning=replace(column.meaning, quantity="other"))
-        if is_lookalike(fold(column.label))
-        else column
-        for column in columns
-    ]
+    return [replace(column, meaning=corrected(column)) for column in columns]
 
 
 def _with_unique_labels(columns: list[Column]) -> list[Column]:

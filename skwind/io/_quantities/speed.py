@@ -1,7 +1,7 @@
-"""Choose the speed column and its unit, and check its values."""
+"""Choose the speed column or the components, and check the values."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,31 +11,117 @@ from skwind._utils.messages import count
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._quantities.columns import Column
+from skwind.io._quantities.components import from_components, pairs
+from skwind.io._quantities.further import report_unreadable
+from skwind.io._quantities.speed_unit import speed_unit
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import is_bookkeeping, plain
-from skwind.io._spelling.units import Unit, known_unit, parse_unit, speed_units_in
-
-_UNLIKELY_MEDIAN = 20.0
+from skwind.io._spelling.names import WEAK, WEATHER, is_bookkeeping, plain
+from skwind.io._spelling.units import Unit
 
 
-def choose_speed(
+@dataclass(frozen=True)
+class Speed:
+    """The wind in m/s, the columns that it came from, and what to report of it."""
+
+    values: Floats
+    direction: Floats | None
+    columns: list[Column]
+    unit: Unit
+    facts: dict[str, Any]
+    counts: dict[str, int]
+
+
+def read_speed(
     columns: list[Column], used: list[int], options: Options, findings: Findings
-) -> tuple[Column, dict[str, Any]]:
-    """Return the speed column, and why it was chosen. `used` columns hold the time or the site."""
+) -> Speed | None:
+    """Return the mean speed; None if there is none and another target makes it optional.
+
+    `used` columns hold the time, the site or the target.
+    """
     free = [column for column in columns if column.position not in used]
     speeds = sorted((c for c in free if c.meaning.quantity == "wind_speed"), key=_preference)
-    if options.column is not None:
-        labels = [column.label for column in columns]
-        chosen, reason = _named(columns, speeds, options.column, labels), "as asked"
-    elif speeds:
-        chosen, reason = _best(speeds, findings)
+    chosen, reason = _choose(columns, free, speeds, options, findings)
+    if not chosen:
+        return None
+    units = [
+        speed_unit(column, columns, options.unit, findings if i == 0 else Findings())
+        for i, column in enumerate(chosen)
+    ]
+    (unit, source), first, direction = units[0], chosen[0], None
+    if len(chosen) == 1:
+        values, is_invalid = _checked(first, unit)
     else:
-        chosen, reason = _only_number(free, findings), "the only column of numbers"
-    others = [column.label for column in speeds if column.position != chosen.position]
-    facts = {"column": chosen.label, "reason": reason, "candidates": others}
-    if chosen.meaning.quantity != "wind_speed":
-        chosen = replace(chosen, meaning=replace(chosen.meaning, quantity="wind_speed"))
-    return chosen, facts | {"height": chosen.meaning.height}
+        v_unit = unit if units[1][1] == "assumed" else units[1][0]
+        values, direction, is_invalid = from_components(first, chosen[1], unit, v_unit)
+    if n_invalid := int(is_invalid.sum()):
+        findings.warn(
+            f"{count(n_invalid, 'negative or impossible speed')} in {quote(first.label)} became "
+            f"gaps ({first.where(is_invalid)})."
+        )
+    facts = {
+        "column": first.label,
+        "reason": reason,
+        "candidates": [column.label for column in speeds if column.position != first.position],
+        "height": first.meaning.height,
+        "unit": unit.name,
+        "unit_source": source,
+        "decimal": first.decimal,
+    }
+    counts = {
+        "invalid": n_invalid,
+        "unreadable": sum(report_unreadable(c, findings) for c in chosen),
+    }
+    return Speed(values, direction, chosen, unit, facts, counts)
+
+
+def _choose(
+    columns: list[Column],
+    free: list[Column],
+    speeds: list[Column],
+    options: Options,
+    findings: Findings,
+) -> tuple[list[Column], str]:
+    """Return one column of speeds or two of components, and why they were chosen."""
+    vectors = pairs(free)
+    if options.column is not None:
+        chosen = _named(columns, speeds, options.column, [column.label for column in columns])
+        for u, v in vectors:
+            if chosen.position in (u.position, v.position):
+                return [u, v], f"as asked, with {v.label} as the other component"
+        _check_named(chosen, findings)
+        return [_as_speed(chosen)], "as asked"
+    if vectors and not any(column.meaning.rank < WEAK and _n_usable(column) for column in speeds):
+        u, v = next((pair for pair in vectors if pair[0].is_numeric), vectors[0])
+        findings.note(
+            f"Speed and direction were derived from {quote(u.label)} and {quote(v.label)}."
+        )
+        return [u, v], f"with {v.label}, the highest components that have data"
+    if options.target and not any(map(_n_usable, speeds)):
+        return [], ""
+    if speeds:
+        chosen, reason = _best(speeds, findings)
+        return [chosen], reason
+    return [_as_speed(_only_number(free, findings))], "the only column of numbers"
+
+
+def _as_speed(column: Column) -> Column:
+    return replace(column, meaning=replace(column.meaning, quantity="wind_speed"))
+
+
+def _check_named(column: Column, findings: Findings) -> None:
+    """Question a column that was asked for as the speed but is known to be something else."""
+    kind, name = column.meaning.quantity, quote(column.label)
+    if kind in ("u", "v") and (column.values < 0).any():
+        raise ValueError(
+            f"{name} is one component of the wind, and the other was not found; name them alike, "
+            "such as u10 and v10."
+        )
+    if kind in ("power", *WEATHER):
+        findings.warn(
+            f"{name} was read as the speed, as asked, but its name says that it is {kind}."
+        )
+    elif kind == "gust":
+        findings.note(f"{name} holds gusts, which are higher than the mean speed.")
 
 
 def _preference(column: Column) -> tuple[bool, float, int, str]:
@@ -94,7 +180,7 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
     unnamed = [
         c for c in free if re.fullmatch(r"column \d+", c.label) or not is_bookkeeping(c.label)
     ]
-    numeric = [column for column in unnamed if column.is_numeric]
+    numeric = [column for column in unnamed if column.once().is_numeric]
     if len(numeric) == 1:
         only = numeric[0]
         unit = only.meaning.unit
@@ -104,68 +190,20 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
                 f"numbers, was taken as one; pass {option('column')} to confirm."
             )
             return only
+    # Offer only what may be a speed, so that following the advice cannot give a gust or a power.
+    if unknown := [column.label for column in numeric if column.meaning.quantity is None]:
+        raise ValueError(
+            f"No column is recognised as a mean wind speed among {listing(unknown, 25)}; if one "
+            f"of them is, pass it as {option('column')}."
+        )
     raise ValueError(
-        f"No column is recognised as a mean wind speed among "
-        f"{listing((column.label for column in free), 25)}; pass {option('column')}."
+        f"The file has no mean wind speed, only {listing((c.label for c in numeric or free), 25)}; "
+        "export it again with the mean speed, or with the components u and v."
     )
 
 
-def speed_unit(column: Column, given: Unit | None, findings: Findings) -> tuple[Unit, str]:
-    """Return the unit of the speeds, and whether it was given, stated, implied or assumed."""
-    name, remedy = quote(column.label), f"pass {option('unit')}"
-    own = column.meaning.unit
-    if given:
-        if own and own != given and own.quantity == "wind_speed":
-            findings.note(
-                f"The file gives {name} in {own.name}, but {given.name} was used as asked."
-            )
-        return given, "given"
-    if column.odd_unit:
-        raise ValueError(
-            f"The unit of {name}, {quote(column.odd_unit)}, cannot be converted to m/s; {remedy} "
-            "or choose another column."
-        )
-    stated = column.numbers.units | _units_in_column(column)
-    if own and (column.unit_source == "stated" or not stated):
-        stated |= {own}
-    # A stray letter in a name ("Speed 80m C") is a sensor's mark, not a temperature.
-    stated = {unit for unit in stated if unit.quantity == "wind_speed"}
-    declared, mentioned = speed_units_in("\n".join(column.table.remarks))
-    stated = stated or declared
-    if len(stated) > 1:
-        units = " and ".join(sorted(unit.name for unit in stated))
-        raise ValueError(f"The file mentions {units} for {name}; keep to one unit and {remedy}.")
-    if not stated:
-        if others := sorted({unit.name for unit in mentioned} - {"m/s"}):
-            findings.warn(
-                f"{name} was taken to be in m/s, but the text around the table mentions "
-                f"{others[0]}; if that is its unit, {remedy}."
-            )
-        return known_unit("m/s"), "assumed"
-    (unit,) = stated
-    if (
-        unit.name.startswith("0.1 ")
-        and column.table.dialect.fields
-        and np.nansum(column.values % 1)
-    ):
-        raise ValueError(
-            f"{name} should be in whole tenths of m/s but has decimals, so it may have been "
-            f"converted; {remedy}."
-        )
-    return unit, column.unit_source if unit == own else "stated"
-
-
-def _units_in_column(column: Column) -> set[Unit]:
-    """Return the units in a column of their own, such as "unit" or "wind speed unit"."""
-    table = column.table
-    pattern = rf"(?:(?:{re.escape(plain(column.label))}|wind|speed|wind speed) )?units?"
-    found = [i for i, name in enumerate(table.names) if re.fullmatch(pattern, plain(name))]
-    units = (parse_unit(text) for i in found for text in table.text(i).unique().to_pylist()[:100])
-    return {unit for unit in units if unit}
-
-
-def read_speeds(column: Column, unit: Unit, source: str, findings: Findings) -> tuple[Floats, int]:
-    """Return the speeds in m/s, and how many were negative or impossible and are now gaps."""
+def _checked(column: Column, unit: Unit) -> tuple[Floats, np.ndarray]:
+    """Return the speeds in m/s, and which were negative or impossible and are now gaps."""
     name = quote(column.label)
     speeds = unit.convert(column.values).copy()
     is_invalid = (speeds < 0) | (speeds > MAX_SPEED)
@@ -175,7 +213,7 @@ def read_speeds(column: Column, unit: Unit, source: str, findings: Findings) -> 
         highest = np.max(column.values, where=~is_nines & (speeds <= MAX_SPEED), initial=0)
         is_invalid |= is_nines & (column.values > 1.5 * highest)
     speeds[is_invalid] = np.nan
-    n_invalid, n_valid = int(is_invalid.sum()), int(np.isfinite(speeds).sum())
+    n_valid = int(np.isfinite(speeds).sum())
     n_too_high = int((is_invalid & ~is_nines & (column.values > 0) & (column.values < 6999)).sum())
     if n_too_high > max(n_valid, 2):
         raise ValueError(
@@ -183,16 +221,4 @@ def read_speeds(column: Column, unit: Unit, source: str, findings: Findings) -> 
             f"({column.where(is_invalid)}); check {option('column')}, {option('unit')} and "
             f"{option('decimal')}."
         )
-    if not n_valid:
-        raise ValueError(f"{name} holds no valid speeds; pass another {option('column')}.")
-    if n_invalid:
-        findings.warn(
-            f"{count(n_invalid, 'negative or impossible speed')} in {name} became gaps "
-            f"({column.where(is_invalid)})."
-        )
-    if source == "assumed" and (median := np.nanmedian(speeds)) > _UNLIKELY_MEDIAN:
-        findings.warn(
-            f"No unit is stated for {name} and its median, {median:g}, is high for m/s; if it is "
-            f"another, pass {option('unit')}."
-        )
-    return speeds, n_invalid
+    return speeds, is_invalid

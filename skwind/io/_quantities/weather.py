@@ -1,40 +1,84 @@
-"""The columns beside the speed: recognised weather in skwind's units, and those carried along."""
+"""The weather beside the speed, in skwind's units."""
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import step_seconds
-from skwind._series.values import is_code, is_out_of_range, is_stray_code, unwrap_direction
+from skwind._series.values import is_code, is_out_of_range, unwrap_direction
 from skwind._utils.messages import count
-from skwind.io._messages import Findings, option, quote
-from skwind.io._producers.dialect import PLAIN
+from skwind.io._messages import Findings, quote
+from skwind.io._options import Options
 from skwind.io._quantities.columns import Column
+from skwind.io._quantities.further import report_unreadable
+from skwind.io._quantities.speed import Speed
+from skwind.io._quantities.temperature import temperature_unit
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import WEATHER, is_bookkeeping, is_time_name, plain
+from skwind.io._spelling.names import WEATHER, plain
 from skwind.io._spelling.units import Unit, known_unit
 
 # Where no unit is stated, the size of the median tells: (upper bound, unit).
-_UNITS_BY_SIZE = {
-    "temperature": ((45, "C"), (150, "F"), (np.inf, "K")),
-    "pressure": ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (np.inf, "Pa")),
-}
+_PRESSURE_UNITS = ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (np.inf, "Pa"))
 
 
 def read_weather(
-    columns: list[Column], height: float | None, findings: Findings
+    columns: list[Column], speed: Speed | None, options: Options, findings: Findings
 ) -> dict[str, tuple[Column, Unit | None, Floats]]:
     """Return the column, unit and values of each quantity, nearest to the speed's height."""
 
-    def distance(column: Column) -> tuple[bool, bool, float, int, str]:
-        own, rank = column.meaning.height, column.meaning.rank
-        gap = abs((own or 0) - (height or 0))
-        return column.label not in WEATHER, rank >= 0, gap, rank, plain(column.label) if own else ""
+    height = speed.facts["height"] if speed else None
+    speed_unit = speed.unit if speed and speed.facts["unit_source"] != "assumed" else None
+    # Where stations stand side by side, each one's names start alike.
+    station = speed.columns[0].label.partition(" ")[0] + " " if speed else ""
+    has_stations = (
+        len({c.meaning.quantity for c in columns if c.label.startswith(station)} & set(WEATHER[1:]))
+        > 0
+    )
 
-    found = {}
-    for quantity in WEATHER:
+    def distance(column: Column) -> tuple[bool, bool, bool, float, int, str]:
+        own, rank = column.meaning.height, column.meaning.rank
+        is_elsewhere = has_stations and not column.label.startswith(station)
+        gap = abs((own or 0) - (height or 0))
+        return (
+            column.label not in WEATHER,
+            is_elsewhere,
+            rank >= 0,
+            gap,
+            rank,
+            plain(column.label) if own else "",
+        )
+
+    def unstated_unit(column: Column, known: Floats) -> Unit | None:
+        quantity, name = column.meaning.quantity, quote(column.label)
+        if quantity == "temperature":
+            return temperature_unit(column, known, columns, speed_unit, findings)
+        if quantity == "pressure":
+            unit = known_unit(next(text for top, text in _PRESSURE_UNITS if np.median(known) < top))
+            if unit.name != "hPa":
+                findings.note(
+                    f"From the size of its values, {name} was taken to be in {unit.name}."
+                )
+            return unit
+        if quantity == "humidity" and 0 < known.max() <= 1:
+            return Unit("fractions", quantity, 100)
+        in_use = {
+            unit.name for unit in (speed_unit, *(unit for _, unit, _ in found.values())) if unit
+        }
+        if quantity == "precipitation" and in_use & {"mph", "°F", "inHg"} and "°C" not in in_use:
+            findings.warn(
+                f"No unit is stated for {name}, so inches were assumed, as other columns are in "
+                "US units; add (in) or (mm) to its name."
+            )
+            return known_unit("inches")
+        return None
+
+    found: dict[str, tuple[Column, Unit | None, Floats]] = {}
+    for quantity in WEATHER[bool(speed and speed.direction is not None) :]:
+        given = options.temperature_unit if quantity == "temperature" else None
         for column in sorted((c for c in columns if c.meaning.quantity == quantity), key=distance):
-            if read := _read_quantity(column, quantity, findings):
+            if read := _read_quantity(column, quantity, given, unstated_unit, findings):
                 found[quantity] = (column, *read)
                 break
     names = columns[0].table.dialect.temperature_range if columns else ()
@@ -46,22 +90,20 @@ def read_weather(
 
 
 def _read_quantity(
-    column: Column, quantity: str, findings: Findings
+    column: Column,
+    quantity: str,
+    given: Unit | None,
+    guess: Callable[[Column, Floats], Unit | None],
+    findings: Findings,
 ) -> tuple[Unit | None, Floats] | None:
     values, name = column.values, quote(column.label)
     codes = is_code(values, quantity)
     known = values[np.isfinite(values) & ~codes]
     if len(known) <= column.numbers.unreadable.sum():
         return None
-    stated = [column.meaning.unit, *sorted(column.numbers.units, key=str)]
+    stated = [given, column.meaning.unit, *sorted(column.numbers.units, key=str)]
     unit = next((unit for unit in stated if unit and unit.quantity == quantity), None)
-    if unit is None and quantity in _UNITS_BY_SIZE:
-        median = np.median(known)
-        unit = known_unit(next(text for top, text in _UNITS_BY_SIZE[quantity] if median < top))
-        if (unit.factor, unit.offset) != (1, 0):
-            findings.note(f"From the size of its values, {name} was taken to be in {unit.name}.")
-    elif unit is None and quantity == "humidity" and 0 < known.max() <= 1:
-        unit = Unit("fractions", quantity, 100)
+    unit = unit or guess(column, known)
     values = unit.convert(values) if unit else values
     if quantity == "wind_direction":
         values = unwrap_direction(values)
@@ -84,53 +126,3 @@ def rate_to_amount(rate: pd.Series, unit: Unit, step: BaseOffset) -> pd.Series:
     if 28 * 86400 < seconds < 31 * 86400 and seconds % 86400:
         seconds = rate.index.days_in_month.to_numpy() * 86400
     return rate * (seconds / unit.per_seconds)
-
-
-def report_unreadable(column: Column, findings: Findings) -> int:
-    """Warn of cells that are neither numbers nor blank, and count them."""
-    unreadable = column.numbers.unreadable
-    if unreadable.any():
-        findings.warn(
-            f"{count(int(unreadable.sum()), 'unreadable cell')} in {quote(column.label)} became "
-            f"gaps ({column.where(unreadable)})."
-        )
-    return int(unreadable.sum())
-
-
-def carried_columns(
-    columns: list[Column], used: list[int], keep: tuple[str, ...] | None, findings: Findings
-) -> dict[str, Floats]:
-    """Return the further columns to carry along, under their own names and in their own units."""
-    table = columns[0].table
-    if keep is None:
-        keep = ("all",) if table.dialect is PLAIN else ()
-    if keep == ("all",):
-        chosen = [c for c in columns if c.position not in used and _is_measurement(c)]
-    else:
-        labels = [column.label for column in columns]
-        chosen = [columns[i] for i in table.find_all(keep, "keep", labels)]
-    carried = {}
-    for column in chosen:
-        if not column.is_numeric:
-            raise ValueError(
-                f"{quote(column.label)} holds no numbers; leave it out of {option('keep')}."
-            )
-        report_unreadable(column, findings)
-        values = column.values
-        codes = is_stray_code(values)
-        if codes.any():
-            findings.warn(
-                f"{count(int(codes.sum()), 'missing-value code')} in {quote(column.label)} "
-                f"became gaps ({column.where(codes)})."
-            )
-        carried[column.label] = np.where(codes, np.nan, values)
-    return carried
-
-
-def _is_measurement(column: Column) -> bool:
-    name = column.table.names[column.position]
-    if column.meaning.quantity in (None, "other") and (
-        is_bookkeeping(name) or (is_time_name(name) and len(name) > 1)
-    ):
-        return False
-    return column.is_numeric

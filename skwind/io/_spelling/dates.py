@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
 from skwind.io._messages import Findings, option, quote
-from skwind.io._options import parse_zone
 from skwind.io._spelling.names import plain
 from skwind.io._spelling.units import fold
+from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
 
 Floats = NDArray[np.float64]
 
@@ -53,13 +53,16 @@ _STAMP = (
 )
 _CLOCK_FIRST = r"(?i)^(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?)[ ,]+(.*\d{2}.*)$"
 _CLOCK = re.compile(
-    r"[t\s,_:-]*(?:(?P<hour>\d{1,2})(?:[:.h-](?P<minute>\d\d)(?:[:.-](?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"[t\s,_:-]*(?:(?P<hour>\d{1,2})"
+    r"(?:[:.h時时-](?P<minute>\d\d)分?(?:[:.-](?P<second>\d\d(?:[.,]\d+)?))?|[h時时])?"
     r"|(?P<packed>\d{4}|\d{6}))? ?(?P<half>[ap]\.? ?m\.?)?"
     r" ?(?P<zone>z|(?:utc|gmt)?(?: ?[+-]\d\d?(?::?\d\d)?)?|[a-z]{3,4})(?: utc)?"
 )
-# Abbreviations that mean one offset wherever they are used; CST, IST and BST do not.
-_ZONE_HOURS = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
-_ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9}
+# A day and a month, then the time of day: "Jan 1, 12:00 am" or "01/31 23:00".
+YEARLESS = (
+    rf"(?i)^({_WORD}[-/. ]*\d{{1,2}}|\d{{1,2}}[-/. ]*{_WORD}|\d{{1,2}}[-/.]\d{{1,2}})"
+    r"\.?(?:,? +|T)(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?)$"
+)
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 
 
@@ -84,6 +87,11 @@ class Stamps:
     def valid(self) -> NDArray[np.bool_]:
         return ~np.isnan(self.day + self.clock)
 
+    @property
+    def ticks(self) -> Floats:
+        """Microseconds since 1970, on the clock as written."""
+        return self.day * DAY + self.clock
+
     def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Stamps":
         return Stamps(self.day[rows], self.clock[rows], self.offset[rows])
 
@@ -92,6 +100,7 @@ def looks_like_date(text: str) -> bool:
     """Say whether text is a date, with or without a time. A bare number is not."""
     if len(text) > 60 or text.isdigit():
         return False
+    text = re.sub(YEARLESS, r"\1/2000 \2", text)
     match = re.match(_STAMP, re.sub(_CLOCK_FIRST, r"\2 \1", text))
     return bool(match and _date_fields(match["date"]) and _CLOCK.fullmatch(fold(match["clock"])))
 
@@ -226,8 +235,8 @@ def _clock(text: str) -> tuple[float, float]:
     name = match["zone"]
     if minute > 59 or second > 60 or clock > DAY or (name.isalpha() and not parts[0]):
         return np.nan, np.nan
-    if name in _ZONE_HOURS:
-        return clock, _ZONE_HOURS[name] * HOUR
+    if name in ZONE_HOURS:
+        return clock, ZONE_HOURS[name] * HOUR
     zone = parse_zone(name) if name else None
     offset = zone.utcoffset(None) if zone else None
     return clock, np.nan if offset is None else offset.total_seconds() * SECOND
@@ -305,6 +314,8 @@ def _parse_dates(
             f"Dates such as {quote(example)} were read {orders[0]}, the only order that makes "
             "them evenly spaced."
         )
+    if orders[0] != "year first" and len(orders) == 1:
+        findings.settled["dayfirst"] = orders[0] == "day first"
     return readings[orders[0]]
 
 

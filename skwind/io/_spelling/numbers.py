@@ -22,7 +22,10 @@ _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 COMPASS = {point: 22.5 * i for i, point in enumerate(_POINTS.split())}
 COMPASS |= {"north": 0, "east": 90, "south": 180, "west": 270}
 COMPASS |= {"northeast": 45, "southeast": 135, "southwest": 225, "northwest": 315}
-COMPASS |= dict.fromkeys(["calm", "c", "var", "vrb", "variable"], np.nan)
+COMPASS |= {
+    point.translate(str.maketrans("nesw", "北東南西")): COMPASS[point] for point in _POINTS.split()
+}
+COMPASS |= dict.fromkeys(["静穏", "calm", "c", "var", "vrb", "variable"], np.nan)
 
 
 @dataclass(frozen=True)

@@ -30,16 +30,18 @@ class Unit:
             return np.round((values + self.offset) * self.factor, 12)
 
 
-_METRE, _SECOND, _HOUR = "(?:m|meters?|metres?)", "(?:s|sec|second)", "(?:h|hr|hour|u)"
-_PER, _DEGREES = "(?: ?/ ?|[ _]per[ _]|[ _])", "(?:(?:°|o|deg|degrees?|graden)[ _.]?)"
+_METRE, _SECOND, _HOUR = "(?:m|meters?|metres?)", "(?:s|se[ckg]|seconds?)", "(?:h|hr|hour|u|t|std)"
+_PER, _DEGREES = "(?: ?/ ?|[ _]per[ _]|[ _])", "(?:(?:°|o|deg|degrees?|graden|grad)[ _.]?)"
 
 _SPELLINGS = {
     Unit(
         "m/s", "wind_speed"
     ): rf"{_METRE}{_PER}{_SECOND}|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|\u043c/\u0441",
-    Unit("knots", "wind_speed", 1852 / 3600): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds",
+    Unit(
+        "knots", "wind_speed", 1852 / 3600
+    ): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds|nœuds|nodi|knop",
     Unit("km/h", "wind_speed", 1 / 3.6): (
-        rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km ?h(?:\^?-1|r)?|km?ph|км/ч"
+        rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km[ _]?h(?:\^?-1|r)?|km?ph|км/ч"
     ),
     Unit("mph", "wind_speed", 0.44704): rf"mph|(?:mi|miles?){_PER}{_HOUR}|mp/h",
     Unit("ft/s", "wind_speed", 0.3048): rf"(?:ft|feet){_PER}{_SECOND}|fps",
@@ -48,20 +50,23 @@ _SPELLINGS = {
     Unit("°C", "temperature"): rf"{_DEGREES}?(?:c|cel[sc]ius)",
     Unit("°F", "temperature", 5 / 9, -32): rf"{_DEGREES}?(?:f|fahrenheit)",
     Unit("K", "temperature", 1, -273.15): rf"{_DEGREES}?(?:k|kelvin)",
-    Unit("degrees", "wind_direction"): r"°|deg(?:rees?)?(?:[ _]?(?:t|true|n))?|grad",
+    Unit("degrees", "wind_direction"): r"°|deg(?:rees?)?(?:[ _]?(?:t|true|n))?|grad(?:er|os)?|gr",
     Unit("tens of degrees", "wind_direction", 10): "(?:10'?s|tens)(?: of)? deg(?:rees)?",
     Unit("radians", "wind_direction", 180 / np.pi): "rad|radians?",
-    Unit("hPa", "pressure"): "hpa|mb|mbars?|millibars?|hectopascals?",
+    Unit("hPa", "pressure"): "hpa|mb|mbars?|millibars?|hectopascals?|гпа",
     Unit("Pa", "pressure", 0.01): "pa|pascals?",
     Unit("kPa", "pressure", 10): "kpa",
     Unit("atm", "pressure", 1013.25): "atm",
     Unit("inHg", "pressure", 33.8639): "in ?hg",
     Unit("mmHg", "pressure", 1.33322): "mm ?hg",
     Unit("%", "humidity"): "% ?(?:rh)?|percent|pct",
-    Unit("mm", "precipitation"): "mm|millimet(?:er|re)s?",
+    Unit("mm", "precipitation"): "mm|millimet(?:er|re)s?|мм",
     Unit("inches", "precipitation", 25.4): "in|inch|inches",
     Unit("mm/h", "precipitation", per_seconds=3600): rf"mm{_PER}{_HOUR}",
     Unit("mm/day", "precipitation", per_seconds=86400): rf"mm{_PER}d(?:ay)?",
+    Unit("W", "power"): "w|watts?",
+    Unit("kW", "power"): "kw|kilowatts?",
+    Unit("MW", "power"): "mw|megawatts?",
 }
 _TENTHS = r"(?:0[.,]1|1/10|tenths?(?:[ _]of)?(?:[ _]a)?)[ _]?"
 _ANY = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())
@@ -83,7 +88,7 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     """Return the unit that the whole of `text` spells, brackets aside."""
-    if not (match := _WHOLE.fullmatch(fold(text).strip("()[] "))):
+    if not (match := _WHOLE.fullmatch(fold(text).strip("()[]' "))):
         return None
     unit = next(unit for unit, spelling in _SPELLINGS.items() if re.fullmatch(spelling, match[2]))
     if not match[1]:
@@ -104,7 +109,8 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
     bracketed = [m for m in re.finditer(r"[(\[][^()\[\]]*[)\]]", name) if parse_unit(m[0])]
     # "Spd80mS" is the south boom at 80 m, and a name that is only "T" or "F" has no unit.
     speeds = [m for m in _SPEED_WITHIN.finditer(name) if not _is_boom(m)]
-    others = [m for m in _WITHIN.finditer(name) if m.start() and not _is_boom(m) and m[0] != "in"]
+    others = [m for m in _WITHIN.finditer(name) if m.start() and not _is_boom(m)]
+    others = [m for m in others if m[0] not in ("in", "w")]
     for matches in (bracketed, speeds, others):
         if matches:
             match = matches[-1]

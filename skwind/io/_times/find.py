@@ -1,90 +1,129 @@
 """Find the columns that hold the time, and join them."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
-from skwind._series.grid import DAY, HOUR
+from skwind._series.grid import DAY
 from skwind.io._cells.table import Table
-from skwind.io._messages import Findings, listing, option
+from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
-from skwind.io._spelling.names import interpret, is_time_name, plain, time_part
+from skwind.io._spelling.names import interpret, is_clock_name, is_time_name, plain, time_part
 from skwind.io._spelling.numbers import parse_numbers
+from skwind.io._times.evenness import clock_by_values, date_by_values, has_repeats, n_distinct
+from skwind.io._times.times import Times, numbers_in
+from skwind.io._times.years import LEAP_YEAR, implied_times, with_years
 
-_CLOCK = re.compile(r"(?i)\d{1,2}:\d\d|\d{1,2} ?[ap]m$")
-_CLOCK_NAME = re.compile(
-    r"(?:local |utc )?(?:time|zeit|uhrzeit|tijd|clock)(?: (?:utc|gmt|local|hh.*|\w{2,3}t))?"
-)
-_HOURS_IN_YEAR = 8760
-_PLACEHOLDER_YEAR = 2001
+_CLOCK = re.compile(r"(?i)\d{1,2}[:h]\d\d|\d{1,2} ?(?:[ap]m|[h時时])$|\d{1,4} ?(?:utc|gmt|z)$")
 
 
-@dataclass(frozen=True)
-class Times:
-    """The time of each row, as written, and the columns it came from."""
-
-    stamps: Stamps
-    columns: list[int]
-
-
-def find_times(table: Table, options: Options, findings: Findings) -> Times:
+def find_times(
+    table: Table, options: Options, findings: Findings, sites: Sequence[int] = ()
+) -> Times:
     """Read the times from one column, from a date and a clock time, or from their parts."""
+    times = read_times(table, list(range(len(table.names))), options, findings, sites)
+    if times is None:
+        looked_at = options.time_column or table.names
+        raise ValueError(
+            f"No dates were recognised in {listing(looked_at)}; pass "
+            f"{option('time_column')} and, for an unusual spelling, {option('time_format')}."
+        )
+    return times
+
+
+def read_times(
+    table: Table, pool: list[int], options: Options, findings: Findings, sites: Sequence[int] = ()
+) -> Times | None:
+    """Return the times in some of the columns, or in those that `options` name; None if none."""
     if table.dialect.year and not options.time_column:
-        return _implied_times(table, table.dialect.year(table.preamble), findings)
+        return implied_times(table, table.dialect.year(table.preamble), findings)
     named = table.find_all(options.time_column, "time_column")
-    pool = named or list(range(len(table.names)))
+    pool = named or pool
+    parts = _parts(table, pool)
     if options.time_format:
-        used = named or _date_columns(table, pool)[:1] or _named_times(table, pool)[:1] or [0]
+        used = named or date_columns(table, pool)[:1] or _named_times(table, pool)[:1] or pool[:1]
         joined = pc.binary_join_element_wise(*map(table.text, used), " ")
         parsed = Times(dates.parse_with_format(joined, options.time_format), used)
-        return parsed if named else _add_clock(table, parsed, pool, _parts(table, pool), False)
+        return parsed if named else _add_clock(table, parsed, pool, parts, False)
 
-    parts = _parts(table, pool)
-    has_date_parts = "year" in parts and (
-        "day of year" in parts or {"month", "day"} <= parts.keys()
-    )
-    dated = _date_columns(table, pool)
+    by_name = times = _dates_by_name(table, pool, parts, options, findings)
+    free = [column for column in pool if column not in sites]
+    lacks_day = "year" in parts and not parts.keys() & {"day", "day of year"}
+    if times is None or (
+        lacks_day and times.columns[0] == parts["year"] and has_repeats(times.stamps)
+    ):
+        found = date_by_values(table, free, parts, options.dayfirst)
+        if found and (
+            times is None or n_distinct(found.stamps) > n_distinct(times.stamps) or named
+        ):
+            times = found
+    if times is None:
+        return None
+    with_clock = _add_clock(table, times, pool, parts, bool(named))
+    whole = clock_by_values(table, with_clock, free)
+    if not named and (times is not by_name or whole is not with_clock):
+        names = [table.names[column] for column in whole.columns]
+        findings.settled["time_column"] = names
+        findings.warn(
+            f"The time was found by the values of {listing(names)}, which give an even series; "
+            f"pass {option('time_column', quote(','.join(names)))} to confirm."
+        )
+    return whole
+
+
+def _dates_by_name(
+    table: Table, pool: list[int], parts: dict[str, int], options: Options, findings: Findings
+) -> Times | None:
+    """Return the dates that are written out, or whose columns are named."""
+    has_day = "day of year" in parts or {"month", "day"} <= parts.keys()
+    has_date_parts = "year" in parts and has_day
+    dated = date_columns(table, pool)
     if dated and not (has_date_parts and not any(":" in cell for cell in table.sample(dated[0]))):
         if len(dated) > 1:
             findings.note(
                 f"Several columns hold dates ({listing(table.names[i] for i in dated)}); the "
                 f"first of these was used. Pass {option('time_column')} for another."
             )
-        usual = _usual_dayfirst(table, dated[0])
-        clocks = [
-            i
-            for i in pool
-            if i == parts.get("hour") or _CLOCK_NAME.fullmatch(plain(table.names[i]))
-        ]
+        clocks = [i for i in pool if i == parts.get("hour") or is_clock_name(table.names[i])]
         has_clock = any(len(set(table.sample(i))) > 1 for i in clocks if i not in dated)
-        cells = table.text(dated[0])
-        stamps = dates.parse_stamps(cells, options.dayfirst, usual, has_clock, findings)
-        return _add_clock(table, Times(stamps, dated[:1]), pool, parts, bool(named))
+        stamps = _from_text(table, dated[0], parts, has_clock, options, findings)
+        return Times(stamps, dated[:1])
     times = None
-    if not has_date_parts and not (len(named) > 1 and "year" in parts):
+    if not has_date_parts and not (len(options.time_column) > 1 and "year" in parts):
         whole = [parts[part] for part in ("day", "month") if part in parts and "year" not in parts]
-        times = _from_numbers(table, named or _named_times(table, pool) + whole, findings)
+        candidates = pool if options.time_column else _named_times(table, pool) + whole
+        times = _from_numbers(table, candidates, findings)
     if times is None and "year" in parts:
-        times = _from_parts(table, parts)
-    if times is None:
-        raise ValueError(
-            f"No dates were recognised in {listing(table.names[i] for i in pool)}; pass "
-            f"{option('time_column')} and, for an unusual spelling, {option('time_format')}."
-        )
-    return _add_clock(table, times, pool, parts, bool(named))
+        return _from_parts(table, parts, dates.full_year(numbers_in(table, parts["year"])))
+    if times is None and {"month", "day"} <= parts.keys():
+        times = _from_parts(table, parts, np.full(len(table.rows), float(LEAP_YEAR)))
+        return replace(times, stamps=with_years(times.stamps, None, findings))
+    return times
 
 
-def _numbers(table: Table, column: int) -> Floats:
-    values = parse_numbers(table.text(column), _decimal(table, column)).values
-    return np.where(np.abs(values) < 1e19, values, np.nan)
-
-
-def _decimal(table: Table, column: int) -> str:
-    return "," if any(re.fullmatch(r"\d+,\d+", cell) for cell in table.sample(column, 10)) else "."
+def _from_text(
+    table: Table,
+    column: int,
+    parts: dict[str, int],
+    has_clock: bool,
+    options: Options,
+    findings: Findings,
+) -> Stamps:
+    cells, sample = table.text(column), table.sample(column)
+    lacks_year = 2 * sum(bool(re.match(dates.YEARLESS, cell)) for cell in sample) > len(sample)
+    if lacks_year:
+        cells = pc.replace_substring_regex(cells, dates.YEARLESS, rf"\1/{LEAP_YEAR} \2")
+    usual = _usual_dayfirst(table, column)
+    stamps = dates.parse_stamps(cells, options.dayfirst, usual, has_clock, findings)
+    if not lacks_year:
+        return stamps
+    years = dates.full_year(numbers_in(table, parts["year"])) if "year" in parts else None
+    return with_years(stamps, years, findings)
 
 
 def _named_times(table: Table, pool: list[int]) -> list[int]:
@@ -92,7 +131,7 @@ def _named_times(table: Table, pool: list[int]) -> list[int]:
     return found or [i for i in pool[:1] if table.names[i] == "column 1"]
 
 
-def _date_columns(table: Table, pool: list[int]) -> list[int]:
+def date_columns(table: Table, pool: list[int]) -> list[int]:
     """Return the columns that hold dates as text, the likeliest time column first."""
 
     def holds_dates(column: int) -> bool:
@@ -146,26 +185,34 @@ def _parts(table: Table, pool: list[int]) -> dict[str, int]:
 
 
 def _from_numbers(table: Table, candidates: list[int], findings: Findings) -> Times | None:
+    """Return the first column of packed dates, Unix times or the like. Bare years come last."""
+    found = {}
     for column in candidates:
-        if parsed := dates.parse_numeric(_numbers(table, column)):
-            if not parsed[1].startswith("packed"):
-                findings.note(f"The times were read as {parsed[1]}.")
-            return Times(parsed[0], [column])
-    return None
+        numbers = numbers_in(table, column)
+        if parsed := dates.parse_numeric(numbers):
+            found[column] = np.nanmedian(numbers) < 3000, *parsed
+    if not found:
+        return None
+    column = min(found, key=lambda i: found[i][0])
+    is_years, stamps, kind = found[column]
+    if is_years and is_clock_name(table.names[column]) and len(candidates) > 1:
+        return None  # The hours 1900 to 2100 beside a date that was not understood.
+    if not kind.startswith("packed"):
+        findings.note(f"The times were read as {kind}.")
+    return Times(stamps, [column])
 
 
-def _from_parts(table: Table, parts: dict[str, int]) -> Times:
-    year = dates.full_year(_numbers(table, parts["year"]))
+def _from_parts(table: Table, parts: dict[str, int], year: Floats) -> Times:
     ordinal = parts.get("day of year", None if "month" in parts else parts.get("day"))
     if ordinal is not None and not {"month", "day"} <= parts.keys():
-        day_of_year = _numbers(table, ordinal)
+        day_of_year = numbers_in(table, ordinal)
         clock = np.round(day_of_year % 1 * DAY, -6)
         stamps = Stamps.of(dates.days_from_ordinal(year, day_of_year), clock)
         return Times(stamps, [parts["year"], ordinal])
     month: Floats | float = 1
     if "month" in parts:
         month = parse_numbers(table.text(parts["month"]), words=dates.MONTHS).values
-    day = _numbers(table, parts["day"]) if "day" in parts else 1
+    day = numbers_in(table, parts["day"]) if "day" in parts else 1
     used = [parts[part] for part in ("year", "month", "day") if part in parts]
     return Times(Stamps.of(dates.days_from(year, month, day)), used)
 
@@ -181,13 +228,13 @@ def _add_clock(
     days = stamps.day[stamps.valid]
     days_repeat = len(np.unique(days)) < len(days)
     free = [column for column in pool if column not in times.columns]
-    for column in sorted(free, key=lambda i: not _CLOCK_NAME.fullmatch(plain(table.names[i]))):
+    for column in sorted(free, key=lambda i: not is_clock_name(table.names[i])):
         name, cells = table.names[column], table.sample(column)
-        is_plain_name = is_named or _CLOCK_NAME.fullmatch(plain(name))
+        is_plain_name = is_named or is_clock_name(name)
         is_hour = column == parts.get("hour")
         if is_hour and not (days_repeat or is_named) and plain(name) in ("h", "hr"):
             # In a daily file this may well be the humidity.
-            is_hour = len(set(cells)) <= 2 and not (_numbers(table, column) > 24).any()
+            is_hour = len(set(cells)) <= 2 and not (numbers_in(table, column) > 24).any()
         if not (is_plain_name or is_hour or (days_repeat and interpret(name).quantity is None)):
             continue
         if 2 * sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells):
@@ -203,7 +250,7 @@ def _add_clock(
 def _clock_from_numbers(
     table: Table, column: int, parts: dict[str, int]
 ) -> tuple[Floats, list[int]]:
-    hour = _numbers(table, column)
+    hour = numbers_in(table, column)
     known = hour[~np.isnan(hour)]
     name = plain(table.names[column])
     if not len(known):
@@ -214,32 +261,13 @@ def _clock_from_numbers(
     if column != parts.get("hour") and known.max() <= 1:  # A spreadsheet's fraction of a day.
         return np.round(dates.clock_from(hour * 24), -6), [column]
     finer = [parts[part] for part in ("minute", "second") if part in parts and "minute" in parts]
-    values = [_numbers(table, other) for other in finer]
+    values = [numbers_in(table, other) for other in finer]
     if table.dialect.hour_ending and values:
         if len(np.unique(values[0][~np.isnan(values[0])])) < 2:
             return dates.clock_from(hour), [column, *finer]
-        hour, values[0] = hour - 1, np.where(values[0] == 0, 60, values[0])
+        # Minute 0 opens its hour if that hour's other rows follow it, and otherwise closes it.
+        zeros = np.flatnonzero(values[0][:-1] == 0)
+        if 2 * (hour[zeros] == hour[zeros + 1]).sum() <= len(zeros):
+            values[0] = np.where(values[0] == 0, 60, values[0])
+        hour = hour - 1
     return dates.clock_from(hour, *values), [column, *finer]
-
-
-def _implied_times(table: Table, stated_year: str | None, findings: Findings) -> Times:
-    """Lay the rows of a file without times evenly over one year."""
-    if match := re.fullmatch(r"(1[89]\d\d|2[01]\d\d)(?:[.,]0*)?", stated_year or ""):
-        year = int(match[1])
-    else:
-        year = _PLACEHOLDER_YEAR
-        findings.warn(f"The file states no year, so its rows were laid on {year}.")
-    n_rows = 1 + int(np.flatnonzero(pc.not_equal(table.text(0), "").to_numpy(False)).max(initial=0))
-    n_hours = next((n for n in (_HOURS_IN_YEAR, _HOURS_IN_YEAR + 24) if n_rows % n == 0), None)
-    if n_hours is None and n_rows > _HOURS_IN_YEAR:
-        raise ValueError(
-            f"The file has no times, and its {n_rows:,} rows do not divide a year evenly; "
-            "add a time column."
-        )
-    ticks = np.arange(len(table.rows)) * (HOUR * (n_hours or n_rows) // n_rows)
-    day = dates.days_from(np.array([year]), 1, 1) + ticks // DAY
-    if n_hours == _HOURS_IN_YEAR and not np.isnan(dates.days_from(np.array([year]), 2, 29)):
-        day += ticks // DAY >= 59  # A year of 8,760 hours leaves out 29 February.
-    day[n_rows:] = np.nan
-    findings.note(f"The file has no times: its rows were counted from 1 January {year}.")
-    return Times(Stamps.of(day, (ticks % DAY).astype(float)), [])

@@ -1,43 +1,90 @@
 """From times as written to an index: typical years, zones, offsets and clock changes."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
 import pandas as pd
 
-from skwind._series.grid import DAY
+from skwind._series.grid import DAY, SECOND
 from skwind._utils.messages import count
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
-from skwind.io._options import parse_zone
-from skwind.io._producers.dialect import matching
+from skwind.io._producers.dialect import below, matching
 from skwind.io._spelling.dates import Stamps, days_from
+from skwind.io._spelling.names import plain
+from skwind.io._spelling.words import ZONE
+from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
+from skwind.io._times.times import Times
 
-_OFFSET = r"(?:UTC|GMT)(?: ?[+-]\d\d?(?:[:.]?\d\d?)?)?"
-_ZONE_LINE = matching(
-    r"^(?:time ?zone|time offset \(hrs\)|utc offset(?! ?[_(]))(?: ?[:=] ?| )(\S.*)"
+_OFFSET = r"(?:UTC|GMT)(?: ?[+-] ?\d\d?(?:[:.]?\d\d?)?)?"
+_NAMED = rf"(?<![a-z])(?:{_OFFSET}|{'|'.join(ZONE_HOURS)}|(?-i:[A-Z][a-z]+/[A-Z][\w/]+))(?![a-z])"
+_ZONE_LINES = (
+    matching(
+        r"^(?:time[ _]?zone|tz|zeitzone|tijdzone|fuseau horaire|zona horaria|fuso hor.rio|时区|"
+        r"time offset \(hrs\)|utc offset(?! ?[_(]| seconds))(?: ?[:=] ?| )(\S.*)"
+    ),
+    matching(rf"\btime[ _]?zone\b(?: is)?[ :=]*\(?({_NAMED})"),
+    matching(
+        r"\b(?:times?|time ?stamps?|dates?|zeit\w*|tijd\w*|heures?|horas?):? "
+        rf"(?:(?:are|is|given|shown|specified|expressed|reported|recorded|in|en|em) )*\(?({_NAMED})"
+    ),
 )
-_ZONE_REMARK = matching(rf"\b(?:times?|time ?stamps?|dates?) (?:are |is )?(?:in )?\(?({_OFFSET})")
+_SECONDS_EAST = (below("utc_offset_seconds"), matching(r"^utc offset seconds (\S+)"))
 
 
-def build_index(
-    stamps: Stamps, table: Table, columns: list[int], zone: tzinfo | None, findings: Findings
-) -> pd.DatetimeIndex:
-    """Return the index for valid stamps; NaT where a time does not exist.
+def build_indexes(
+    times: Times, table: Table, zone: tzinfo | None, convert: bool, findings: Findings
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex | None]:
+    """Return the valid times and any issue times, in one zone; NaT where a time does not exist.
 
-    `zone` is attached to times without one. Times that have one are converted to it.
+    `zone` is attached to times without one. With `convert`, the others are converted to it.
     """
-    stamps = _on_one_year(stamps, table.dialect.typical_year, findings)
+    issued = runs = None
+    if times.issued:
+        runs = times.issued.stamps.ticks
+        issued = _index(times.issued, table, zone, np.arange(len(runs)), findings)
+    if times.lead is None:
+        index = _index(times, table, zone, runs, findings)
+    else:
+        start = (
+            _index(times, table, zone, np.arange(len(times.lead)), findings)
+            if issued is None
+            else issued
+        )
+        index = start + times.lead.astype(np.int64).view("m8[us]")
+    if issued is not None and (index.tz is None) != (issued.tz is None):
+        stated = index.tz or issued.tz
+        findings.warn(
+            f"Only one of the issue time and the valid time has a zone, so both were taken to be "
+            f"in {stated}; if the other is local time, pass {option('timezone')}."
+        )
+        return build_indexes(times, table, stated, convert, findings)
+    if zone and convert:
+        index = index.tz_convert(zone)
+    return index, issued.tz_convert(index.tz) if issued is not None and index.tz else issued
+
+
+def _index(
+    times: Times, table: Table, zone: tzinfo | None, runs: np.ndarray | None, findings: Findings
+) -> pd.DatetimeIndex:
+    """Return one kind of time. Rows of the same of `runs` follow each other in time."""
+    stamps = _on_one_year(times.stamps, table.dialect.typical_year, findings)
     ticks = np.nan_to_num(stamps.day).astype(np.int64) * DAY + stamps.clock.astype(np.int64)
     index = pd.DatetimeIndex(ticks.view("M8[us]")).where(~np.isnan(stamps.day))
-    if columns and (stored := table.zones.get(table.names[columns[0]])):
-        index = index.tz_localize(UTC).tz_convert(stored)
-    elif not np.isnan(stamps.offset).all():
+    if times.columns and (stored := table.zones.get(table.names[times.columns[0]])):
+        return index.tz_localize(UTC).tz_convert(stored)
+    own = None
+    if np.isnan(stamps.offset).all():
+        own = _zone_in_heading(table, times.columns)
+        if own is None:
+            own, stamps = _zone_in_column(table, stamps)
+    if not np.isnan(stamps.offset).all():
         index = _apply_offsets(index, stamps, table, zone is None, findings)
-    elif own := _stated_zone(table, columns, findings) or zone:
-        index = _localize(index, own, findings)
-    return index.tz_convert(zone) if zone else index
+        return index.tz_convert(zone) if zone and np.ptp(stamps.offset) else index
+    own = own or _zone_in_preamble(table, findings) or zone
+    return _localize(index, own, runs, findings) if own else index
 
 
 def _on_one_year(stamps: Stamps, is_typical: bool, findings: Findings) -> Stamps:
@@ -83,19 +130,46 @@ def _apply_offsets(
     )
 
 
-def _stated_zone(table: Table, columns: list[int], findings: Findings) -> tzinfo | None:
-    """Return the zone that the time column's heading, the dialect or the preamble states."""
+def _zone_named(text: str) -> tzinfo | None:
+    hours = ZONE_HOURS.get(text.strip().lower())
+    return parse_zone(text if hours is None else str(hours))
+
+
+def _zone_in_heading(table: Table, columns: list[int]) -> tzinfo | None:
     headings = [row[column] for row in (table.names, *table.subheader) for column in columns]
-    if match := re.search(rf"(?i)(?<![a-z]){_OFFSET}(?![a-z])", " ".join(headings)):
-        return parse_zone(match[0])
+    found = (_zone_named(match[0]) for match in re.finditer(_NAMED, " ".join(headings), re.I))
+    return max(filter(None, found), key=lambda zone: zone is not UTC, default=None)
+
+
+def _zone_in_column(table: Table, stamps: Stamps) -> tuple[tzinfo | None, Stamps]:
+    """Return the zone that a column names, or else the stamps with the offsets that it gives."""
+    for column, name in enumerate(table.names):
+        if ZONE.fullmatch(plain(name)):
+            cells = table.text(column).dictionary_encode()
+            zones = [_zone_named(text) for text in cells.dictionary.to_pylist()]
+            if len(zones) == 1:
+                return zones[0], stamps
+            offsets = [zone.utcoffset(None) if zone else None for zone in zones]
+            seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
+            return None, replace(stamps, offset=seconds[cells.indices.to_numpy()] * SECOND)
+    return None, stamps
+
+
+def _zone_in_preamble(table: Table, findings: Findings) -> tzinfo | None:
+    """Return the zone that the dialect or the text above the table states."""
     rule = table.dialect.zone
     text = rule(table.preamble) if callable(rule) else rule
     if rule is None:
-        text = _ZONE_LINE(table.preamble) or _ZONE_REMARK(table.preamble)
+        # Open-Meteo names a zone too, but applies this one offset to all its times.
+        for seconds in filter(None, (find(table.preamble) for find in _SECONDS_EAST)):
+            if re.fullmatch(r"-?[0-4]?\d{1,4}", seconds):
+                return timezone(timedelta(seconds=int(seconds)))
+        text = next(filter(None, (find(table.preamble) for find in _ZONE_LINES)), None)
     if not text:
         return None
     # Windows names such as "(UTC+01:00) Amsterdam" follow clock changes: the offset is not fixed.
-    zone = parse_zone(text) or parse_zone(re.sub(r" \(.*", "", text))
+    bracketed = re.search(rf"(?i)\(({_OFFSET})\)$", text)
+    zone = _zone_named(re.sub(r" \(.*", "", text)) or _zone_named(bracketed[1] if bracketed else "")
     if zone is None:
         findings.note(
             f"The stated zone {quote(text)} is not understood; pass {option('timezone')} to "
@@ -104,13 +178,17 @@ def _stated_zone(table: Table, columns: list[int], findings: Findings) -> tzinfo
     return zone
 
 
-def _localize(index: pd.DatetimeIndex, zone: tzinfo, findings: Findings) -> pd.DatetimeIndex:
+def _localize(
+    index: pd.DatetimeIndex, zone: tzinfo, runs: np.ndarray | None, findings: Findings
+) -> pd.DatetimeIndex:
     if zone.utcoffset(None) is not None:
         return index.tz_localize(zone)
     # In a repeated hour, the second pass is the one that goes back over times already seen.
     forward = slice(None, None, -1 if index[0] > index[-1] else 1)
     ticks = index.asi8[forward]
-    is_summer = np.r_[True, ticks[1:] > np.maximum.accumulate(ticks)[:-1]][forward]
+    groups = np.zeros(len(ticks)) if runs is None else runs[forward]
+    latest = pd.Series(ticks, dtype="Int64").groupby(groups).cummax().groupby(groups).shift()
+    is_summer = (latest < ticks).to_numpy(bool, na_value=True)[forward]
     skipped = "NaT" if (ticks % DAY).any() else "shift_forward"
     local = index.tz_localize(zone, ambiguous=is_summer, nonexistent=skipped)
     if (lost := local.isna() & index.notna()).any():

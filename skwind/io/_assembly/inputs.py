@@ -1,0 +1,119 @@
+"""From the pieces of a table of inputs known in advance to its frame."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from skwind._utils.messages import count
+from skwind.io._assembly.grid import gridded
+from skwind.io._assembly.pieces import Piece, merge_findings, naming
+from skwind.io._assembly.reading import Reading, join, start_reading
+from skwind.io._assembly.report import with_report
+from skwind.io._assembly.resample import resample
+from skwind.io._assembly.sites import check_one_site
+from skwind.io._messages import Findings, option, quote
+from skwind.io._options import Options
+from skwind.io._quantities.columns import describe_columns
+from skwind.io._quantities.further import carried_columns
+
+
+def input_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.DataFrame:
+    """Return the numeric columns under their own names, for the times and runs in the files."""
+    readings = [_read(piece, options) for piece in pieces]
+    merge_findings([(reading.piece.name, reading.findings) for reading in readings], findings)
+    quantities = _quantities(readings)
+    reading = join(readings, readings[0], findings)
+    keys = reading.keys
+    n_duplicates = int(keys.duplicated().sum())
+    if options.step or options.resample:
+        frame = _on_grid(reading, options, findings)
+    else:
+        frame = (
+            pd.DataFrame(dict(reading.columns), keys)
+            .groupby(level=list(range(keys.nlevels)))
+            .first()
+        )
+        if n_duplicates:
+            findings.warn(
+                f"Duplicate times: {count(n_duplicates, 'row')}; the first value at each time "
+                "was kept."
+            )
+    if reading.issued is not None:
+        frame = frame.rename_axis(["issued", "time"]).swaplevel().sort_index().reset_index("issued")
+    counts = {"rows": len(keys), "duplicates": n_duplicates}
+    return with_report(frame, reading, {"quantities": quantities, "counts": counts}, findings)
+
+
+def _read(piece: Piece, options: Options) -> Reading:
+    with naming(piece.name):
+        table, reading = start_reading(piece, options, convert=False)
+        used = [*piece.times.used, *piece.site_columns]
+        data, quantities = {}, {}
+        columns = describe_columns(table, options)
+        for column, values in carried_columns(
+            columns, used, options.keep or ("all",), reading.findings
+        ):
+            if column.label == "issued" and reading.issued is not None:
+                continue
+            unit = column.meaning.unit or min(column.numbers.units, key=str, default=None)
+            data[column.label] = values
+            quantities[column.label] = replace(column.meaning, unit=unit).as_dict()
+        if not data:
+            raise ValueError(
+                f"The table has no column of numbers beside the time; check {option('separator')}."
+            )
+        check_one_site(table, reading.keys, pd.DataFrame(data), piece.site_columns)
+    return replace(reading, columns=list(data.items()), facts={"quantities": quantities})
+
+
+def _quantities(readings: list[Reading]) -> dict[str, dict[str, object]]:
+    """Return what each column is. Its values stay as they are, so its unit may not change."""
+    merged: dict[str, dict[str, object]] = {}
+    for reading in readings:
+        for name, facts in reading.facts["quantities"].items():
+            first = merged.setdefault(name, facts)
+            if first["unit"] and facts["unit"] and first["unit"] != facts["unit"]:
+                raise ValueError(
+                    f"The files give {quote(name)} in {first['unit']} and in {facts['unit']}; "
+                    "convert them to one unit."
+                )
+    return merged
+
+
+def _on_grid(reading: Reading, options: Options, findings: Findings) -> pd.DataFrame:
+    """Apply `step` and `resample`, within each run if there are runs."""
+    if reading.issued is None:
+        return _one_run(reading, options, findings)
+    runs, said = {}, []
+    for rows in pd.Series(0, reading.issued).groupby(level=0).indices.values():
+        columns = [(name, values[rows]) for name, values in reading.columns]
+        run = replace(
+            reading,
+            index=reading.index[rows],
+            issued=None,
+            rows=reading.rows[rows],
+            columns=columns,
+        )
+        issued, own = reading.issued[rows[0]], Findings()
+        try:
+            runs[issued] = _one_run(run, options, own)
+        except ValueError as error:
+            own.warn(f"It was left out. {error}")
+            failure = error
+        said += [f"Run of {issued}: {sentence}" for sentence in own.warnings[:1]]
+    if not runs:
+        raise failure
+    if said:
+        findings.warn(
+            said[0]
+            + f" Rows were also moved or lost in {count(len(said) - 1, 'other run')}."
+            * (len(said) > 1)
+        )
+    return pd.concat(runs)
+
+
+def _one_run(reading: Reading, options: Options, findings: Findings) -> pd.DataFrame:
+    frame = gridded(reading, options.step, findings)[0]
+    if options.resample:
+        frame = resample(frame, options.resample, findings, frame.columns[0])
+    return frame.dropna(how="all")

@@ -1,0 +1,132 @@
+"""The files of one site, each as far as its times."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pyarrow as pa
+
+from skwind._utils.messages import count
+from skwind.io._assembly.sites import rows_by_site
+from skwind.io._cells.load import load_table
+from skwind.io._cells.source import Source
+from skwind.io._cells.table import Table
+from skwind.io._messages import Findings
+from skwind.io._options import Options
+from skwind.io._spelling.dates import parse_stamps
+from skwind.io._times.find import date_columns
+from skwind.io._times.rows import is_remark
+from skwind.io._times.times import Times
+
+Sources = Source | Sequence[Source]
+TimeFinder = Callable[[Table, Options, Findings, list[int]], Times]
+
+
+@dataclass(frozen=True)
+class File:
+    """A table and what was found on the way to it. A lone file has no `name`."""
+
+    name: str
+    table: Table
+    findings: Findings
+
+
+@dataclass(frozen=True)
+class Piece(File):
+    """A file, or one site's rows of it, with their times."""
+
+    times: Times
+    site_columns: list[int] = field(default_factory=list)
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Say in a refusal which of several files it is about."""
+    try:
+        yield
+    except ValueError as error:
+        if not name:
+            raise
+        raise ValueError(f"{name}: {error}") from error
+
+
+def load_files(sources: Sources, options: Options) -> list[File]:
+    """Read one file, or each of a list, as a table."""
+    listed: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if not listed:
+        raise ValueError("The list of files is empty; pass at least one.")
+    files = []
+    for number, source in enumerate(listed, 1):
+        name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"piece {number}"
+        name, findings = name if len(listed) > 1 else "", Findings()
+        with naming(name):
+            files.append(File(name, load_table(source, options, findings), findings))
+    return files
+
+
+def with_times(
+    files: list[File], find: TimeFinder, site_names: tuple[str, ...], options: Options
+) -> list[Piece]:
+    """Find each file's times. Files with the same header share one order of day and month."""
+    orders = {}
+    pieces = []
+    for file in files:
+        header = tuple(file.table.names)
+        if header not in orders:
+            orders[header] = _shared_order(
+                [f.table for f in files if tuple(f.table.names) == header]
+            )
+        own = options if options.dayfirst is not None else replace(options, dayfirst=orders[header])
+        if orders[header] is not None:
+            file.findings.settled["dayfirst"] = orders[header]
+        with naming(file.name):
+            sites = file.table.find_all(site_names, "site_column")
+            times = find(file.table, own, file.findings, sites)
+        pieces.append(Piece(file.name, file.table, file.findings, times, sites))
+    return pieces
+
+
+def _shared_order(tables: list[Table]) -> bool | None:
+    """Return whether the day comes first, if the dates of several tables together tell."""
+    findings = Findings()
+    if len(tables) > 1 and (dated := date_columns(tables[0], list(range(len(tables[0].names))))):
+        cells = pa.concat_arrays([table.text(dated[0]).unique() for table in tables])
+        has_clock = any(
+            2 * len(table.text(dated[0]).unique()) < len(table.rows) for table in tables
+        )
+        with suppress(ValueError):  # Each file is then left to decide, or to ask, on its own.
+            parse_stamps(cells, None, None, has_clock, findings)
+    return findings.settled.get("dayfirst")
+
+
+def by_site(pieces: list[Piece], findings: Findings) -> dict[str, list[Piece]]:
+    """Split long tables into each site's pieces. `findings` gets what concerns no one site."""
+    sites: dict[str, list[Piece]] = {}
+    for piece in pieces:
+        table, own = replace(piece.table, columns=list(piece.table.columns)), piece.findings
+        inherited = list(own.notes)
+        for name, rows in rows_by_site(table, piece.site_columns).items():
+            part, times = table.take(rows), piece.times.take(rows)
+            if name and not is_remark(part, times, piece.site_columns[0]):
+                start = Findings(list(inherited), [], dict(own.settled))
+                sites.setdefault(name, []).append(
+                    replace(piece, table=part, times=times, findings=start)
+                )
+            elif not name and (n_rows := int(times.valid.sum())):
+                first = part.rows[times.valid.argmax()]
+                own.warn(f"Dropped {count(n_rows, 'row')} without a site (first at row {first}).")
+    merge_findings([(piece.name, piece.findings) for piece in pieces], findings)
+    return sites
+
+
+def merge_findings(parts: list[tuple[str, Findings]], findings: Findings) -> None:
+    """Say once what holds for several files, and the rest under each file's name."""
+    said = [sentence for _, part in parts for sentence in part.notes]
+    for name, part in parts:
+        for sentence in part.notes:
+            is_own = name and (said.count(sentence) == 1 or " row " in sentence)
+            report = findings.warn if sentence in part.warnings else findings.note
+            report(f"{name}: {sentence}" if is_own else sentence)
+        findings.settled = part.settled | findings.settled

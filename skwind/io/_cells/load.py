@@ -1,0 +1,46 @@
+"""Tell the container of a file from its content, and read it as a table of text."""
+
+import re
+
+from skwind.io._cells.encoding import find_encoding, text_blocks
+from skwind.io._cells.json import json_table
+from skwind.io._cells.netcdf import netcdf_table
+from skwind.io._cells.reshape import reshaped
+from skwind.io._cells.source import Source, is_zip, read_bytes
+from skwind.io._cells.table import Table
+from skwind.io._cells.text import text_table
+from skwind.io._cells.typed import parquet_table
+from skwind.io._cells.workbook import workbook_table
+from skwind.io._messages import Findings
+from skwind.io._options import Options
+
+_OTHER_FORMATS = {
+    rb"GRIB": "GRIB",
+    rb"%PDF": "a PDF",
+    rb"(?i)\s*<(?:!doctype|html|\?xml)": "a web page or XML",
+}
+
+
+def load_table(source: Source, options: Options, findings: Findings) -> Table:
+    """Read any supported file as a table with a column for each quantity."""
+    return reshaped(_as_stored(read_bytes(source), options, findings))
+
+
+def _as_stored(data: bytes, options: Options, findings: Findings) -> Table:
+    if data.startswith(b"PAR1"):
+        return parquet_table(data)
+    if is_zip(data) or data.startswith(b"\xd0\xcf\x11\xe0"):
+        return workbook_table(data, options.sheet, findings)
+    if re.match(rb"\x89HDF|CDF[\x01\x02\x05]", data):
+        return netcdf_table(data)
+    for magic, name in _OTHER_FORMATS.items():
+        if re.match(magic, data[:200]):
+            raise ValueError(f"The file is {name}; save the table as CSV, xlsx or Parquet.")
+    encoding = find_encoding(data, options.encoding, findings)
+    start = data[:2000].decode(encoding, "ignore")
+    if re.match(r'\ufeff?\s*(?:\[\s*)?\{\s*"', start):
+        return json_table(
+            data.decode(encoding, "replace").lstrip("\ufeff"), options.sheet, findings
+        )
+    facts = {"format": "text", "encoding": encoding}
+    return text_table(text_blocks(data, encoding), options.separator, facts, findings)

@@ -1,0 +1,35 @@
+"""Loggers, and the programs that export their data."""
+
+import re
+
+from skwind.io._producers.dialect import (
+    Dialect,
+    Preamble,
+    line_with,
+)
+from skwind.io._spelling.units import fold
+
+
+def _describe_nrg_channel(name: str, rows: Preamble) -> str:
+    """Turn "CH1Avg" into "nrg #40 anem 50 m avg (m/s)", from the channel's block."""
+    text = "\n".join(fold(" ".join(row)) for row in rows)
+    channel = re.fullmatch(r"ch(\d+)(avg|sd|max|min)", fold(name))
+    block = channel and re.search(rf"(?s)channel # {channel[1]}\n(.*?)(?:channel #|\Z)", text)
+    if not channel or not block:
+        return name
+    facts = dict(re.findall(r"(?m)^(description|height|units) (.*)", block[1]))
+    sensor = re.search(r"anem|vane|temp|baro|humid", facts.get("description", ""))
+    kind = sensor[0] if sensor else "ch"
+    return f"{kind} {facts.get('height', '')} {channel[2]} ({facts.get('units', '')})"
+
+
+DIALECTS = (
+    Dialect("Campbell TOA5", signature=r"(?m)^toa5 ", missing=(-7999, 7999, -6999, 6999)),
+    Dialect("Windographer", signature=r"by windographer", missing=(9999, -9999, -999)),
+    Dialect(
+        "NRG Systems",
+        signature=r"nrg export|symphonie|\Asdr \d|" + line_with("timestamp", r"ch\d+ anem"),
+        describe=_describe_nrg_channel,
+    ),
+    Dialect("Greenbyte SCADA", signature=r"exported by greenbyte"),
+)

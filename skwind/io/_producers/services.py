@@ -1,0 +1,180 @@
+"""Weather services and archives of observations."""
+
+from skwind.io._producers.dialect import (
+    Dialect,
+    Field,
+    gaps,
+    line_with,
+)
+
+DIALECTS = (
+    Dialect(
+        "NOAA NDBC",
+        signature=line_with("yy|yyyy", "mm", "dd", "hh", r"wspd\d*|spd", "gst|gsp|wdir|wd|chill"),
+        fields={
+            r"wspd\d*|spd": Field("wind_speed", "m/s", gaps(99)),
+            "gst|gsp": Field("gust", "m/s", gaps(99)),
+            "wdir|wd|dir": Field("wind_direction", "deg", gaps(999)),
+            "atmp": Field("temperature", "C", gaps(99, 999)),
+            "pres|baro?": Field("pressure", "hPa", gaps(9999)),
+            "wvht|dpd|apd|vis|tide|ptdy": Field("other", codes=gaps(99)),
+            "mwd|wtmp|dewp|gdr|gtime": Field("other", codes=gaps(999, 9999)),
+        },
+        zone="UTC",
+        short_rows=True,
+    ),
+    Dialect(
+        "KNMI",
+        signature=r"\(knmi\)|" + line_with("yyyymmdd", "stn|fh|fg"),
+        fields={
+            "fh|fg": Field("wind_speed", "0.1 m/s"),
+            "ff|fhvec": Field("wind_speed", "0.1 m/s"),
+            "fx|fxx|fhx|fhn": Field("other", "0.1 m/s"),
+            "dd|ddvec": Field("wind_direction", "deg", gaps(0, 990)),  # Calm, variable.
+            "t|tg": Field("temperature", "0.1 C"),
+            "p|pg": Field("pressure", "0.1 hPa"),
+            "u|ug": Field("humidity", "%"),
+            "rh": Field("precipitation", "0.1 mm", {-1: 0}),  # A trace.
+            "sp|t10n": Field("other"),
+        },
+        zone="UTC",
+    ),
+    Dialect(
+        "Met Éireann",
+        signature=line_with("wdsp", "ind|meant|maxtp|wddir|rhum"),
+        fields={
+            "wdsp": Field("wind_speed", "knots"),
+            "hm|hg|ma?xgt": Field("other", "knots"),
+            "ddhm|smd.*": Field("other"),
+            "meant|temp": Field("temperature", "C"),
+            "msl|cbl": Field("pressure", "hPa"),
+        },
+        zone="UTC",
+        dayfirst=True,
+        temperature_range=("maxtp", "mintp"),
+    ),
+    Dialect(
+        "NOAA GSOD",
+        signature=line_with("wdsp", "mxspd", "frshtt"),
+        fields={
+            "wdsp": Field("wind_speed", "knots", gaps(999.9)),
+            "mxspd|gust": Field("gust", "knots", gaps(999.9)),
+            "temp": Field("temperature", "F", gaps(9999.9)),
+            "slp": Field("pressure", "hPa", gaps(9999.9)),
+            "prcp": Field("precipitation", "inches", gaps(99.99)),
+            "stp|dewp|visib|sndp|max|min": Field("other", codes=gaps(999.9, 9999.9)),
+        },
+        parts={name: (name, r"^(?P<value>-?[\d.,]+)[*A-I]?$") for name in ("prcp", "max", "min")},
+        carries=True,
+    ),
+    Dialect(
+        "NOAA LCD",  # Version 1 is in US units, and version 2 is metric under the same header.
+        signature=line_with("hourlywindspeed", "hourlydrybulbtemperature"),
+        fields={
+            "hourlywindspeed": Field("wind_speed", "m/s", us_unit="mph"),
+            "hourlywindgustspeed": Field("gust", "m/s", us_unit="mph"),
+            "dailyaveragewindspeed|awnd": Field("wind_speed", "m/s", us_unit="mph"),
+            "hourlywinddirection": Field("wind_direction"),
+            "hourlydrybulbtemperature": Field("temperature", "C", us_unit="F"),
+            "hourlyprecipitation": Field("precipitation", "mm", us_unit="inches"),
+            "hourlystationpressure": Field("pressure"),
+            "(?:daily|monthly|backup).*": Field("other"),
+        },
+        carries=True,
+    ),
+    Dialect(
+        "NOAA ISD",
+        signature=line_with("station", "date", "wnd", "tmp"),
+        fields={
+            "wnd speed": Field("wind_speed", "0.1 m/s", gaps(9999)),
+            "wnd direction": Field("wind_direction", "deg", gaps(999)),
+            "tmp": Field("temperature", "0.1 C", gaps(9999)),
+            "slp": Field("pressure", "0.1 hPa", gaps(99999)),
+        },
+        # Each value is followed by a quality code, of which 3 and 7 mean erroneous.
+        parts={
+            "wnd speed": ("wnd", r"^\d+,\w,\w,(?P<value>\d{4}),[^37]$"),
+            "wnd direction": ("wnd", r"^(?P<value>\d{3}),[^37],"),
+            "tmp": ("tmp", r"^(?P<value>[-+]?\d+),[^37]$"),
+            "slp": ("slp", r"^(?P<value>\d+),[^37]$"),
+        },
+    ),
+    Dialect(
+        "NOAA ISD-Lite",
+        signature=r"\A(?=(?s:.*)-9999)(?:\d{4}(?: \d\d?){3}(?: -?\d+){8}\n){2}",
+        names=(
+            *("year", "month", "day", "hour", "temperature", "dew point", "pressure"),
+            *("wind direction", "wind speed", "sky cover", "precipitation", "precipitation 6h"),
+        ),
+        fields={
+            "wind speed": Field("wind_speed", "0.1 m/s"),
+            "temperature": Field("temperature", "0.1 C"),
+            "pressure": Field("pressure", "0.1 hPa"),
+            "precipitation": Field("precipitation", "0.1 mm", {-1: 0}),  # A trace.
+        },
+        missing=(-9999,),
+    ),
+    Dialect(
+        "DWD climate data",
+        signature=line_with("stations id", "mess datum"),
+        fields={
+            "f|ff|ff_10|fm": Field("wind_speed", "m/s"),
+            "fx|fx_10|fx_911": Field("gust", "m/s"),
+            "d|dd|dd_10": Field("wind_direction", "deg", gaps(990)),  # Variable.
+            "tt_tu|tt_10|tmk": Field("temperature", "C"),
+            "pp_10|pm|p0": Field("pressure", "hPa"),
+            "rf_tu|rf_10|upm": Field("humidity", "%"),
+            "r1|rws_10|rsk": Field("precipitation", "mm"),
+            "qn.*|fk|fmx_10|fnx_10": Field("other"),
+        },
+        missing=(-999,),
+        carries=True,
+    ),
+    Dialect(
+        "Météo-France",
+        signature=line_with("num poste|numer sta", "ffm?"),
+        fields={
+            "ff|ffm": Field("wind_speed", "m/s"),
+            "fxi|fxy|raf10|rafper": Field("gust", "m/s"),
+            "dd": Field("wind_direction", "deg"),
+            "t|tm": Field("temperature"),
+            "pmer|pmerm|pstat|pres": Field("pressure"),
+            "u|um": Field("humidity", "%"),
+            "rr1?": Field("precipitation", "mm", {-0.1: 0}),  # A trace.
+            "q.*|ff2m?": Field("other"),
+        },
+        carries=True,
+    ),
+    Dialect(
+        "Met Office MIDAS",
+        signature=line_with("ob time|ob end time", "src id", "wind speed"),
+        fields={"mean_wind_speed": Field("wind_speed", "knots")},
+        unit_codes={"wind_speed_unit_id": {"0": "m/s", "1": "m/s", "3": "knots", "4": "knots"}},
+        carries=True,
+    ),
+    Dialect(
+        "ECA&D",
+        signature=line_with("souid", "date", "q fg"),
+        fields={"fg": Field("wind_speed", "0.1 m/s")},
+        missing=(-9999,),
+    ),
+    Dialect(
+        "AEMET",
+        signature=line_with("fecha", "indicativo", "velmedia"),
+        fields={
+            "velmedia": Field("wind_speed", "m/s"),
+            "tmed": Field("temperature", "C"),
+            "dir": Field("other"),  # Of the highest gust, in tens of degrees.
+        },
+        carries=True,
+    ),
+    Dialect(
+        "Meteostat",
+        signature=line_with("wspd", "wpgt"),
+        fields={
+            "wspd": Field("wind_speed", "km/h"),
+            "wpgt": Field("gust", "km/h"),
+        },
+        carries=True,
+    ),
+)

@@ -1,0 +1,87 @@
+"""Columns that keep their own units: the target, and those carried along."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skwind._series.values import is_stray_code
+from skwind._utils.messages import count
+from skwind.io._messages import Findings, listing, option, quote
+from skwind.io._quantities.columns import Column
+from skwind.io._spelling.dates import Floats
+from skwind.io._spelling.names import is_bookkeeping, is_time_name
+
+
+def choose_target(columns: list[Column], used: list[int], name: str, findings: Findings) -> Column:
+    """Return the column of that name or, for "power", the mean active power."""
+    labels = [column.label for column in columns]
+    if name != "power":
+        return columns[columns[0].table.find(name, "target", labels)]
+    free = [column for column in columns if column.position not in used]
+    powers = [column for column in free if column.meaning.quantity == "power"]
+    powers.sort(key=lambda column: (column.label.lower() != "power", column.meaning.rank))
+    if not powers:
+        raise ValueError(
+            "No column is recognised as the active power among "
+            f"{listing((c.label for c in free), 25)}; pass its name as {option('target')}."
+        )
+    chosen = next((column for column in powers if column.is_numeric), powers[0])
+    if len(powers) > 1:
+        rival = powers[chosen is powers[0]]
+        is_clear = chosen is powers[0] and (
+            chosen.label.lower() == "power" or chosen.meaning.rank < rival.meaning.rank
+        )
+        (findings.note if is_clear else findings.warn)(
+            f"Of {len(powers)} columns of power, {quote(chosen.label)} was used; pass the name of "
+            f"another, such as {quote(rival.label)}, as {option('target')}."
+        )
+    return chosen
+
+
+def carried_columns(
+    columns: list[Column], used: list[int], keep: tuple[str, ...] | None, findings: Findings
+) -> Iterator[tuple[Column, Floats]]:
+    """Yield the further columns to carry along. Each is converted only when it is asked for."""
+    table = columns[0].table
+    if keep is None:
+        keep = ("all",) if table.dialect.carries else ()
+    if keep == ("all",):
+        chosen = [c for c in columns if c.position not in used and _is_measurement(c)]
+    else:
+        chosen = [columns[i] for i in table.find_all(keep, "keep", [c.label for c in columns])]
+    for column in map(Column.once, chosen):
+        if column.is_numeric:
+            yield column, own_values(column, findings)
+        elif keep != ("all",):
+            raise ValueError(
+                f"{quote(column.label)} holds no numbers; leave it out of {option('keep')}."
+            )
+
+
+def own_values(column: Column, findings: Findings) -> Floats:
+    """Return a column's numbers in its own unit, with missing-value codes as gaps."""
+    report_unreadable(column, findings)
+    codes = is_stray_code(column.values)
+    if codes.any():
+        findings.warn(
+            f"{count(int(codes.sum()), 'missing-value code')} in {quote(column.label)} "
+            f"became gaps ({column.where(codes)})."
+        )
+    return np.where(codes, np.nan, column.values)
+
+
+def report_unreadable(column: Column, findings: Findings) -> int:
+    """Warn of cells that are neither numbers nor blank, and count them."""
+    unreadable = column.numbers.unreadable
+    if unreadable.any():
+        findings.warn(
+            f"{count(int(unreadable.sum()), 'unreadable cell')} in {quote(column.label)} became "
+            f"gaps ({column.where(unreadable)})."
+        )
+    return int(unreadable.sum())
+
+
+def _is_measurement(column: Column) -> bool:
+    name = column.table.names[column.position]
+    is_label = is_bookkeeping(name) or (is_time_name(name) and len(name) > 1)
+    return not is_label or column.meaning.quantity not in (None, "other")

@@ -1,0 +1,186 @@
+"""The words and codes that name columns, as patterns for text in `plain` form.
+
+That is lower case, without accents or punctuation, and with camel case split.
+"""
+
+import re
+
+
+def whole(pattern: str) -> str:
+    """Return a pattern that matches whole words only. Digits may adjoin them."""
+    return rf"(?<![a-z])(?:{pattern})(?![a-z])"
+
+
+# Codes that mean one thing wherever they occur: the whole name, its quantity and its unit.
+# Those that differ between producers, such as "F" or "wspd", belong to a dialect.
+CODES: dict[str, tuple[str, str | None]] = {
+    # Iowa Environmental Mesonet
+    "sknt": ("wind_speed", "knots"),
+    "sped": ("wind_speed", "mph"),
+    "tmpf": ("temperature", "F"),
+    "tmpc": ("temperature", "C"),
+    "p01i": ("precipitation", "inches"),
+    "p01m": ("precipitation", "mm"),
+    # NOAA's daily summaries. The unit of AWND is chosen at download.
+    "wdsp": ("wind_speed", "knots"),
+    "awnd": ("wind_speed", None),
+    "wsf[125gim]|wpgt|mxspd": ("gust", None),
+    "tavg": ("temperature", None),
+    # MeteoSwiss: the last digit is 0 for a mean and 1 for a gust.
+    "fkl010[zhdmy]0": ("wind_speed", "m/s"),
+    "fu3010[zhdmy]0": ("wind_speed", "km/h"),
+    r"f(?:kl|u3)010[zhdmy][13]": ("gust", None),
+    "dkl010[zhd]0": ("wind_direction", None),
+    "tre200[shdmy]0": ("temperature", "C"),
+    "ure200[shdmy]0": ("humidity", "%"),
+    "presta[shdmy]0": ("pressure", "hPa"),
+    "rre150[zhdmy]0": ("precipitation", "mm"),
+    # Climate and weather models
+    "sfc ?wind|si10|10si|si100|100si": ("wind_speed", "m/s"),
+    "uas": ("u", "m/s"),
+    "vas": ("v", "m/s"),
+    "tas|2t": ("temperature", None),
+    "psl|prmsl": ("pressure", None),
+    "hurs": ("humidity", None),
+    "i?10fg|i?fg10": ("gust", None),
+    # SCADA systems, partly after IEC 61400-25
+    r"patv|p (?:avg|mean)|(?:\w+ )?wtur w(?: avg)?|grd prod pwr avg": ("power", None),
+}
+
+GUST = re.compile(
+    r"gust|rafale|racha|rajada|raffic|windstoot|windstoten|boen?(?![a-z])|windspitze|byvind|"
+    r"vindkast|vindst[oø]d|puuska|poryw|naraz|hamle|阵风|极大风|瞬間|순간|돌풍|порыв|"
+    + whole("gst")
+)
+NOT_A_MEAN = re.compile(
+    r"max|maks|massim|minim|^min|min(?![a-z])|std|sd(?![a-z])|deviat|abweich|ecart|desvi|sigma|"
+    r"dispersion|varian|turbul|peak|highest|lowest|fastest|sustained|speed(?:hi|lo)|spitze|"
+    r"h[oø][gy]e?ste|hoogste|最大|最小|最高|最低|최대|최고|최저|макс|миним|shear|veer|weibull|"
+    r"vertical|uncert|qualit|kvalit|品質|均質|現象なし|플래그|source|status|flag|count(?![yr])|"
+    r"error|availab|samples|attributes|indicator|anomal|departure|"
+    + whole(
+        r"ti|dev|sig|var|range|hi|high|lo|low|qc|qa|ratio|diff|delta|units?|vert|code|valid|"
+        r"cnt|rms|offset|slope|run|chill|sin|cos|lag|^[xyzq]|[xyzqj]$|id$|tmx|tmn|smm"
+    )
+)
+NOT_THE_WIND = re.compile(
+    r"rotor|generat|shaft|gear|motor|pump|blade|pitch|yaw|sound|current|wave|swell|ship|vessel|"
+    r"vehicle|ground speed|drive|setpoint|power|energy|price|cut ?(?:in|out)|friction|stress|"
+    r"drehzahl|转速|" + whole("rpm|gen|rot|fan|kwh|mwh|hz|rated|water")
+)
+WIND_SPEED = re.compile(
+    r"wi?nd ?(?:spe?e?d|vel|sp(?![a-z]))|wd ?spd|anem|wind ?(?:geschw|snelh)|vind ?hast|vindstyrke|"
+    r"middelvind|medelvind|(?:vitesse|velocidad|velocita|viteza|vel|vit|predkosc|rychlost|"
+    r"brzina|hitrost|force).*(?:vent|viento|vant|wiatru|vetr|vjetra)|"
+    r"(?:vent|viento).* (?:vel|vitesse|moyen|medio)|tuulen ?nopeus|keskituul|tuule kiirus|"
+    r"szel ?sebesseg|ruzgar hiz|kecepatan angin|风速|風速|풍속|скорость ветра|швидк.сть в.тру|"
+    r"ταχυτητα ανεμου|سرعة الرياح|" + whole("(?:avg|mean|h)?(?:ws|wspd|wsp|wdsp|sknt)(?:avg|mean)?")
+)
+SOME_SPEED = re.compile(
+    r"speed|spd|veloci[td]|geschwindigkeit|vitesse|snelheid|hastighe[dt]|скорость|"
+    + whole("vel|ff|velmedia|wspm")
+)
+JUST_WIND = re.compile(r"(?:wind|vent|viento|vento|vind|wiatr|tuuli|ветер)(?:mittel)?")
+DIRECTION = re.compile(
+    r"direc|direz|richt|vane|retning|riktning|suunta|kierunek|irany|smer vetr|ruzgar yon|"
+    r"wi?nd ?(?:dir|deg|bearing)|风向|風向|풍향|направление|напрям|"
+    + whole("(?:avg|mean)?(?:wd|wdir|wddir|dir|drct)(?:avg|mean)?")
+)
+NOT_THE_DIRECTION = re.compile(
+    r"nacelle|relative|position|normal|radiat|strahlung|to direction|toward|"
+    r"(?<![a-z])direct(?![a-z])"
+)
+# What is left of a component's name without its height, as one word.
+_AROUND = (
+    r"(?:wind|wnd|speed|velocity|vel|comp(?:onent)?|grd|ws|model|nwp|ground|above|height|hub)*"
+)
+COMPONENTS = {
+    "u": re.compile(rf"{_AROUND}(?:u|eastward|zonal|x(?=wind)|(?<=wind)x){_AROUND}"),
+    "v": re.compile(rf"{_AROUND}(?:v|northward|meridional|y(?=wind)|(?<=wind)y){_AROUND}"),
+}
+SOME_COMPONENT = re.compile(r"compon|eastward|northward|zonal|meridional")
+POWER = re.compile(
+    r"power|pwr|leistung|puissance|potencia|potenza|vermogen|effekt|功率|発電出力|出力|출력|"
+    r"мощность|" + whole("moc|teho|guc|gucu|vykon")
+)
+SOME_POWER = re.compile(r"production|generation|output|erzeugung|produc[ca]|einspeisung|발전량")
+ACTIVE = re.compile(r"activ|wirk|attiva|ativa|aktif|czynna|有功|实际|активн|" + whole("act|real"))
+NOT_THE_POWER = re.compile(
+    r"rea[ck]?t+i[vf]|blind|bierna|无功|реактив|apparent|aparente|schein|视在|factor|faktor|因数|"
+    r"theor|teoric|理论|预测|possible|potential|expected|predict|forecast|prognos|curve|set ?point|"
+    r"soll|limit|rated|nenn|nominal|capacit|install|referen|demand|consum|loss|lost|curtail|"
+    r"density|energy|supply|batt|temp|volt|speed|frequen|current|cosphi|"
+    + whole("ref|[km]wh|[km]?var?|sp")
+)
+# Other weather is recognised by its whole name: turbines log many temperatures and pressures.
+WEATHER = {
+    "temperature": r"(?:air|amb|(?:nacelle)?ambient|outdoor|outside|external|luft|aussen|lucht|"
+    r"drybulb|surfaceair)?te?mp(?:eratur[ea]?|eratuur)?(?:air|out|ambient|(?:del?|do)l?a(?:i?re?|ria)"
+    r"(?:bulboseco)?|powietrza)?|airt[cf]?|tair|tamb|drybulb|atmp|(?:ilman)?lampotila|"
+    r"(?:hava)?sicakli[kg]i?|.*(?:气温|気温|氣溫|기온)|(?:环境)?温度|температура(?:воздуха)?",
+    "pressure": r"(?:surface|station|stn|(?:mean)?sealevel)?"
+    r"(?:air|atmospheric|baro(?:metric)?|ambient)?"
+    r"press?(?:ure|ion|ao|ione)?(?:msl|sealevel|atmosferica(?:aonivel.*)?)?|baro?(?:meter)?|bp|msl|"
+    r"mslp|slp|ps|sp|luftdruck|luchtdruk|lufttry[ck]k|ilmanpaine(?:msl)?|cisnienie|"
+    r".*(?:气压|気圧|氣壓|기압)|(?:атмосферное)?давление",
+    "humidity": r"(?:rel|relative|air|out)?h?um(?:idity|idite|edad|idade|idita)?"
+    r"(?:relativ[ae](?:doar)?|out)?|rh|rhum|relh|(?:relativ?e?)?(?:luft)?(?:feucht(?:igkeit|e)|"
+    r"fuktighet)|(?:suhteellinen)?kosteus|.*(?:(?<!比)湿度|濕度|습도)|(?:относительная)?влажность",
+    "precipitation": r"(?:surface)?(?:precip(?:itation|itacao|itacion|itazione)?s?|prcp|"
+    r"rain(?:fall)?)(?:rate|amount)?|niederschlag|neerslag|nederbord|nedbør|sademaara|"
+    r".*(?:降水量|강수량)|осадки",
+}
+INITIALS = {"t": "temperature", "ta": "temperature", "p": "pressure"}
+FILLER = re.compile(
+    whole(
+        "avg|ave|average|mean|tot|total|sum|smp|at|(?<!^)in|of|the|ch|analog|[nsew]|[ns][ew]|wvt|"
+        "hourly|horari[ao]|media|moyenne|mittel|above ground|agl|set"
+    )
+    + r"|^mean|(?:avg|mean|tot)$|\d"
+)
+DEW_POINT = re.compile(r"dew ?p|taupunkt|rosee|rocio|orvalho|露点|" + whole("dwp[tfc]|td|dew"))
+
+TIME_PARTS = {
+    "year": "year|yr|yy|yyyy|jahr|jaar|ano|anno|annee|an|ar|aar|vuosi|rok|yil|ev|tahun|год|年|년",
+    "month": "month|mo|mon|mm|monat|maand|mes|mese|mois|manad|maned|kk|kuukausi|miesiac|mesic|ay|"
+    "honap|bulan|месяц|月|월",
+    "day": "day|dy|dd|day of month|tag|dag|dia|giorno|jour|pv|paiva|dzien|den|gun|nap|день|число|"
+    "日|일",
+    "day of year": "doy|day of year|dayofyear|julian day|jday|yday",
+    "hour": "hour|hr|hh|hh24|h|hhmm|hrmn|hr mn|hour minute|hour ending|hour of day|stunde|uur|hora|"
+    "ora|heure|timme|tunti|godzina|hodina|saat|час|時|时|小时|시",
+    "minute": "minute|minutes|min|mn|mi|minut[oa]?|minuut|minuutti|dakika|минута|分|분",
+    "second": "second|seconds|sec|ss|sekunde|秒",
+}
+TIME = re.compile(
+    r"date(?![a-z])|datetime|time(?![a-z])|tim?e?stamp|tmstamp|datum|zeit|fecha|horodat|epoch|"
+    r"yyyymm|aaaamm|yearmoda|dateutc|tarih|tidspunkt|时间|時間$|日期|日時|年月日|일시|날짜|дата|время|"
+    r"^(?:t|ts|dt|utc|gmt|valid|data|dato|data hora|tijd|tid|aika|czas|period|ds)$"
+)
+CLOCK = re.compile(
+    r"(?:local |utc )?(?:time|zeit|uhrzeit|tijd|tid|klo|aika|czas|clock|время|時刻|时间)"
+    r"(?: (?:utc|gmt|local|hh.*|\w{2,3}t))*"
+)
+ZONE = re.compile(
+    r"time ?zone|tz|zeitzone|tijdzone|tidszon|aikavyohyke|fuseau horaire|zona horaria"
+)
+ISSUE = re.compile(
+    r"(?:forecast |model |fcst )?"
+    + whole(
+        "issued?|issuance|init|initial(?:i[sz]ation)?|reference|ref|run|base|analysis|cycle|origin"
+    )
+    + r"(?: at| on)?|^(?:issue|init|ref|run|base)(?=time|date)"
+)
+LEAD = re.compile(
+    r"(?:(?:forecast |fcst )?(?:lead ?(?:time)?|step|horizon)|hors|fhr|fhour|fxx|"
+    r"(?:forecast|fcst) (?:period|(?=hour|hr)))(?: ?(?:in )?(?P<unit>[a-z]+))?"
+)
+SITE = re.compile(
+    r"(?:wind ?)?(?:site|station|stn|turbine|turb|wtg|asset|mast|location|farm|plant|buoy|city|"
+    r"stations|unique|device) ?(?:id|name|no|nr|number|code|abbr)?|num poste|numer sta"
+)
+IDENTIFIER = re.compile(
+    r"(?:^| )(?:id|index|idx|record|rec|row|no|nr|number|serial|counter|unnamed|level|flag|qc|ind|"
+    r"lat|lon|latitude|longitude|elevation|weekday|week|quarter|expver|wban)(?: \d+)?$|"
+    r"^column \d+$|loggerid"
+)

@@ -1,0 +1,30 @@
+"""The spellings of time zones."""
+
+import re
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+# Abbreviations that mean one offset wherever they are used; CST, IST and BST do not.
+ZONE_HOURS = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
+ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9, "kst": 9}
+
+_OFFSET = re.compile(
+    r"(?:UTC|GMT|UT|Z)?\s*(?:([+-]?)\s*(\d{1,2})(?::?(\d\d)(?::00)?|[.,](\d+))?)?", re.I
+)
+
+
+def parse_zone(zone: str | tzinfo) -> tzinfo | None:
+    """Return the zone for a name ("Europe/Dublin") or an offset ("UTC-5:00", "+0530", "5.5")."""
+    if isinstance(zone, tzinfo):
+        return zone
+    zone = str(zone).strip()
+    if zone and (match := _OFFSET.fullmatch(zone)):
+        sign, hours, minutes, fraction = match.groups("0")
+        offset = timedelta(hours=float(f"{hours}.{fraction}"), minutes=int(minutes))
+        if offset > timedelta(hours=14):
+            return None
+        return timezone(-offset if sign == "-" else offset) if offset else UTC
+    try:
+        return ZoneInfo(zone)
+    except (LookupError, ValueError, OSError):
+        return None

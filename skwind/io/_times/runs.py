@@ -1,0 +1,164 @@
+"""Tables of forecast runs: when each row was issued, and the time that it is valid for."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
+from skwind.io._cells.table import Table
+from skwind.io._messages import Findings, quote
+from skwind.io._options import Options
+from skwind.io._spelling import dates
+from skwind.io._spelling.dates import Floats, Stamps
+from skwind.io._spelling.names import is_time_name, spaced, time_part
+from skwind.io._spelling.words import ISSUE, LEAD
+from skwind.io._times.evenness import has_repeats
+from skwind.io._times.find import date_columns, find_times, read_times
+from skwind.io._times.times import Times, numbers_in
+
+_LEAD_UNITS = {
+    "h|hrs?|hours?": HOUR,
+    "mins?|minutes?": MINUTE,
+    "s|secs?|seconds?": SECOND,
+    "d|days?": DAY,
+    "nanoseconds": 1e-3,
+}
+
+
+def find_runs(
+    table: Table, options: Options, findings: Findings, sites: Sequence[int] = ()
+) -> Times:
+    """Return the valid times, with the issue times if the table gives them or their leads."""
+    named = table.find_all(options.time_column, "time_column")
+    lead_column, lead = _find_lead(table, named)
+    leads = [] if lead is None else [lead_column]
+    issue_columns = [i for i in _issue_columns(table) if i not in named + leads]
+    rest = [i for i in range(len(table.names)) if i not in issue_columns + leads]
+    times = read_times(table, rest, options, findings, sites) if rest else None
+    if times is None:
+        if lead is None or not issue_columns:
+            return find_times(table, options, findings, sites)
+        issued = _read_issued(table, issue_columns, options, findings)
+        return replace(issued, issued=issued, lead=lead, lead_columns=leads)
+    if issue_columns:
+        return replace(
+            times, issued=_read_issued(table, issue_columns, options, findings), lead_columns=leads
+        )
+    if lead is None:
+        return times
+
+    # No column is named as the issue time: it is the time that many leads share.
+    ticks = times.stamps.ticks
+    n_same, n_earlier = (len(np.unique(t[~np.isnan(t)])) for t in (ticks, ticks - lead))
+    if n_same < n_earlier and "valid" not in spaced(table.names[times.columns[0]]):
+        beside = [i for i in date_columns(table, rest) if i not in times.columns]
+        return replace(times, issued=times, lead=lead, lead_columns=leads + beside)
+    if spaced(table.names[lead_column]) == "step" and not (
+        has_repeats(times.stamps) or len(date_columns(table, rest)) > 1
+    ):
+        return times  # It may only count the rows.
+    earlier = ticks - lead
+    issued = Times(Stamps(earlier // DAY, earlier % DAY, times.stamps.offset), times.columns)
+    return replace(times, issued=issued, lead_columns=leads)
+
+
+def find_valid_times(
+    table: Table, options: Options, findings: Findings, sites: Sequence[int] = ()
+) -> Times:
+    """Return the times of observations, or those that a forecast's rows are valid for."""
+    if options.time_column or _find_lead(table, [])[1] is None:
+        return find_times(table, options, findings, sites)
+    return replace(find_runs(table, options, findings, sites), issued=None)
+
+
+def _bare_name(name: str) -> str | None:
+    """Return "date" for "run_date" and "time" for "issued"; None for other columns' names."""
+    words = spaced(name)
+    if not ISSUE.search(words):
+        return None
+    rest = " ".join(ISSUE.sub(" ", words).split())
+    return rest if is_time_name(rest) or time_part(rest) else None if rest else "time"
+
+
+def _issue_columns(table: Table) -> list[int]:
+    """Return the columns of the issue time, if one of them holds dates."""
+    found = [i for i, name in enumerate(table.names) if _bare_name(name)]
+
+    def holds_dates(column: int) -> bool:
+        if date_columns(table, [column]):
+            return True
+        numbers = numbers_in(table, column)
+        is_long = (
+            numbers[~np.isnan(numbers)] > (3000 if table.names[column] != "run" else 1e7)
+        ).all()
+        return time_part(_bare_name(table.names[column]) or "") == "year" or bool(
+            is_long and dates.parse_numeric(numbers)
+        )
+
+    if any(map(holds_dates, found)):
+        return found
+    # Beside a valid time, a plain "time" that repeats is the run's, as GRIB converters write it.
+    names = [spaced(name) for name in table.names]
+    if "time" in names and "valid time" in names:
+        time, valid = names.index("time"), names.index("valid time")
+        n_times, n_valid = (len(table.text(i).unique()) for i in (time, valid))
+        if n_times < n_valid and len(date_columns(table, [time, valid])) == 2:
+            return [time]
+    return []
+
+
+def _read_issued(table: Table, columns: list[int], options: Options, findings: Findings) -> Times:
+    """Read the issue times like any others, once their names are without "issue" or "run"."""
+    names = [(_bare_name(n) or n) if i in columns else n for i, n in enumerate(table.names)]
+    dayfirst = findings.settled.get("dayfirst", options.dayfirst)
+    for time_format in dict.fromkeys([options.time_format, None]):
+        own = replace(options, time_column=(), time_format=time_format, dayfirst=dayfirst)
+        issued = read_times(replace(table, names=names), columns, own, findings)
+        if issued and issued.valid.any():
+            return issued
+    raise ValueError(
+        f"The issue times in {quote(table.names[columns[0]])} cannot be read; write them like "
+        "2024-01-31 06:00."
+    )
+
+
+def _find_lead(table: Table, taken: list[int]) -> tuple[int, Floats | None]:
+    """Return the column of lead times and their microseconds. They are hours unless stated."""
+    for column, name in enumerate(table.names):
+        if column in taken or not (match := LEAD.fullmatch(spaced(name))):
+            continue
+        stated = [match["unit"] or "", *(spaced(row[column]) for row in table.subheader)]
+        units = [
+            size
+            for text in stated
+            for words, size in _LEAD_UNITS.items()
+            if re.fullmatch(words, text)
+        ]
+        if match["unit"] and not units:
+            continue
+        lead = numbers_in(table, column) * (units[0] if units else HOUR)
+        if np.isnan(lead).any():
+            cells = table.text(column).dictionary_encode()
+            written = np.array([_duration(text) for text in cells.dictionary.to_pylist()])
+            lead = np.where(np.isnan(lead), written[cells.indices.to_numpy()], lead)
+        lead[np.abs(lead) > 3660 * DAY] = np.nan
+        if 2 * np.isnan(lead).sum() < len(lead):
+            return column, np.round(lead, -3)
+    return -1, None
+
+
+def _duration(text: str) -> float:
+    """Return the microseconds in "6h", "0 days 06:00:00", "06:00" or "PT6H"."""
+    text = re.sub(r"^\+?(\d+:\d\d)$", r"\1:00", text)
+    try:
+        return (
+            pd.Timedelta(
+                text if text[:1] == "P" else re.sub("d$", "D", text.lower())
+            ).total_seconds()
+            * SECOND
+        )
+    except (ValueError, OverflowError):
+        return np.nan
