@@ -14,7 +14,7 @@ class _StandardInput(io.RawIOBase):
     name = "stdin"
 
     def read(self, size: int | None = -1) -> Any:
-        return getattr(sys.stdin, "buffer", sys.stdin).read(size)
+        return getattr(sys.stdin, "buffer", sys.stdin).read(-1 if size is None else size)
 
 
 def opened(files: list[Path], *others: Path) -> list[Any]:

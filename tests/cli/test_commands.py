@@ -1,4 +1,4 @@
-from io import StringIO
+from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +11,15 @@ from skwind._utils.progress import progress, shown_by
 from skwind.cli import _terminal, main
 from skwind.forecasting import list_recipes
 
+UNITS = {"wind_speed": "wind_speed (m/s)", "temperature": "temperature (C)"}
+
 
 @pytest.fixture
 def run(hourly, tmp_path, monkeypatch, capsys):
     """Run a command in a folder that holds mast.csv; return its status, output and messages."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(_terminal, "_LOG_SECONDS", float("inf"))
-    hourly.to_csv("mast.csv")
+    hourly.rename(columns=UNITS).to_csv("mast.csv")
     return lambda command, *more: (main([*command.split(), *more]), *capsys.readouterr())
 
 
@@ -168,3 +170,51 @@ def test_progress_goes_to_standard_error(monkeypatch, capsys):
         advance(1)
     out, err = capsys.readouterr()
     assert (out, "Work" in err, "━" in err) == ("", True, True)
+
+
+QUICK = "--model ridge --horizon 2 --quantiles none --jobs 1"
+
+
+@pytest.fixture
+def weeks(run, hourly):
+    """The names of three files that together hold mast.csv, out of order."""
+    for week, start in enumerate((0, 280, 560), 1):
+        hourly.rename(columns=UNITS).iloc[start : start + 280].to_csv(f"mast_2013-{week}.csv")
+    return "mast_2013-3.csv mast_2013-1.csv mast_2013-2.csv"
+
+
+@pytest.mark.parametrize(
+    "command", [f"forecast {QUICK}", f"backtest {QUICK}", "decompose --method emd --jobs 1"]
+)
+def test_joined_pieces_give_what_the_whole_file_gives(run, weeks, command):
+    whole = run(f"{command} mast.csv")
+    assert whole[0] == 0
+    assert run(f"{command} {weeks} --join") == whole
+
+
+def test_only_files_that_follow_on_are_told_of_join(run, weeks):
+    status, out, err = run(f"forecast {weeks} {QUICK}")
+    assert (status, pd.read_csv(StringIO(out))["site"].nunique(), err.count("--join")) == (0, 3, 1)
+    assert "--join" not in run(f"forecast mast.csv mast_2013-3.csv {QUICK}")[2]
+    assert "--join" in run(f"decompose {weeks}")[2]
+
+
+def test_dash_is_standard_input_or_output(run, monkeypatch):
+    expected = run(f"forecast mast.csv {QUICK}")[1].replace("mast", "stdin")
+    monkeypatch.setattr("sys.stdin", TextIOWrapper(BytesIO(Path("mast.csv").read_bytes())))
+    assert run(f"forecast - --output - {QUICK}") == (0, expected, "")
+    assert "only once" in run("forecast - --future -")[2]
+    _, out, err = run(f"backtest mast.csv --scores - {QUICK}")
+    assert (pd.read_csv(StringIO(out))["horizon"].tolist(), "errors in m/s" in err) == (
+        [1, 2],
+        True,
+    )
+
+
+def test_inspect_shows_each_file_and_goes_on_after_a_bad_one(run, weeks):
+    Path("bare.csv").write_text("time,ws\n2024-01-01,5\n2024-01-02,6\n")
+    status, out, err = run(f"inspect absent.csv bare.csv {weeks}")
+    assert (status, out.count("Mean speed")) == (1, 4)
+    assert "error: absent.csv: No such file" in err
+    assert "warning: bare.csv: No unit" in err
+    assert "Steps:         840" in run(f"inspect {weeks} --join")[1]

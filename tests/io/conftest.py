@@ -1,5 +1,6 @@
 import textwrap
 import warnings
+from io import BytesIO
 
 import pytest
 
@@ -30,3 +31,23 @@ def read(write):
             return read_wind(write(content), *args, **options)
 
     return read
+
+
+@pytest.fixture(scope="session")
+def listen():
+    """A function that reads text or bytes, or a list of them; it returns the frame and warnings."""
+
+    def opened(content):
+        if isinstance(content, list):
+            return [opened(piece) for piece in content]
+        if isinstance(content, str):
+            content = textwrap.dedent(content).lstrip("\n").encode()
+        return BytesIO(content)
+
+    def listen(content, *args, reader=read_wind, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            frame = reader(opened(content), *args, **options)
+        return frame, [str(w.message) for w in caught if w.category is UserWarning]
+
+    return listen

@@ -60,7 +60,7 @@ def test_names_and_units_of_speed(read, case, name, factor):
 )
 def test_what_is_never_taken_for_the_mean_speed(read, case, name):
     assert read(table(f"{case(name)};ws_10m", "9;1", "8;2"))["wind_speed"].tolist() == [1, 2]
-    with pytest.raises(ValueError, match="--column"):
+    with pytest.raises(ValueError, match="no mean wind speed"):
         read(table(case(name), 9, 8))
 
 
@@ -198,7 +198,7 @@ def test_stuck_sensor_is_reported_but_whole_knots_are_not(read):
     speeds = rng.uniform(2, 12, 300).round(2)
     speeds[100:112] = 6.25
     with pytest.warns(UserWarning, match="stuck"):
-        frame = read(table("ws", *speeds))
+        frame = read(table("ws (m/s)", *speeds))
     assert "stuck" in frame.attrs["skwind"]["notes"][0]
     assert "12 steps at 6.25 m/s from 2024-01-05 04:00" in frame.attrs["skwind"]["notes"][0]
     assert frame["wind_speed"].tolist() == speeds.tolist()

@@ -18,7 +18,9 @@ from hypothesis import strategies as st
 from skwind._utils import limits as _limits
 from skwind.io import read_wind
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:.*No unit is stated .* so (m/s|°C) was assumed;"
+)
 
 CLEAN = "time,wind_speed\n2024-01-30 00:00,5.5\n2024-01-30 01:00,6.25\n2024-01-30 02:00,7\n"
 SPEEDS = [5.5, 6.25, 7]
@@ -193,7 +195,7 @@ def test_rows_that_do_not_fit_are_never_misread(read):
         ("time,ws\n2024-01-01,\n2024-01-02,NaN\n", "no valid speeds"),
         (b'{"wind_speed": [1, 2]}', "JSON"),
         (b"<!DOCTYPE html><p>Not found", "web page"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "old or encrypted Excel"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "damaged or encrypted"),
         (np.random.default_rng(0).bytes(5000), "binary"),
         (b"PAR1 and then nothing", "damaged"),
         (zipped(CLEAN, CLEAN), "holds 2 files"),

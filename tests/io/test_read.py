@@ -10,7 +10,9 @@ import pytest
 from skwind.io import read_sites, read_table, read_wind
 from skwind.io._summary import describe
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning", "ignore:.*No unit is stated .* so (m/s|°C) was assumed;"
+)
 
 HOURS = pd.date_range("2024", periods=6, freq="h")
 
@@ -50,7 +52,7 @@ def test_one_bad_site_does_not_lose_the_others(write):
     text = long_table("site", "AB") + "B,2999-01-01 00:00:00,5\nC,never,5\nC,never,6\nD,never,1\n"
     text += f"A,{HOURS[0]},9\n,{HOURS[0]},9\nsite,time,wind_speed\nEnd of report\nTotal,,99\n"
     with pytest.warns(UserWarning, match="without a site|Site 'A': Duplicate") as caught:
-        sites = read_sites(write(text), "site")
+        sites = read_sites(write(text), "site", unit="m/s")
     assert (list(sites), len(caught)) == (["A", "B", "C", "D"], 2)
     assert sites["A"]["wind_speed"].tolist() == list(range(6))
     assert "row 14 (2999" in str(sites["B"])

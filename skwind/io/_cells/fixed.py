@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skwind.io._cells.layout import Layout, is_units
+from skwind.io._cells.layout import Layout, header_cells, is_units, split
 from skwind.io._producers.dialect import Preamble
 from skwind.io._spelling.dates import looks_like_date
 
@@ -24,6 +24,7 @@ class Ruler:
     names: list[str]
     subheader: Preamble
     top: int
+    n_words: int
 
     def to_tabs(self, block: bytes) -> bytes:
         """Return lines with a tab between their cells."""
@@ -32,7 +33,7 @@ class Ruler:
 
     def _cells(self, line: str) -> list[str]:
         words = line.split()
-        if len(words) in (0, len(self.spans)) and not line.startswith("#"):
+        if not words or len(words) == len(self.spans) == self.n_words:
             return words
         cells = _cut(line, self.spans)
         if not all(cells) and not all(
@@ -57,22 +58,20 @@ def find_ruler(lines: list[str], layout: Layout) -> Ruler | None:
     if len(upper.split()) > 1 and not upper[: spans[0][1]].strip() and _fits(upper, spans):
         numbers.insert(0, layout.header - 1)
     headings = [re.sub(r"^#+", lambda mark: " " * len(mark[0]), lines[n]) for n in numbers]
-    fits_as_split = (
-        set(counts)
-        == {layout.width + layout.joins_clock}
-        == {len(headings[0].split()) + layout.joins_clock}
-    )
+    widths = {len(split(line, layout.separator)) - layout.joins_clock for line in sample}
+    fits_as_split = widths == {len(header_cells(lines[layout.header], layout.separator))}
     if not headings or (fits_as_split and len(headings) == 1):
         return None
     spans = _with_empty_columns(spans, lines[layout.header])
     if not all(_fits(line, spans) for line in headings):
         return None
+    n_words = len(spans)
     spans = _with_clocks_joined(spans, sample[0], headings)
     rows = [_cut(line, spans, by_phrase=True) for line in headings]
     units = [row for row in rows[1:] if is_units(row) or any(c.startswith(("(", "[")) for c in row)]
     parts = zip(*(row for row in rows if row not in units), strict=True)
     names = [" ".join(" ".join(part).split()) or f"column {i}" for i, part in enumerate(parts, 1)]
-    return Ruler(spans, names, units, numbers[0])
+    return Ruler(spans, names, units, numbers[0], n_words)
 
 
 def _spans(lines: list[str]) -> list[Span]:

@@ -123,7 +123,7 @@ def _from_mapping(node: dict[str, Any]) -> Columns:
             and any(interpret(k).quantity for k in lists.keys() - columns.keys())
         ):
             raise ValueError(
-                f"The JSON lists {listing(lists)} differ in length; give each a value for every time."
+                f"The JSON lists {listing(lists)} differ in length; give each a value per time."
             )
         return columns
     if not node or not all(isinstance(value, dict) and value for value in node.values()):

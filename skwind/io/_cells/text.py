@@ -99,7 +99,10 @@ def survey(text: bytes, separator: str | None) -> tuple[list[str], Dialect, Layo
             if text.strip()
             else EMPTY
         )
-    return lines, dialect or recognise(lines[: layout.start or 30]), layout
+    dialect = dialect or recognise(lines[: layout.start or 30])
+    if dialect.names and layout.separator == WIDE_SPACE:  # Each of its words is a column.
+        layout = find_layout(lines, rows, " ") or layout
+    return lines, dialect, layout
 
 
 def _by_position(lines: list[str]) -> tuple[Dialect | None, tuple[int, int] | None]:

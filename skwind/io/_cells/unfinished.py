@@ -21,7 +21,7 @@ def without_unfinished_row(table: Table, last_line: str, findings: Findings) -> 
     is_remark = not re.search(r"\d", last_line) or (
         first[:1].isalpha() and all(cell[:1].isdigit() for cell in firsts if cell)
     )
-    if is_remark and not (first and any(cell.startswith(first) for cell in firsts)):
+    if is_remark and not (last_line == '"' or any(first and c.startswith(first) for c in firsts)):
         return table
     *cells, cell = tail.text(len(tail.names) - 1).to_pylist()
     earlier = [text for text, start in zip(cells, firsts, strict=True) if text or start]

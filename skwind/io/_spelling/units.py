@@ -110,7 +110,7 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
     # "Spd80mS" is the south boom at 80 m, and a name that is only "T" or "F" has no unit.
     speeds = [m for m in _SPEED_WITHIN.finditer(name) if not _is_boom(m)]
     others = [m for m in _WITHIN.finditer(name) if m.start() and not _is_boom(m)]
-    others = [m for m in others if m[0] not in ("in", "w")]
+    others = [m for m in others if m[0] not in ("in", "of", "w")]
     for matches in (bracketed, speeds, others):
         if matches:
             match = matches[-1]

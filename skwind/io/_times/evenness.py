@@ -92,6 +92,14 @@ def clock_by_values(table: Table, times: Times, pool: list[int]) -> Times:
     return times
 
 
+def with_minutes(table: Table, times: Times, column: int) -> Times:
+    """Add a column to whole hours as their minutes, if that is what its values can be."""
+    stamps, minutes = times.stamps, _as_clock(numbers_in(table, column), HOUR)
+    if (stamps.clock[stamps.valid] % HOUR).any() or np.isnan(minutes[stamps.valid]).any():
+        return times
+    return Times(replace(stamps, clock=stamps.clock + minutes), [*times.columns, column])
+
+
 def _as_clock(values: Floats, period: int) -> Floats:
     if period == HOUR:
         return np.where(values < 60, dates.clock_from(0 * values, values), np.nan)
@@ -101,11 +109,12 @@ def _as_clock(values: Floats, period: int) -> Floats:
 
 
 def _fills(stamps: Stamps, clock: Floats, period: int) -> bool:
-    """Say whether the clock divides its period evenly, as numbers of sites would not."""
+    """Say whether the clock fills the series or divides its period, as numbers of sites would not."""
     distinct = np.unique(clock[~np.isnan(clock)] % period)
     gaps = np.diff(np.r_[distinct, distinct[0] + period])
-    even = evenness(stamps)
-    return even == 1 or (even >= _EVEN and not np.ptp(gaps))
+    ticks = np.unique(stamps.ticks[stamps.valid])
+    is_dense = len(ticks) * np.diff(ticks).min() >= 0.8 * np.ptp(ticks)
+    return evenness(stamps) >= _EVEN and bool(is_dense or not np.ptp(gaps))
 
 
 def _whole_number_columns(table: Table, pool: list[int]) -> list[int]:

@@ -15,7 +15,13 @@ from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
 from skwind.io._spelling.names import interpret, is_clock_name, is_time_name, plain, time_part
 from skwind.io._spelling.numbers import parse_numbers
-from skwind.io._times.evenness import clock_by_values, date_by_values, has_repeats, n_distinct
+from skwind.io._times.evenness import (
+    clock_by_values,
+    date_by_values,
+    has_repeats,
+    n_distinct,
+    with_minutes,
+)
 from skwind.io._times.times import Times, numbers_in
 from skwind.io._times.years import LEAP_YEAR, implied_times, with_years
 
@@ -66,6 +72,8 @@ def read_times(
         return None
     with_clock = _add_clock(table, times, pool, parts, bool(named))
     whole = clock_by_values(table, with_clock, free)
+    if left := [i for i in named if i not in whole.columns and not time_part(table.names[i])]:
+        whole = with_minutes(table, whole, left[0])
     if not named and (times is not by_name or whole is not with_clock):
         names = [table.names[column] for column in whole.columns]
         findings.settled["time_column"] = names
@@ -195,8 +203,8 @@ def _from_numbers(table: Table, candidates: list[int], findings: Findings) -> Ti
         return None
     column = min(found, key=lambda i: found[i][0])
     is_years, stamps, kind = found[column]
-    if is_years and is_clock_name(table.names[column]) and len(candidates) > 1:
-        return None  # The hours 1900 to 2100 beside a date that was not understood.
+    if is_years and len(candidates) > 1:
+        return None  # One part of a date, or the hours 1900 to 2100.
     if not kind.startswith("packed"):
         findings.note(f"The times were read as {kind}.")
     return Times(stamps, [column])
