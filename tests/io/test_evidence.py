@@ -128,6 +128,7 @@ def test_one_component_is_no_speed(listen):
         ("a;b;c;e", "%m;%d;%Y;%H"),
         ("Year;m;d;Time", "%Y;%m;%d;%H:%M"),
         ("when", "%Y%m%d%H"),
+        ("Start;MM;DD;HH24", "%Y;%m;%d;%H"),
     ],
 )
 def test_times_are_found_by_names_or_values_and_can_be_confirmed(listen, header, spelling):
@@ -178,6 +179,12 @@ def test_sub_hourly_epw_rows_keep_their_order(listen, minutes, first):
 def test_stated_zones(listen, top, heading, hours):
     frame = listen(top + table("ws (m/s)", 5, 6, 7).replace("time", heading))[0]
     assert frame.index[0].isoformat() == f"2024-01-30T00:00:00{hours:+03}:00"
+
+
+@pytest.mark.parametrize("top", ["Time West mast\n", ";Maximum report;Site 7\n"])
+def test_a_title_is_neither_a_zone_nor_half_of_the_header(listen, top):
+    frame, said = listen(top + table("Wind speed (m/s);Wind direction", "5;90", "6;80"))
+    assert (frame.to_numpy().tolist(), frame.index.tz, said) == ([[5, 90], [6, 80]], None, [])
 
 
 def test_a_column_of_zones_resolves_the_repeated_hour(listen):

@@ -133,12 +133,11 @@ def _guess_code_page(data: bytes) -> str:
 
 
 def _n_known(text: str) -> int:
-    """Count the distinct cells that name a time or the weather, whatever unit they state."""
-    cells = dict.fromkeys(re.split(r"[,;\t|\n]", text[:20_000]))
+    """Count the distinct cells that name a time or the weather, and would not in ASCII alone."""
+    cells = re.split(r"[,;\t|\n]|  +", text[:20_000])
     names = {re.sub(r"[(\[].*", "", cell) for cell in cells if not cell.isascii()}
-    return sum(
-        bool(
-            interpret(name).quantity not in (None, "other") or is_time_name(name) or time_part(name)
-        )
-        for name in names
-    )
+    return sum(_kind(name) not in (None, _kind(re.sub(r"[^ -~]", "?", name))) for name in names)
+
+
+def _kind(name: str) -> str | None:
+    return interpret(name).quantity or time_part(name) or ("time" if is_time_name(name) else None)

@@ -5,8 +5,11 @@ from collections import Counter
 
 from skwind.io._cells.layout import HEIGHT_LABEL, is_units
 from skwind.io._producers.dialect import Preamble
-from skwind.io._spelling.names import interpret, is_time_name, time_part
+from skwind.io._spelling.names import WEAK, interpret, is_time_name, time_part
 from skwind.io._spelling.units import parse_unit
+
+_STATISTIC = "avg|mean|max|min|std|sd"
+_QUALIFIER = re.compile(rf"(?i){_STATISTIC}|gust|[\d.,]+ ?m")
 
 
 def join_headings(rows: Preamble, header: int, width: int) -> tuple[list[str], Preamble, int]:
@@ -36,7 +39,9 @@ def _completes(upper: list[str], names: list[str]) -> bool:
     if len(set(named)) < len(named):
         return bool(is_aligned)
     # Otherwise it must say something of the columns: a title may be indented too.
-    meanings = [interpret(cell) for cell in upper if cell and len(cell.split()) <= 3]
+    meanings = [interpret(cell) for cell in upper if cell]
+    if any(m.quantity == "wind_speed" and m.rank < WEAK for m in map(interpret, named)):
+        return not upper[0] and all(_QUALIFIER.fullmatch(cell) for cell in upper if cell)
     return not upper[0] and any(m.quantity or m.height for m in meanings)
 
 
@@ -44,7 +49,7 @@ def _under(upper: list[str], names: list[str]) -> list[str]:
     """Join two rows. A heading merged over columns whose own names repeat goes to them all."""
     uses, joined, group = Counter(names), [], ""
     for top, name in zip(upper, names, strict=True):
-        is_open = uses[name] > 1 or re.fullmatch(r"(?i)avg|mean|max|min|std|sd|dir\w*", name)
+        is_open = uses[name] > 1 or re.fullmatch(rf"(?i){_STATISTIC}|dir\w*", name)
         group = top or (group if is_open and name else "")
         is_time = uses[name] == 1 and _names_a_time(name)
         joined.append(

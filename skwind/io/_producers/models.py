@@ -74,6 +74,7 @@ DIALECTS = (
         fields={
             r"ws\d+m|wsc": Field("wind_speed", "m/s"),
             r"ws\d+m_\w+": Field("other", "m/s"),
+            "t2m": Field("temperature", "C"),
             "prectot(?:corr)?(?:_sum)?": Field("precipitation"),
         },
         missing=(-999, -99),

@@ -115,6 +115,17 @@ DIALECTS = (
         missing=(-9999,),
     ),
     Dialect(
+        "NOAA ISD, abbreviated",
+        signature=line_with("yr--modahrmn", "spd", "gus"),
+        fields={
+            "spd": Field("wind_speed", "mph"),
+            "gus": Field("gust", "mph"),
+            "dir": Field("wind_direction", "deg", gaps(990)),  # Variable.
+            "temp": Field("temperature", "F"),
+        },
+        carries=True,
+    ),
+    Dialect(
         "DWD climate data",
         signature=line_with("stations id", "mess datum"),
         fields={

@@ -249,12 +249,12 @@ def _with_legend(meaning: Meaning, table: Table, name: str) -> Meaning:
     is_open = meaning.quantity is None or meaning.rank >= WEAK
     text = table.legend.get(name) or (" ".join(_legend_lines(table, name)[:1]) if is_open else "")
     described = interpret(text)
-    if described.quantity and (is_open or described.quantity == "gust"):
-        rank = max(described.rank, meaning.rank if described.quantity == meaning.quantity else 0)
-        meaning = replace(meaning, quantity=described.quantity, rank=min(rank, WEAK - 1))
+    if described.quantity and (meaning.quantity is None or described.quantity == "gust"):
+        meaning = replace(meaning, quantity=described.quantity, rank=described.rank)
     elif meaning.quantity in ("u", "v") and re.search("water|current", text):
         meaning = replace(meaning, quantity="other")
-    return replace(meaning, height=meaning.height or described.height)
+    is_same = described.quantity == meaning.quantity
+    return replace(meaning, height=meaning.height or (described.height if is_same else None))
 
 
 def _by_their_neighbours(columns: list[Column]) -> list[Column]:

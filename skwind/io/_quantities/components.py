@@ -9,11 +9,15 @@ from skwind.io._quantities.columns import Column
 from skwind.io._spelling.dates import Floats
 from skwind.io._spelling.units import Unit
 
+_LARGEST_MEDIAN = 30
+
 
 def pairs(columns: list[Column]) -> list[tuple[Column, Column]]:
     """Return each u with the v at its height whose name is most alike, the highest first."""
     found = []
     for u in (column for column in columns if column.meaning.quantity == "u"):
+        if not u.meaning.unit and u.median > _LARGEST_MEDIAN:  # A humidity or a voltage.
+            continue
         level = u.meaning.height
         if partners := [
             c for c in columns if c.meaning.quantity == "v" and c.meaning.height == level

@@ -94,7 +94,8 @@ def code_meaning(name: str) -> tuple[str, str | None] | None:
 def interpret(name: str) -> Meaning:
     """Return what a column's name says about its values."""
     if unit := parse_unit(name):
-        return Meaning("power", unit, rank=WEAK) if plain(name) in ("kw", "mw") else Meaning()
+        is_telling = re.fullmatch("kw|mw|knots|kts|mph|km ?h|m s", plain(name))
+        return Meaning(unit.quantity, unit, rank=WEAK) if is_telling else Meaning()
     rest, unit = split_unit(fold(_CAMEL.sub(" ", name[:200])))
     code = code_meaning(rest)
     height = None

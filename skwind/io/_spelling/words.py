@@ -103,7 +103,9 @@ POWER = re.compile(
     r"power|pwr|leistung|puissance|potencia|potenza|vermogen|effekt|功率|発電出力|出力|출력|"
     r"мощность|" + whole("moc|teho|guc|gucu|vykon")
 )
-SOME_POWER = re.compile(r"production|generation|output|erzeugung|produc[ca]|einspeisung|발전량")
+SOME_POWER = re.compile(
+    r"production|generation|electricity|output|erzeugung|produc[ca]|einspeisung|발전량"
+)
 ACTIVE = re.compile(r"activ|wirk|attiva|ativa|aktif|czynna|有功|实际|активн|" + whole("act|real"))
 NOT_THE_POWER = re.compile(
     r"rea[ck]?t+i[vf]|blind|bierna|无功|реактив|apparent|aparente|schein|视在|factor|faktor|因数|"
@@ -141,7 +143,7 @@ FILLER = re.compile(
 DEW_POINT = re.compile(r"dew ?p|taupunkt|rosee|rocio|orvalho|露点|" + whole("dwp[tfc]|td|dew"))
 
 TIME_PARTS = {
-    "year": "year|yr|yy|yyyy|jahr|jaar|ano|anno|annee|an|ar|aar|vuosi|rok|yil|ev|tahun|год|年|년",
+    "year": "year|.* in yyyy|yr|yy|yyyy|jahr|jaar|ano|anno|annee|an|ar|aar|vuosi|rok|yil|ev|tahun|год|年|년",
     "month": "month|mo|mon|mm|monat|maand|mes|mese|mois|manad|maned|kk|kuukausi|miesiac|mesic|ay|"
     "honap|bulan|месяц|月|월",
     "day": "day|dy|dd|day of month|tag|dag|dia|giorno|jour|pv|paiva|dzien|den|gun|nap|день|число|"
@@ -149,12 +151,12 @@ TIME_PARTS = {
     "day of year": "doy|day of year|dayofyear|julian day|jday|yday",
     "hour": "hour|hr|hh|hh24|h|hhmm|hrmn|hr mn|hour minute|hour ending|hour of day|stunde|uur|hora|"
     "ora|heure|timme|tunti|godzina|hodina|saat|час|時|时|小时|시",
-    "minute": "minute|minutes|min|mn|mi|minut[oa]?|minuut|minuutti|dakika|минута|分|분",
+    "minute": "mi format.*|minute|minutes|min|mn|mi|minut[oa]?|minuut|minuutti|dakika|минута|分|분",
     "second": "second|seconds|sec|ss|sekunde|秒",
 }
 TIME = re.compile(
     r"date(?![a-z])|datetime|time(?![a-z])|tim?e?stamp|tmstamp|datum|zeit|fecha|horodat|epoch|"
-    r"yyyymm|aaaamm|yearmoda|dateutc|tarih|tidspunkt|时间|時間$|日期|日時|年月日|일시|날짜|дата|время|"
+    r"yyyymm|aaaamm|yearmoda|modahrmn|dateutc|tarih|tidspunkt|时间|時間$|日期|日時|年月日|일시|날짜|дата|время|"
     r"^(?:t|ts|dt|utc|gmt|valid|data|dato|data hora|tijd|tid|aika|czas|period|ds)$"
 )
 CLOCK = re.compile(

@@ -108,7 +108,12 @@ def _dates_by_name(
         times = _from_numbers(table, candidates, findings)
     if times is None and "year" in parts:
         return _from_parts(table, parts, dates.full_year(numbers_in(table, parts["year"])))
-    if times is None and {"month", "day"} <= parts.keys():
+    if (
+        times is None
+        and has_day
+        and "month" in parts
+        and not date_by_values(table, pool, parts, None)
+    ):
         times = _from_parts(table, parts, np.full(len(table.rows), float(LEAP_YEAR)))
         return replace(times, stamps=with_years(times.stamps, None, findings))
     return times

@@ -19,7 +19,8 @@ from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
 from skwind.io._times.times import Times
 
 _OFFSET = r"(?:UTC|GMT)(?: ?[+-] ?\d\d?(?:[:.]?\d\d?)?)?"
-_NAMED = rf"(?<![a-z])(?:{_OFFSET}|{'|'.join(ZONE_HOURS)}|(?-i:[A-Z][a-z]+/[A-Z][\w/]+))(?![a-z])"
+_ABBREVIATION = "|".join(ZONE_HOURS).upper()
+_NAMED = rf"(?<![a-z])(?:{_OFFSET}|(?-i:{_ABBREVIATION}|[A-Z][a-z]+/[A-Z][\w/]+))(?![a-z])"
 _ZONE_LINES = (
     matching(
         r"^(?:time[ _]?zone|tz|zeitzone|tijdzone|fuseau horaire|zona horaria|fuso hor.rio|时区|"
