@@ -54,6 +54,7 @@ def test_dew_point_and_humidity_tell_the_temperatures_unit(listen, scale):
     ("name", "quantity", "height", "unit"),
     [
         ("WindAvgMPH", "wind_speed", None, "mph"),
+        ("WINDAVGMPH", "wind_speed", None, "mph"),
         ("AWND", "wind_speed", None, None),
         ("fu3010z0", "wind_speed", None, "km/h"),
         ("fu3010z1", "gust", None, None),
@@ -128,6 +129,7 @@ def test_one_component_is_no_speed(listen):
         ("a;b;c;e", "%m;%d;%Y;%H"),
         ("Year;m;d;Time", "%Y;%m;%d;%H:%M"),
         ("when", "%Y%m%d%H"),
+        ("Year;Month;Day;Hour", "2,0%y;%m;%d;%H"),
         ("Start;MM;DD;HH24", "%Y;%m;%d;%H"),
     ],
 )
@@ -179,6 +181,12 @@ def test_sub_hourly_epw_rows_keep_their_order(listen, minutes, first):
 def test_stated_zones(listen, top, heading, hours):
     frame = listen(top + table("ws (m/s)", 5, 6, 7).replace("time", heading))[0]
     assert frame.index[0].isoformat() == f"2024-01-30T00:00:00{hours:+03}:00"
+
+
+@pytest.mark.parametrize("top", ["id;km/h\n", ";km/h\n\n"])
+def test_a_row_of_units_may_stand_above_the_names(listen, top):
+    frame, said = listen(top + table("ws", 18, 36))
+    assert (frame["wind_speed"].tolist(), said) == ([5, 10], [])
 
 
 @pytest.mark.parametrize("top", ["Time West mast\n", ";Maximum report;Site 7\n"])

@@ -8,6 +8,7 @@ from itertools import islice
 from skwind._utils import limits
 from skwind.io._messages import Findings, option
 from skwind.io._spelling.names import interpret, is_time_name, time_part
+from skwind.io._spelling.units import parse_unit
 
 BLOCK_BYTES = 2**22
 _MARKS = {
@@ -133,10 +134,13 @@ def _guess_code_page(data: bytes) -> str:
 
 
 def _n_known(text: str) -> int:
-    """Count the distinct cells that name a time or the weather, and would not in ASCII alone."""
+    """Count the distinct units, and the cells that name a time or the weather beyond ASCII."""
     cells = re.split(r"[,;\t|\n]|  +", text[:20_000])
     names = {re.sub(r"[(\[].*", "", cell) for cell in cells if not cell.isascii()}
-    return sum(_kind(name) not in (None, _kind(re.sub(r"[^ -~]", "?", name))) for name in names)
+    units = {unit for unit in re.findall(r"[(\[](.{1,9}?)[)\]]", text[:20_000]) if parse_unit(unit)}
+    return len(units) + sum(
+        _kind(name) not in (None, _kind(re.sub(r"[^ -~]", "?", name))) for name in names
+    )
 
 
 def _kind(name: str) -> str | None:

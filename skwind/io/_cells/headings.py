@@ -23,12 +23,12 @@ def join_headings(rows: Preamble, header: int, width: int) -> tuple[list[str], P
 
     names = padded(rows[header])
     subheader = [padded(row) for row in rows[header + 1 :] if row]
-    upper = rows[header - 1] if header else []
-    if 1 < len(upper) <= width:
+    above = next((n for n in reversed(range(header)) if rows[n]), None)
+    if above is not None and 1 < len(upper := rows[above]) <= width:
         if is_units(upper) and (len(upper) == width or not upper[0]):
-            subheader, header = [*subheader, padded(upper)], header - 1
-        elif _completes(upper, names):
-            names, header = _under(padded(upper), names), header - 1
+            subheader, header = [*subheader, padded(upper)], above
+        elif above == header - 1 and _completes(upper, names):
+            names, header = _under(padded(upper), names), above
     return _filled(names, subheader), subheader, header
 
 

@@ -38,7 +38,7 @@ def _as_stored(data: bytes, options: Options, findings: Findings) -> Table:
             raise ValueError(f"The file is {name}; save the table as CSV, xlsx or Parquet.")
     encoding = find_encoding(data, options.encoding, findings)
     start = data[:2000].decode(encoding, "ignore")
-    if re.match(r'\ufeff?\s*(?:\[\s*)?\{\s*"', start):
+    if re.match(r'\ufeff?\s*(?:(?://|```).*\s+)*(?:\[\s*)?\{\s*"', start):
         return json_table(
             data.decode(encoding, "replace").lstrip("\ufeff"), options.sheet, findings
         )

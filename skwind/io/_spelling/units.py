@@ -53,9 +53,9 @@ _SPELLINGS = {
     Unit("degrees", "wind_direction"): r"°|deg(?:rees?)?(?:[ _]?(?:t|true|n))?|grad(?:er|os)?|gr",
     Unit("tens of degrees", "wind_direction", 10): "(?:10'?s|tens)(?: of)? deg(?:rees)?",
     Unit("radians", "wind_direction", 180 / np.pi): "rad|radians?",
-    Unit("hPa", "pressure"): "hpa|mb|mbars?|millibars?|hectopascals?|гпа",
+    Unit("hPa", "pressure"): "h ?pa|mb|mbars?|millibars?|hectopascals?|гпа",
     Unit("Pa", "pressure", 0.01): "pa|pascals?",
-    Unit("kPa", "pressure", 10): "kpa",
+    Unit("kPa", "pressure", 10): "k ?pa",
     Unit("atm", "pressure", 1013.25): "atm",
     Unit("inHg", "pressure", 33.8639): "in ?hg",
     Unit("mmHg", "pressure", 1.33322): "mm ?hg",
@@ -74,7 +74,7 @@ _WHOLE = re.compile(rf"(?:in )?({_TENTHS})?({_ANY})")
 _WITHIN = re.compile(rf"(?<![^\W\d_])(?:(?<!\d){_TENTHS})?(?:{_ANY})(?![^\W_]|/)")
 _SPEED = "|".join(text for unit, text in _SPELLINGS.items() if unit.quantity == "wind_speed")
 _SPEED_WITHIN = re.compile(
-    rf"(?:(?<![^\W\d_])(?:(?<!\d){_TENTHS})?|(?<=speed)|(?<=spd)|(?<=wind)|(?<=ws))"
+    rf"(?:(?<![^\W\d_])(?:(?<!\d){_TENTHS})?|(?<=speed)|(?<=spd)|(?<=wind)|(?<=avg)|(?<=mean)|(?<=ws))"
     rf"(?<![/])(?:{_SPEED})(?![^\W_]|/)"
 )
 

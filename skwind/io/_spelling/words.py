@@ -138,7 +138,7 @@ FILLER = re.compile(
         "avg|ave|average|mean|tot|total|sum|smp|at|(?<!^)in|of|the|ch|analog|[nsew]|[ns][ew]|wvt|"
         "hourly|horari[ao]|media|moyenne|mittel|above ground|agl|set"
     )
-    + r"|^mean|(?:avg|mean|tot)$|\d"
+    + r"|^(?:mean|hourly)|(?:avg|mean|tot)$|\d"
 )
 DEW_POINT = re.compile(r"dew ?p|taupunkt|rosee|rocio|orvalho|露点|" + whole("dwp[tfc]|td|dew"))
 

@@ -13,7 +13,7 @@ from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
 from skwind.io._spelling.names import interpret, is_site_name, plain, time_part
 from skwind.io._spelling.words import IDENTIFIER
-from skwind.io._times.times import Times, numbers_in
+from skwind.io._times.times import Times, numbers_in, years_in
 
 _EVEN = 0.6
 _NOT_A_TIME = re.compile(r"height|member|ensemble|depth|zone")
@@ -35,7 +35,7 @@ def n_distinct(stamps: Stamps) -> int:
 
 def has_repeats(stamps: Stamps) -> bool:
     """Say whether so many rows share their time that a part of it may be missing."""
-    return bool(1.5 * n_distinct(stamps) <= stamps.valid.sum())
+    return bool(0 < 1.5 * n_distinct(stamps) <= stamps.valid.sum())
 
 
 def date_by_values(
@@ -64,7 +64,7 @@ def _date_readings(
             if parsed := dates.parse_numeric(numbers_in(table, column)):
                 yield Times(parsed[0], [column])
         elif parts.get("year", column) == column and ("year" in parts or 1800 < typical < 2200):
-            year = dates.full_year(numbers_in(table, column))
+            year = years_in(table, column)
             before = [column - 1, column - 2][:: -1 if dayfirst is False else 1]
             for pair in ([column + 1, column + 2], before):
                 for month, day in permutations(pair) if set(pair) <= set(columns) else []:

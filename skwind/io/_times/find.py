@@ -22,7 +22,7 @@ from skwind.io._times.evenness import (
     n_distinct,
     with_minutes,
 )
-from skwind.io._times.times import Times, numbers_in
+from skwind.io._times.times import Times, numbers_in, years_in
 from skwind.io._times.years import LEAP_YEAR, implied_times, with_years
 
 _CLOCK = re.compile(r"(?i)\d{1,2}[:h]\d\d|\d{1,2} ?(?:[ap]m|[h時时])$|\d{1,4} ?(?:utc|gmt|z)$")
@@ -107,7 +107,7 @@ def _dates_by_name(
         candidates = pool if options.time_column else _named_times(table, pool) + whole
         times = _from_numbers(table, candidates, findings)
     if times is None and "year" in parts:
-        return _from_parts(table, parts, dates.full_year(numbers_in(table, parts["year"])))
+        return _from_parts(table, parts, years_in(table, parts["year"]))
     if (
         times is None
         and has_day
@@ -135,7 +135,7 @@ def _from_text(
     stamps = dates.parse_stamps(cells, options.dayfirst, usual, has_clock, findings)
     if not lacks_year:
         return stamps
-    years = dates.full_year(numbers_in(table, parts["year"])) if "year" in parts else None
+    years = years_in(table, parts["year"]) if "year" in parts else None
     return with_years(stamps, years, findings)
 
 

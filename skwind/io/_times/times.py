@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skwind.io._cells.table import Rows, Table
-from skwind.io._spelling.dates import Floats, Stamps
+from skwind.io._spelling.dates import Floats, Stamps, full_year
 from skwind.io._spelling.numbers import parse_numbers
 
 
@@ -59,3 +59,10 @@ def numbers_in(table: Table, column: int) -> Floats:
     has_comma = any(re.fullmatch(r"\d+,\d+", cell) for cell in table.sample(column, 10))
     values = parse_numbers(table.text(column), "," if has_comma else ".").values
     return np.where(np.abs(values) < 1e19, values, np.nan)
+
+
+def years_in(table: Table, column: int) -> Floats:
+    """Return a column of years in full. A spreadsheet may have written them as 2,017 or 2.017."""
+    values = numbers_in(table, column)
+    is_grouped = (values > 1.8) & (values < 2.2) & (values != 2)
+    return full_year(np.where(is_grouped, np.round(values * 1000), values))

@@ -148,8 +148,8 @@ def _zone_in_column(table: Table, stamps: Stamps) -> tuple[tzinfo | None, Stamps
         if ZONE.fullmatch(plain(name)):
             cells = table.text(column).dictionary_encode()
             zones = [_zone_named(text) for text in cells.dictionary.to_pylist()]
-            if len(zones) == 1:
-                return zones[0], stamps
+            if len(understood := set(filter(None, zones))) < 2:
+                return next(iter(understood), None), stamps
             offsets = [zone.utcoffset(None) if zone else None for zone in zones]
             seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
             return None, replace(stamps, offset=seconds[cells.indices.to_numpy()] * SECOND)
