@@ -109,6 +109,13 @@ def test_netcdf_point_with_heights(listen, netcdf, kind):
         listen(data[:100])
 
 
+def test_netcdf_labels_of_one_point_are_no_inputs(listen, netcdf):
+    variables = {"wind_speed_10m": (("time", "height0", "x"), np.ones((3, 1, 1))), "crs": 0}
+    places = {"time": TIMES, "height0": ("height0", [10.0], {"units": "m"}), "x": [7.5]}
+    frame = listen(netcdf(variables, places), reader=read_table)[0]
+    assert frame.to_dict("list") == {"wind_speed_10m": [1, 1, 1]}
+
+
 def test_netcdf_grid_is_split_and_never_mixed(listen, netcdf):
     speeds = (("time", "lat", "lon"), np.arange(12.0).reshape(3, 2, 2), {"units": "m s-1"})
     data = netcdf({"wind_speed": speeds}, {"time": TIMES, "lat": [1.5, 2.5], "lon": [3.5, 4.5]})

@@ -141,6 +141,11 @@ def test_times_are_found_by_names_or_values_and_can_be_confirmed(listen, header,
     assert (again.equals(frame), said) == (True, [])
 
 
+def test_a_month_of_days_is_not_thirty_years(listen):
+    frame = listen("date;ws\n" + "".join(f"24/01/{day:02};{day}\n" for day in range(1, 31)))[0]
+    assert list(frame.index) == list(pd.date_range("2024-01-01", "2024-01-30"))
+
+
 def test_numbered_sites_are_not_taken_for_hours(listen):
     rows = [f"2024-01-{day:02};{k};{day + k}\n" for day in range(1, 9) for k in range(1, 8)]
     with pytest.raises(ValueError, match="site_column='which'"):
@@ -215,6 +220,19 @@ def test_a_column_of_zones_resolves_the_repeated_hour(listen):
         time               gust   temp     wind speed
         2024-01-30 00:00    9.0    1.5  8         5.0
         2024-01-30 01:00           2.5  8         6.0
+        """,
+        """
+        Speeds are in m/s
+
+                    time  Wind speed  temp
+        2024-01-30 00:00         5.0   1.5
+        2024-01-30 01:00         6.0   2.5
+        """,
+        """
+                       Date  Wind speed  Temp
+                                    m/s     C
+        01/30/2024 12:00 AM         5.0   1.5
+        01/30/2024 01:00 AM         6.0   2.5
         """,
         """
         time               note      gust   ws     temp

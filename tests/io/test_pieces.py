@@ -136,6 +136,14 @@ def test_each_run_passes_through_the_repeated_hour_on_its_own(listen):
     assert (list(frame.index), said) == (list(valid.repeat(2)), [])
 
 
+def test_issue_times_follow_the_time_format_and_operating_hours_are_none(listen):
+    text = "time,issued,x\n01~02~2024 05,01~02~2024 00,1\n01~02~2024 06,01~02~2024 00,1\n"
+    frame = listen(text, reader=read_table, time_format="%d~%m~%Y %H")[0]
+    assert list(frame["issued"]) == [TIMES[0]] * 2
+    hours = WIND.assign(run_time=range(35_000, 35_072)).to_csv()
+    assert list(listen(hours, reader=read_table)[0]) == ["ws (m/s)"]
+
+
 def test_a_step_that_counts_rows_and_a_numbered_run_are_ordinary_columns(listen):
     frame = listen(WIND.assign(step=range(72), run=1).to_csv(), reader=read_table)[0]
     assert (list(frame), list(frame.index)) == (["ws (m/s)", "step", "run"], list(TIMES))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -137,19 +138,32 @@ def _read(piece: Piece, options: Options) -> Reading:
     _settle_decimal(columns, table.facts["format"], findings)
     facts["carried"] = []
     taken = {key for key, label in facts["weather"].items() if key == label}
-    taken |= {name} if target and target.label == name else set()
+    taken |= {target.label} & {name} if target else set()
+    further = carried_columns(columns, used, options.keep, findings)
+    n_further = len(columns) if options.keep or table.dialect.carries else 0
+    everything = chain(
+        data.items(), _renamed(further, set(data), taken, facts["carried"], piece.name)
+    )
+    return replace(reading, columns=everything, n_most=len(data) + n_further, facts=facts)
 
-    def all_columns() -> Iterator[tuple[str, Floats]]:
-        yield from data.items()
-        with naming(piece.name):
-            for column, values in carried_columns(columns, used, options.keep, findings):
-                label = column.label
-                label = f"{label} (file)" if label in data or label == "time" else label
-                if column.label not in taken and label not in facts["carried"]:
-                    facts["carried"].append(label)
-                    yield label, values
 
-    return replace(reading, columns=all_columns(), n_most=len(data) + len(columns), facts=facts)
+def _renamed(
+    further: Iterator[tuple[Column, Floats]],
+    ours: set[str],
+    taken: set[str],
+    names: list[str],
+    file: str,
+) -> Iterator[tuple[str, Floats]]:
+    """Yield carried columns under names that are not `ours`, and list these in `names`.
+
+    Columns that are `taken` are in the frame already, under their own names.
+    """
+    with naming(file):
+        for column, values in further:
+            name = f"{column.label} (file)" if column.label in {*ours, "time"} else column.label
+            if column.label not in taken and name not in names:
+                names.append(name)
+                yield name, values
 
 
 def _read_target(

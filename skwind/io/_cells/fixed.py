@@ -123,12 +123,15 @@ def _with_empty_columns(spans: list[Span], header: str) -> list[Span]:
 
 
 def _with_clocks_joined(spans: list[Span], line: str, headings: list[str]) -> list[Span]:
-    """Make one column of a date and the time of day after it, unless each has a heading."""
-    cells, named = _cut(line, spans), [_cut(heading, spans, by_phrase=True) for heading in headings]
-    for i in range(len(spans) - 1):
+    """Make one column of a time and its AM or PM, and of a date and a time under one heading."""
+    cells = _cut(line, spans)
+    named = [_cut(heading, spans, by_phrase=True) for heading in headings]
+    for i in reversed(range(len(spans) - 1)):
         has_both = all(any(row[k] for row in named) for k in (i, i + 1))
-        if looks_like_date(cells[i]) and ":" in cells[i + 1] and not has_both:
-            return [*spans[:i], (spans[i][0], spans[i + 1][1]), *spans[i + 2 :]]
+        is_half = ":" in cells[i] and re.fullmatch(r"(?i)[ap]m?", cells[i + 1])
+        if not has_both and (is_half or (looks_like_date(cells[i]) and ":" in cells[i + 1])):
+            joined = [*spans[:i], (spans[i][0], spans[i + 1][1]), *spans[i + 2 :]]
+            return _with_clocks_joined(joined, line, headings)
     return spans
 
 

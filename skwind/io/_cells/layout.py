@@ -87,13 +87,33 @@ def find_layout(
             # A rival layout cannot start far below.
             lines = lines[: max(layout.start for layout in layouts) + 10 * _SURE_RUN]
         layouts += _layouts(lines, candidate, rows)
-    return max(layouts, key=lambda layout: layout.score, default=None)
+    best = max(layouts, key=lambda layout: layout.score, default=None)
+    if best and best.separator == " " and not separator and _has_phrases(lines, best):
+        return find_layout(lines, rows, WIDE_SPACE) or best
+    return best
+
+
+def _has_phrases(lines: list[str], layout: Layout) -> bool:
+    """Say whether names of several words, parted by wider gaps, each head one value.
+
+    "time  Wind speed" has as many words as "2024-01-31 23:00  5.0", but only two columns.
+    """
+    if layout.header is None:
+        return False
+    names = header_cells(lines[layout.header], WIDE_SPACE)
+    rows = [split(line, WIDE_SPACE) for line in lines[layout.start : layout.start + 3] if line]
+    return all(
+        len(row) == len(names)
+        and all(" " not in cell or looks_like_date(cell) for cell in row)
+        and any(name.count(" ") > cell.count(" ") for name, cell in zip(names, row, strict=True))
+        for row in rows
+    )
 
 
 def is_units(cells: list[str]) -> bool:
     """Say whether a row holds units rather than names or data."""
     filled = [cell for cell in cells if cell]
-    n_units = sum(parse_unit(cell) is not None for cell in filled)
+    n_units = sum(parse_unit(cell) is not None for cell in filled if cell.lower() != "in")
     return 2 * n_units >= len(filled) > 0 and not any(map(looks_like_date, filled))
 
 

@@ -65,8 +65,11 @@ def _as_frame(dataset: Any) -> tuple[pd.DataFrame, dict[str, dict[str, Any]]]:
     for name, variable in dataset.data_vars.items():
         if height := next((dim for dim in variable.dims if dim in heights), None):
             for i, level in enumerate(dataset[height].values):
-                variables[f"{name}_{level:g}m"] = variable.isel({height: i}, drop=True)
-        elif not re.search("bnds|bounds", str(name)):
+                is_named = interpret(str(name)).height == level
+                variables[str(name) if is_named else f"{name}_{level:g}m"] = variable.isel(
+                    {height: i}, drop=True
+                )
+        elif not re.search("bnds|bounds", str(name)) and (variable.dims or not _is_label(variable)):
             variables[str(name)] = variable
     if not variables:
         raise ValueError("The NetCDF file has no variables outside groups; save one group alone.")
@@ -86,6 +89,10 @@ def _as_frame(dataset: Any) -> tuple[pd.DataFrame, dict[str, dict[str, Any]]]:
     if not sizes:
         raise ValueError("The NetCDF file holds single values; pass one with a time dimension.")
     chosen = type(dataset)(variables)
+    chosen = chosen.squeeze(
+        [d for d in chosen.dims if chosen.sizes[d] == 1 and _is_label(chosen[d])]
+    )
+    sizes = {dim: size for dim, size in sizes.items() if dim in chosen.dims}
     chosen = chosen.drop_vars([name for name in chosen.coords if _is_label(chosen[name])])
     frame = chosen.to_dataframe([*sizes, *(dim for dim in chosen.dims if dim not in sizes)])
     measured = [
@@ -100,7 +107,7 @@ def _as_frame(dataset: Any) -> tuple[pd.DataFrame, dict[str, dict[str, Any]]]:
 
 def _is_label(coordinate: Any) -> bool:
     """Say whether a coordinate is one number for the whole file, other than a lead time."""
-    is_number = coordinate.dtype.kind in "fiu" and not coordinate.dims
+    is_number = coordinate.dtype.kind in "fiu" and coordinate.size == 1
     return is_number and not LEAD.fullmatch(spaced(str(coordinate.name)))
 
 

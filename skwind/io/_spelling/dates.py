@@ -326,8 +326,9 @@ def _density(days: Floats, has_clock: bool) -> float:
         return float(len(dates))
     months = dates.astype("M8[M]")
     if not has_clock and len(np.unique(dates - months)) == 1:
+        starts_years = (dates == dates.astype("M8[Y]")).all()
         dates = months
-        if (np.diff(months).astype(int) % 12 == 0).all() and dates[0].astype(int) % 12 == 0:
+        if starts_years:
             dates = months.astype("M8[Y]")
     gaps = np.diff(dates)
     gaps = gaps[gaps.astype("m8[D]") < np.timedelta64(3650, "D")]  # A stray year is no evidence.

@@ -143,7 +143,8 @@ FILLER = re.compile(
 DEW_POINT = re.compile(r"dew ?p|taupunkt|rosee|rocio|orvalho|露点|" + whole("dwp[tfc]|td|dew"))
 
 TIME_PARTS = {
-    "year": "year|.* in yyyy|yr|yy|yyyy|jahr|jaar|ano|anno|annee|an|ar|aar|vuosi|rok|yil|ev|tahun|год|年|년",
+    "year": "year|.* in yyyy|yr|yy|yyyy|jahr|jaar|ano|anno|annee|an|ar|aar|vuosi|rok|yil|ev|"
+    "tahun|год|年|년",
     "month": "month|mo|mon|mm|monat|maand|mes|mese|mois|manad|maned|kk|kuukausi|miesiac|mesic|ay|"
     "honap|bulan|месяц|月|월",
     "day": "day|dy|dd|day of month|tag|dag|dia|giorno|jour|pv|paiva|dzien|den|gun|nap|день|число|"

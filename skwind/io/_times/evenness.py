@@ -109,7 +109,7 @@ def _as_clock(values: Floats, period: int) -> Floats:
 
 
 def _fills(stamps: Stamps, clock: Floats, period: int) -> bool:
-    """Say whether the clock fills the series or divides its period, as numbers of sites would not."""
+    """Say whether the clock fills the series or divides its period, as sites' numbers do not."""
     distinct = np.unique(clock[~np.isnan(clock)] % period)
     gaps = np.diff(np.r_[distinct, distinct[0] + period])
     ticks = np.unique(stamps.ticks[stamps.valid])

@@ -19,6 +19,7 @@ from skwind.io._times.evenness import has_repeats
 from skwind.io._times.find import date_columns, find_times, read_times
 from skwind.io._times.times import Times, numbers_in
 
+_LONGEST_LEAD = 2 * 366 * DAY
 _LEAD_UNITS = {
     "h|hrs?|hours?": HOUR,
     "mins?|minutes?": MINUTE,
@@ -35,7 +36,9 @@ def find_runs(
     named = table.find_all(options.time_column, "time_column")
     lead_column, lead = _find_lead(table, named)
     leads = [] if lead is None else [lead_column]
-    issue_columns = [i for i in _issue_columns(table) if i not in named + leads]
+    issue_columns = [
+        i for i in _issue_columns(table, options.time_format) if i not in named + leads
+    ]
     rest = [i for i in range(len(table.names)) if i not in issue_columns + leads]
     times = read_times(table, rest, options, findings, sites) if rest else None
     if times is None:
@@ -44,9 +47,11 @@ def find_runs(
         issued = _read_issued(table, issue_columns, options, findings)
         return replace(issued, issued=issued, lead=lead, lead_columns=leads)
     if issue_columns:
-        return replace(
-            times, issued=_read_issued(table, issue_columns, options, findings), lead_columns=leads
-        )
+        issued = _read_issued(table, issue_columns, options, findings)
+        ahead = (times.stamps.ticks - issued.stamps.ticks)[times.valid & issued.valid]
+        if len(ahead) and np.median(np.abs(ahead)) > _LONGEST_LEAD:
+            return times  # Not a run's time: a turbine's "run time" counts hours.
+        return replace(times, issued=issued, lead_columns=leads)
     if lead is None:
         return times
 
@@ -83,12 +88,14 @@ def _bare_name(name: str) -> str | None:
     return rest if is_time_name(rest) or time_part(rest) else None if rest else "time"
 
 
-def _issue_columns(table: Table) -> list[int]:
+def _issue_columns(table: Table, time_format: str | None) -> list[int]:
     """Return the columns of the issue time, if one of them holds dates."""
     found = [i for i, name in enumerate(table.names) if _bare_name(name)]
 
     def holds_dates(column: int) -> bool:
         if date_columns(table, [column]):
+            return True
+        if time_format and dates.parse_with_format(table.text(column), time_format).valid.any():
             return True
         numbers = numbers_in(table, column)
         is_long = (
@@ -144,7 +151,7 @@ def _find_lead(table: Table, taken: list[int]) -> tuple[int, Floats | None]:
             cells = table.text(column).dictionary_encode()
             written = np.array([_duration(text) for text in cells.dictionary.to_pylist()])
             lead = np.where(np.isnan(lead), written[cells.indices.to_numpy()], lead)
-        lead[np.abs(lead) > 3660 * DAY] = np.nan
+        lead[np.abs(lead) > _LONGEST_LEAD] = np.nan
         if 2 * np.isnan(lead).sum() < len(lead):
             return column, np.round(lead, -3)
     return -1, None
