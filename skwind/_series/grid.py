@@ -25,6 +25,7 @@ YEAR = 365 * DAY
 
 _MONTHS_IN = {"MonthBegin": 1, "MonthEnd": 1, "QuarterBegin": 3, "QuarterEnd": 3}
 _MONTHS_IN |= {"YearBegin": 12, "YearEnd": 12}
+_CLOCK_CHANGES: dict[str, Any] = {"ambiguous": False, "nonexistent": "shift_forward"}
 
 
 @dataclass(frozen=True)
@@ -149,12 +150,28 @@ def to_grid(
     if n_jittered := int((is_new & ~off_grid & (distance > 0)).sum()):
         notes.append(f"Clock jitter was rounded away in {count(n_jittered, 'row')}.")
     if out_of_order:
-        notes.append(f"Out of order: {count(out_of_order, 'row')}, now sorted by time.")
+        notes.append(
+            f"Out of order: {count(out_of_order, 'row')} (first {index[1:][changes < 0][0]}), now "
+            "sorted by time."
+        )
     if n_absent:
-        notes.append(f"Absent: {n_absent:,} of {len(grid):,} steps, left as gaps.")
+        first = grid[slot[(np.diff(slot) > 1).argmax()] + 1]
+        notes.append(f"Absent: {n_absent:,} of {len(grid):,} steps (first {first}), left as gaps.")
     return gridded, GridReport(
         step, n_absent, n_duplicates, n_off_grid, out_of_order, losses + notes, losses
     )
+
+
+def longer_grid(grid: pd.DatetimeIndex, n_steps: int) -> pd.DatetimeIndex:
+    """Return the first `n_steps` times of a grid that goes on as this one does."""
+    step = _keep_clock_time(grid.freq, grid)
+    same = {"periods": n_steps, "freq": step, "unit": grid.unit, "name": grid.name}
+    if grid.tz is None or isinstance(step, pd.offsets.Tick):
+        return pd.date_range(grid[0], **same)
+    # Days and months keep their clock time, which a clock change may skip or repeat.
+    clock = grid[:3].tz_localize(None)
+    start = clock[0].normalize() + (clock - clock.normalize()).min()
+    return pd.date_range(start, tz=grid.tz, **same, **_CLOCK_CHANGES)
 
 
 def as_step(step: Any) -> BaseOffset:
@@ -356,8 +373,9 @@ def _build_grid(times: pd.DatetimeIndex, step: BaseOffset) -> pd.DatetimeIndex:
         back = (int(clock.asi8[0]) - _phase(clock.asi8, period, _jitter(step))) % period
         start = clock[0] - np.timedelta64(back, "us")
         n_steps += 0 if is_even else n_steps // 10
-    clock_changes: dict[str, Any] = {"ambiguous": False, "nonexistent": "shift_forward"}
-    return pd.date_range(start, periods=n_steps, freq=step, unit="us", tz=times.tz, **clock_changes)
+    return pd.date_range(
+        start, periods=n_steps, freq=step, unit="us", tz=times.tz, **_CLOCK_CHANGES
+    )
 
 
 def _first_month(clock: pd.DatetimeIndex, step: BaseOffset, months: int) -> pd.Timestamp:

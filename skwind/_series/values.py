@@ -52,3 +52,15 @@ def unwrap_direction(degrees: np.ndarray) -> np.ndarray:
     if len(set(known[known < 0])) > 2 and np.abs(known).max() <= 180:
         return np.where(codes, degrees, degrees % 360)
     return degrees
+
+
+def is_stray(values: np.ndarray) -> np.ndarray:
+    """Mark codes, and values beyond any speed that also lie far from all the ordinary ones."""
+    stray = is_stray_code(values)
+    rest = values[np.isfinite(values) & ~stray]
+    if len(rest) < 50 or np.abs(rest).max() <= MAX_SPEED:
+        return stray
+    low, high = np.quantile(rest, [0.02, 0.98])
+    if max(-low, high) > MAX_SPEED or low == high:
+        return stray
+    return stray | (np.abs(values) > max(MAX_SPEED, max(-low, high) + 3 * (high - low)))

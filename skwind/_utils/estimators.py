@@ -2,14 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import BaseEstimator, clone
+from sklearn.linear_model import RidgeCV
 from sklearn.multioutput import MultiOutputRegressor
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils import TargetTags, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_array, check_consistent_length, validate_data
 
 from skwind._utils.progress import progress
 
@@ -37,9 +41,9 @@ def seeded_clone(estimator: BaseEstimator, seed: int) -> BaseEstimator:
     return clone(estimator).set_params(**dict(zip(unset, seeds, strict=True)))
 
 
-def parts_of(estimator: BaseEstimator) -> list[Any]:
-    """Return an estimator and everything nested in it."""
-    return [estimator, *estimator.get_params().values()]
+def default_ridge() -> Pipeline:
+    """Return a ridge on standardised inputs that chooses its own penalty."""
+    return make_pipeline(StandardScaler(), RidgeCV(alphas=(0.01, 0.1, 1, 10, 100, 1000, 10_000)))
 
 
 def _target_tags(estimator: Any) -> TargetTags:
@@ -60,12 +64,64 @@ def fits_many_outputs(estimator: Any) -> bool:
     return bool(_target_tags(estimator).multi_output)
 
 
-def fit_outputs(estimator: BaseEstimator, X: np.ndarray, y: np.ndarray) -> BaseEstimator:
-    """Fit to the columns of `y`: at once where the estimator can, else a copy to each."""
+def fit_outputs(estimator: BaseEstimator, X: Any, y: np.ndarray, **params: Any) -> BaseEstimator:
+    """Fit to the columns of `y`: at once where the estimator can, else a copy to each.
+
+    Plain names among `params`, such as ``sample_weight``, go to the last step of a pipeline.
+    """
     tags = _target_tags(estimator)
+    if not _takes_gaps(estimator) and np.isnan(y).any():
+        return _EachOutput(estimator).fit(X, y)
+    if not get_config()["enable_metadata_routing"]:
+        params = {k if "__" in k else _path_to_model(estimator) + k: v for k, v in params.items()}
     if y.shape[1] == 1 and tags.single_output:
-        return estimator.fit(X, y[:, 0])
-    return (estimator if tags.multi_output else MultiOutputRegressor(estimator)).fit(X, y)
+        return estimator.fit(X, y[:, 0], **params)
+    if tags.multi_output:
+        return estimator.fit(X, y, **params)
+    return MultiOutputRegressor(estimator).fit(X, y, **params)
+
+
+def _takes_gaps(estimator: Any) -> bool:
+    if not isinstance(estimator, Pipeline):
+        return getattr(estimator, "takes_gaps", False)
+    return _takes_gaps(estimator[-1]) and fits_many_outputs(estimator)
+
+
+class _EachOutput(BaseEstimator):
+    """A copy of an estimator for each column of ``y``, fitted where that was observed."""
+
+    def __init__(self, estimator: BaseEstimator) -> None:
+        self.estimator = estimator
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self.estimators_ = [
+            fit_outputs(clone(self.estimator), X[known], y[known][:, [k]])
+            for k, known in enumerate(~np.isnan(y).T)
+        ]
+        return self
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return np.hstack([predict_outputs(model, X) for model in self.estimators_])
+
+
+def validate_with_gaps(estimator: BaseEstimator, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Validate rows and targets as floats. Of several targets, some in a row may be NaN."""
+    if y is None or np.asarray(y).ndim != 2:
+        rows, y = validate_data(estimator, X, y, dtype=np.float64, y_numeric=True)
+        return rows, y.astype(float)
+    rows = validate_data(estimator, X, dtype=np.float64)
+    y = check_array(y, dtype=np.float64, ensure_all_finite="allow-nan", input_name="y")
+    check_consistent_length(rows, y)
+    if np.isnan(y).all(axis=0).any():
+        raise ValueError("Input y contains NaN in every row of a column; leave that column out.")
+    return rows, y
+
+
+def _path_to_model(estimator: Any) -> str:
+    if isinstance(estimator, Pipeline):
+        return f"{estimator.steps[-1][0]}__{_path_to_model(estimator[-1])}"
+    inner = getattr(estimator, "estimator" if hasattr(estimator, "refit") else "regressor", None)
+    return "" if inner is None else _path_to_model(inner)
 
 
 def predict_outputs(estimator: BaseEstimator, X: np.ndarray) -> np.ndarray:
@@ -82,7 +138,10 @@ def map_with_progress(
     results = []
     # Libraries change the warning filters as they go, and threads can leave such a change behind.
     with warnings.catch_warnings(), progress(description, len(items)) as advance:
-        parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
+        try:
+            parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
+        except ValueError:  # the user's backend cannot yield results one by one
+            parallel = Parallel(n_jobs, backend="threading", return_as="generator")
         for result in parallel(delayed(work)(item) for item in items):
             results.append(result)
             advance(1)

@@ -1,5 +1,26 @@
 """The wording of errors and warnings."""
 
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+
+def warn(message: str) -> None:
+    """Tell the user of something in their data, at the line of theirs that led to it."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("skwind."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quote the first few names, and count the rest."""
+    quoted = [repr(name) for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
 
 def count(number: int, noun: str) -> str:
     """Return a number with its noun, such as "1 row" or "1,200 rows"."""

@@ -30,3 +30,14 @@ def check_horizons(horizon: Any) -> np.ndarray:
     if not steps:
         raise ValueError("horizon is empty; list at least one step.")
     return np.unique(steps)
+
+
+def check_quantiles(quantiles: Any) -> list[float]:
+    """Return the levels in increasing order."""
+    try:
+        levels = np.unique(np.asarray([] if quantiles is None else quantiles, dtype=float))
+    except (TypeError, ValueError):
+        levels = np.array([np.nan])
+    if not ((levels > 0) & (levels < 1)).all():
+        raise ValueError(f"quantiles must lie between 0 and 1, as in 0.1, not {quantiles!r}.")
+    return levels.tolist()

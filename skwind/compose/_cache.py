@@ -29,13 +29,14 @@ class RowCache:
         with self._lock:
             self._tables.clear()
 
-    def decompose(self, decomposer: Any, *parts: np.ndarray) -> np.ndarray:
+    def decompose(self, decomposer: Any, *parts: np.ndarray, lags: Any = slice(None)) -> np.ndarray:
         """Decompose the rows of `parts`, laid side by side, with a fitted decomposer.
 
-        Returns an array of shape (n_rows, n_components, n_lags).
+        Returns an array of shape (n_rows, n_components, n_lags), or with only some of the `lags`.
         """
         n_rows = len(parts[0])
-        components = np.empty((n_rows, decomposer.n_components_, decomposer.n_lags_))
+        shape = decomposer.n_components_, decomposer.n_lags_
+        components = np.empty((n_rows, *np.empty(shape)[:, lags].shape))
         params = {k: v for k, v in decomposer.get_params().items() if k != "n_jobs"}
         settings: Any = (type(decomposer), repr(params), getattr(decomposer, "seed_", None))
         with progress("Decomposing windows", n_rows) as advance:
@@ -43,7 +44,7 @@ class RowCache:
                 block = slice(start, start + _BLOCK_ROWS)
                 rows = np.ascontiguousarray(np.hstack([part[block] for part in parts]), float)
                 found = self._look_up((settings, rows.shape[1]), decomposer, rows)
-                components[block] = found.reshape(components[block].shape)
+                components[block] = found.reshape(len(rows), *shape)[:, :, lags]
                 advance(len(rows))
         return components
 

@@ -5,39 +5,28 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, clone
-from sklearn.linear_model import RidgeCV
-from sklearn.model_selection import KFold
-from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.base import MultiOutputMixin, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skwind._utils.estimators import (
-    draw_seed,
-    fit_outputs,
-    map_with_progress,
-    params_named,
-    predict_outputs,
-    seeded_clone,
-)
+from skwind._rows.doubts import doubt_scale, skips_steps
+from skwind._rows.layout import Layout
+from skwind._rows.reader import others, take
+from skwind._rows.targets import Source, source_of
+from skwind._utils.estimators import default_ridge
+from skwind._utils.messages import warn
 from skwind._utils.sklearn import HasMethods, Interval, StrOptions
-from skwind.compose._assignment import assign_estimators, resolve_groups
 from skwind.compose._cache import CACHE
+from skwind.compose._components import ComponentModels, default_decomposer
 from skwind.compose._members import HoldsMembers
 from skwind.decomposition import CEEMDAN, EEMD, EMD
-
-
-def default_ridge() -> Pipeline:
-    """Return a ridge on standardised inputs that chooses its own penalty."""
-    return make_pipeline(StandardScaler(), RidgeCV(alphas=(0.01, 0.1, 1, 10, 100, 1000, 10_000)))
 
 
 class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     """Decompose each window alone, forecast each component, and recombine the forecasts.
 
     A component's inputs are its newest lags in the row's own window. Its training target is its
-    newest value once that window is extended by the row's ``y``, so the targets sum to ``y``. A
-    forecast therefore depends on its own row alone, and on nothing after its origin.
+    value once that window is extended by the real steps up to the row's ``y``, so the targets sum
+    to ``y``. A forecast therefore depends on its own row alone, and on nothing after its origin.
 
     Decomposed rows are remembered within the process (up to 256 MB), so tuning the inner model
     does not decompose them again.
@@ -60,8 +49,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     drop : int or list of int, default=None
         Components that are not forecast. ``[0]`` drops the fastest IMF as noise.
     n_exog : int, default=0
-        Number of extra columns after the window. Every model gets them untouched, after its
-        lags, and any ``n_exog`` parameter inside it is set to match.
+        Number of extra columns after the window, where the rows do not state it. Every model gets
+        them untouched, after its lags, and is told that they are not lags.
     n_fast : int, default=None
         Number of fast components. The default is the faster half of the IMFs, rounded up.
     n_raw_lags : int, default=24
@@ -98,6 +87,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     """
 
     _holder = "estimator"
+    __metadata_request__fit: ClassVar[dict[str, Any]] = {"sample_weight": None}
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "estimator": [HasMethods("fit"), dict, list, tuple, None],
         "decomposer": [EMD, EEMD, CEEMDAN, None],
@@ -139,15 +129,25 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, including those of a part that was left at its default."""
+        for part, default in (("decomposer", default_decomposer), ("estimator", default_ridge)):
+            is_default = params.get(part, getattr(self, part)) is None
+            if is_default and any(name.startswith(f"{part}__") for name in params):
+                params[part] = default()
+        return super().set_params(**params)
+
+    def fit(self, X: ArrayLike, y: ArrayLike, **fit_params: Any) -> Self:
         """Fit a model to each component.
 
         Parameters
         ----------
         X : array-like of shape (n_rows, window + n_exog)
-            Windows, oldest lag first, in time order.
+            Windows in time order: oldest lag first, or named ``lag1``, ``lag2`` and so on.
         y : array-like of shape (n_rows,) or (n_rows, n_steps)
-            The value to predict, or the next steps in order.
+            Targets from :func:`~skwind.make_windows`, at any horizons; or the next steps in order.
+        **fit_params
+            Passed to each component's model. ``sample_weight`` also weights the stack.
 
         Returns
         -------
@@ -158,15 +158,29 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
         self._one_output = target.ndim == 1
-        steps = np.asarray(target, dtype=float).reshape(len(rows), -1)
-        models = self._prepare(rows)
-        windows = self._windows(rows)
-        extended = clone(self.decomposer_).set_params(n_lags=steps.shape[1])
-        extended.fit(np.hstack([windows[:1], steps[:1]]))
-        targets = CACHE.decompose(extended, windows, steps)
-        self._fit_components(
-            models, CACHE.decompose(self.decomposer_, windows), targets, rows, steps
-        )
+        targets = np.asarray(target, dtype=float).reshape(len(rows), -1)
+        layout = self._describe(y)
+        n_exog = min(self.n_exog, rows.shape[1] - 1)
+        self._window = self._find_window(layout, rows, targets[:, 0], n_exog)
+        if len(self._window) < 2:
+            raise ValueError(
+                f"X has {rows.shape[1]} feature(s) and n_exog={self.n_exog}, but a window needs "
+                "at least 2 lags; build the rows with skwind.make_windows."
+            )
+        windows, extras = self._split(rows)
+        if not layout.derived:
+            doubt_scale(type(self).__name__, windows[:, -1], targets[:, 0])
+        steps = layout.steps or tuple(range(1, targets.shape[1] + 1))
+        paths = self._paths(windows, targets, steps, layout, source_of(y))
+        extra_columns = layout.take(others(self._window, rows.shape[1])).columns
+        parts = ComponentModels(self, windows.shape[1], steps, extras.shape[1], extra_columns)
+        extended = clone(parts.decomposer).set_params(n_lags=paths.shape[1])
+        extended.fit(np.hstack([windows[:1], paths[:1]]))
+        ahead = CACHE.decompose(extended, windows, paths, lags=np.subtract(steps, 1))
+        lags = CACHE.decompose(parts.decomposer, windows)
+        self._parts = parts.fit(lags, ahead, windows, extras, targets, **fit_params)
+        self.decomposer_, self.groups_ = parts.decomposer, parts.groups
+        self.estimators_, self.combiners_ = parts.models, parts.combiners
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
@@ -181,91 +195,34 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         ndarray of shape (n_rows,) or (n_rows, n_steps)
         """
         check_is_fitted(self, "estimators_")
-        rows = validate_data(self, X, dtype=np.float64, reset=False)
-        lags = CACHE.decompose(self.decomposer_, self._windows(rows))
-        forecast = self._recombine(self._forecast_components(lags, rows), rows)
+        windows, extras = self._split(validate_data(self, X, dtype=np.float64, reset=False))
+        forecasts = self._parts.forecast(CACHE.decompose(self.decomposer_, windows), extras)
+        forecast = self._parts.recombine(forecasts, windows, extras)
         return forecast[:, 0] if self._one_output else forecast
 
-    # The leakage audit drives the steps below with components of the whole series.
+    def _split(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return take(rows, self._window), rows[:, others(self._window, rows.shape[1])]
 
-    def _prepare(self, rows: np.ndarray) -> list[BaseEstimator]:
-        """Fit the decomposer, settle the groups, and return an unfitted model for each."""
-        if rows.shape[1] - self.n_exog < 2:
-            raise ValueError(
-                f"X has {rows.shape[1]} feature(s) and n_exog={self.n_exog}, but a window needs "
-                "at least 2 lags; build the rows with skwind.make_windows."
-            )
-        seed = draw_seed(self.random_state)
-        decomposer = seeded_clone(self.decomposer or EMD(n_lags=8), seed)
-        if decomposer.n_jobs is None:
-            decomposer.set_params(n_jobs=self.n_jobs)
-        self.decomposer_ = decomposer.fit(self._windows(rows)[:1])
-        n_components = decomposer.n_components_
-        self.groups_ = resolve_groups(self.groups, self.drop, n_components)
-        n_fast = n_components // 2 if self.n_fast is None else self.n_fast
-        estimator = default_ridge() if self.estimator is None else self.estimator
-        models = [
-            seeded_clone(model, seed + i)
-            for i, model in enumerate(assign_estimators(estimator, self.groups_, n_fast))
-        ]
-        for model in models if self.n_exog else []:
-            model.set_params(**dict.fromkeys(params_named(model, "n_exog"), self.n_exog))
-        return models
-
-    def _fit_components(
+    def _paths(
         self,
-        models: list[BaseEstimator],
-        lags: np.ndarray,
+        windows: np.ndarray,
         targets: np.ndarray,
-        rows: np.ndarray,
-        steps: np.ndarray,
-    ) -> None:
-        """Fit to `lags` and `targets`, each of shape (n_rows, n_components, n_values)."""
-        folds = KFold(min(self.n_folds, len(rows))).split(rows) if self.combine == "stack" else []
-        folds = list(folds)
-
-        def fit_group(i: int) -> tuple[BaseEstimator, list[np.ndarray]]:
-            X, y = self._inputs(lags, rows, self.groups_[i]), targets[:, self.groups_[i]].sum(1)
-            out_of_fold = [
-                predict_outputs(fit_outputs(clone(models[i]), X[train], y[train]), X[test])
-                for train, test in folds
-            ]
-            return fit_outputs(models[i], X, y), out_of_fold
-
-        fits = map_with_progress(fit_group, range(len(models)), self.n_jobs, "Fitting components")
-        self.estimators_ = [model for model, _ in fits]
-        self.combiners_: list[BaseEstimator] = []
-        if folds:
-            forecasts = np.stack([np.vstack(out_of_fold) for _, out_of_fold in fits], axis=1)
-            self.combiners_ = [
-                default_ridge().fit(self._stack_inputs(forecasts[:, :, k], rows), step)
-                for k, step in enumerate(steps.T)
-            ]
-
-    def _forecast_components(self, lags: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Return forecasts of shape (n_rows, n_groups, n_steps)."""
-        forecasts = [
-            predict_outputs(model, self._inputs(lags, rows, group))
-            for model, group in zip(self.estimators_, self.groups_, strict=True)
-        ]
-        return np.stack(forecasts, axis=1)
-
-    def _recombine(self, forecasts: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        if not self.combiners_:
-            return forecasts.sum(axis=1)
-        return np.column_stack(
-            [
-                combiner.predict(self._stack_inputs(forecasts[:, :, k], rows))
-                for k, combiner in enumerate(self.combiners_)
-            ]
-        )
-
-    def _windows(self, rows: np.ndarray) -> np.ndarray:
-        return rows[:, : rows.shape[1] - self.n_exog]
-
-    def _inputs(self, lags: np.ndarray, rows: np.ndarray, group: list[int]) -> np.ndarray:
-        return np.hstack([lags[:, group].sum(axis=1), rows[:, rows.shape[1] - self.n_exog :]])
-
-    def _stack_inputs(self, forecasts: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        first = max(0, rows.shape[1] - self.n_exog - self.n_raw_lags)
-        return np.hstack([forecasts, rows[:, first:]])
+        steps: tuple[int, ...],
+        layout: Layout,
+        source: Source | None,
+    ) -> np.ndarray:
+        """Return every step from each window to its last target."""
+        if source is not None:
+            return source.paths()
+        needs_real_steps = self.combine == "sum" or self.drop is not None
+        skipped = max(steps) > len(steps) if layout.steps else skips_steps(windows, targets)
+        if skipped and needs_real_steps:
+            warn(
+                "The targets are not the consecutive steps after their rows, and the steps between "
+                "are not known, so their components are rough. Pass every step up to the horizon, "
+                "or y just as skwind.make_windows returns it."
+            )
+        known = np.column_stack([windows[:, -1], targets[:, np.argsort(steps)]])
+        every = np.arange(1, max(steps) + 1)
+        lines = [np.interp(every, [0, *sorted(steps)], unit) for unit in np.eye(known.shape[1])]
+        return known @ np.array(lines)

@@ -2,10 +2,10 @@
 
 from typing import Any, ClassVar, Self
 
-from sklearn.base import BaseEstimator
+from skwind._rows.reader import ReadsLayout
 
 
-class HoldsMembers(BaseEstimator):
+class HoldsMembers(ReadsLayout):
     """Expose the members of one parameter as ``<parameter>__<key>``, so they can be tuned."""
 
     _holder: ClassVar[str]

@@ -1,5 +1,6 @@
 """One regressor that corrects another."""
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -7,11 +8,20 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skwind._utils.estimators import draw_seed, fit_outputs, predict_outputs, seeded_clone
+from skwind._rows.binding import bind
+from skwind._rows.reader import ReadsLayout
+from skwind._rows.targets import as_columns
+from skwind._utils.estimators import (
+    draw_seed,
+    fit_outputs,
+    predict_outputs,
+    seeded_clone,
+    validate_with_gaps,
+)
 from skwind._utils.sklearn import HasMethods
 
 
-class ResidualRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+class ResidualRegressor(MultiOutputMixin, RegressorMixin, ReadsLayout):
     """Fit a simple base model, then a second regressor to its errors, and add the two.
 
     Trees and kernels cannot extrapolate, and shrink toward zero where they have no evidence.
@@ -40,6 +50,7 @@ class ResidualRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     [20.0]
     """
 
+    takes_gaps = True
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "base": [HasMethods("fit")],
         "estimator": [HasMethods("fit")],
@@ -60,13 +71,14 @@ class ResidualRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit both models to rows of shape (n_rows, n_columns) and one or several targets."""
         self._validate_params()
-        rows, target = validate_data(self, X, y, y_numeric=True, multi_output=True)
+        rows, target = validate_with_gaps(self, X, y)
         self._one_output = target.ndim == 1
-        target = target.reshape(len(rows), -1)
-        seed = draw_seed(self.random_state)
-        self.base_ = fit_outputs(seeded_clone(self.base, seed), rows, target)
+        layout, seed = self._describe(y), draw_seed(self.random_state)
+        target = as_columns(target, y)
+        self.base_ = fit_outputs(bind(seeded_clone(self.base, seed), layout), rows, target)
         errors = target - predict_outputs(self.base_, rows)
-        self.estimator_ = fit_outputs(seeded_clone(self.estimator, seed + 1), rows, errors)
+        second = bind(seeded_clone(self.estimator, seed + 1), replace(layout, derived=True))
+        self.estimator_ = fit_outputs(second, rows, errors)
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:

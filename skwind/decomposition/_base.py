@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils.validation import (
     check_array,
     check_is_fitted,
     validate_data,
 )
 
+from skwind._rows.reader import ReadsLayout, others, take
 from skwind._utils.parallel import for_blocks
 from skwind._utils.sklearn import Interval, StrOptions, check_feature_names_in
 from skwind.decomposition._backends import BACKENDS
@@ -28,7 +29,7 @@ _ONE_SERIES = (
 )
 
 
-class BaseDecomposer(TransformerMixin, BaseEstimator):
+class BaseDecomposer(TransformerMixin, ReadsLayout):
     """A transformer that decomposes each row alone. Subclasses supply `_sifter`."""
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
@@ -78,7 +79,8 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : array-like of shape (n_rows, window)
-            One window of a series in each row, oldest value first.
+            One window of a series in each row, oldest value first. Where a forecaster or names
+            such as ``lag1`` say which columns are lags, the others are passed through.
         y : None
             Ignored.
 
@@ -88,7 +90,10 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
             The fitted transformer.
         """
         self._validate_params()
-        width = self._check_windows(X, reset=True).shape[1]
+        rows, layout = self._check_windows(X, reset=True), self._describe()
+        self._window = self._find_window(layout, rows, None)
+        self._extras = others(self._window, rows.shape[1])
+        width = len(self._window)
         self.n_lags_ = width if self.n_lags is None else min(int(self.n_lags), width)
         self.n_components_ = int(self.n_imfs) + 1
         return self
@@ -105,7 +110,7 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
         -------
         lags : ndarray of shape (n_rows, n_components_ * n_lags_)
             Component by component, fastest first and residue last; within a component, oldest
-            lag first. In the unit of `X`.
+            lag first. In the unit of `X`. Any columns passed through follow.
         """
         if self._is_plain_fitted_input(X):
             windows = np.asarray(X)
@@ -113,8 +118,10 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
         else:
             check_is_fitted(self, "n_lags_")
             windows = self._check_windows(X, reset=False)
-        components = self._components(windows, self.n_components_ - 1, self.n_lags_)
-        return components.reshape(len(windows), -1)
+        lags = take(windows, self._window)
+        components = self._components(lags, self.n_components_ - 1, self.n_lags_)
+        table = components.reshape(len(windows), -1)
+        return np.hstack([table, windows[:, self._extras]]) if self._extras else table
 
     def decompose(self, x: ArrayLike) -> np.ndarray:
         """Decompose one series of any length. No fit is needed, and `n_lags` does not apply.
@@ -159,10 +166,11 @@ class BaseDecomposer(TransformerMixin, BaseEstimator):
             The names, as objects.
         """
         check_is_fitted(self, "n_lags_")
-        check_feature_names_in(self, input_features, generate_names=False)
+        extras = check_feature_names_in(self, input_features)[self._extras]
         components = [f"imf{k}" for k in range(1, self.n_components_)] + ["residue"]
         lags = range(self.n_lags_, 0, -1)
-        return np.array([f"{name}_lag{lag}" for name in components for lag in lags], dtype=object)
+        names = [f"{name}_lag{lag}" for name in components for lag in lags]
+        return np.array([*names, *extras], dtype=object)
 
     def _is_plain_fitted_input(self, X: ArrayLike) -> bool:
         """Spot input that can skip scikit-learn's checks, which cost more than sifting a row."""

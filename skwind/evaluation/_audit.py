@@ -3,26 +3,29 @@
 This is the only place in skwind where a model sees data after its origin, on purpose.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from skwind._rows.binding import bind
+from skwind._utils.estimators import draw_seed
+from skwind._utils.messages import listing, warn
 from skwind.compose import DecompositionRegressor
-from skwind.evaluation._backtest import (
-    backtest,
-    check_forecaster,
-    reference_forecasts,
-    scored_origins,
-    tabulate,
-)
+from skwind.compose._components import ComponentModels
+from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._history import SPEED, as_history
+from skwind.forecasting._design import RowDesign
+from skwind.forecasting._engine import plan_rows
+from skwind.forecasting._forecaster import settings_of
+from skwind.forecasting._inputs import Inputs, check_inputs
+from skwind.forecasting._planning import plan
 from skwind.forecasting._recipes import RECIPES
 from skwind.forecasting._rows import Rows
+from skwind.forecasting._strategies import Strategy
 
 PERSISTENCE = "persistence"
 UNDECOMPOSED = "no decomposition"
@@ -75,83 +78,78 @@ def audit_leakage(
     """
     if not isinstance(forecaster, WindForecaster):
         forecaster = WindForecaster(forecaster, horizon=1)
-    causal: WindForecaster = clone(forecaster).set_params(quantiles=None)
-    check_forecaster(causal)
-    history = as_history(data)
+    causal: WindForecaster = clone(forecaster).set_params(quantiles=None, power_curve=None)
+    settings = settings_of(causal)
+    history = check_inputs(settings.target, data).history
+    inputs = Inputs(history.iloc[:, :1])
     n_train = count_training_steps(history.index, train_end)
-    train_end = history.index[n_train - 1]
+    train_end, origins = history.index[n_train - 1], scored_origins(history, n_train)
 
-    planned = clone(causal)
-    rows = planned._plan(history.iloc[:n_train], None)
-    hybrid = planned._strategy.models[0]
-    if not isinstance(hybrid, DecompositionRegressor):
+    training, horizons = plan_rows(settings, inputs.first(n_train))
+    strategy = plan(settings, training, horizons, draw_seed(settings.random_state))
+    if not isinstance(strategy.models[0], DecompositionRegressor):
         hybrids = ", ".join(name for name, recipe in RECIPES.items() if recipe.decomposes)
         raise ValueError(f"Only a model per component can be audited; choose one of {hybrids}.")
-    if planned.features_:
+    if settings.features:
         raise ValueError("The audit uses the speed's lags alone; leave features unset.")
+    if history.shape[1] > 1:
+        warn(f"Not used: {listing(history.columns[1:])} (the audit takes the lags alone).")
 
-    probe = clone(hybrid)
-    inner = probe._prepare(rows.at_origin(rows.origins[:1]))[0]
-    undecomposed = clone(causal).set_params(
-        model=inner, window=probe.decomposer_.n_lags_, strategy=planned.strategy_
-    )
-    persistence = WindForecaster(PERSISTENCE, causal.horizon, quantiles=None)
+    def score(forecast: np.ndarray) -> pd.DataFrame:
+        observed = history.iloc[:, 0].to_numpy()
+        columns = reference_forecasts(observed, n_train, origins, horizons, settings.target)
+        return tabulate(history, origins, horizons, {"forecast": forecast} | columns, settings)[1]
+
+    persistence = clone(causal).set_params(model=PERSISTENCE, strategy="auto", window=None)
     scores = {
-        PERSISTENCE: backtest(persistence, history, train_end).scores,
-        UNDECOMPOSED: _backtest_on_rows_of(planned, rows, undecomposed, history),
-        CAUSAL: backtest(causal, history, train_end).scores,
-        WHOLE_SERIES: _score(history, n_train, planned, _leak(planned, rows, history)),
+        PERSISTENCE: backtest(persistence, inputs, train_end).scores,
+        UNDECOMPOSED: score(_undecomposed(strategy, training, inputs, origins)),
+        CAUSAL: backtest(causal, inputs, train_end).scores,
+        WHOLE_SERIES: score(_leak(strategy, training, inputs, origins)),
     }
     table = pd.concat(scores, names=["scheme"]).reset_index(level="scheme")
     return AuditResult(table.sort_values("horizon", kind="stable", ignore_index=True))
 
 
-def _score(
-    history: pd.DataFrame, n_train: int, planned: WindForecaster, forecast: np.ndarray
-) -> pd.DataFrame:
-    origins = scored_origins(history, n_train)
-    columns = reference_forecasts(history[SPEED].to_numpy(), n_train, origins, planned.horizons_)
-    return tabulate(history, origins, planned.horizons_, {"forecast": forecast} | columns)[1]
+def _undecomposed(
+    strategy: Strategy, hybrids: Rows, inputs: Inputs, origins: np.ndarray
+) -> np.ndarray:
+    """Run the fastest component's model on as many raw lags, trained on the hybrid's origins."""
+    n_train = len(hybrids.observed)
+    parts = ComponentModels(strategy.models[0], hybrids.design.window, (1,))
+    design = RowDesign(inputs.history.iloc[:n_train], parts.decomposer.n_lags_, ())
+    training, whole = (
+        Rows(design, i, strategy.horizons[-1]) for i in (inputs.first(n_train), inputs)
+    )
+    layouts = [training.layout(task.leads, task.steps) for task in strategy.tasks]
+    plain = replace(strategy, models=[bind(clone(parts.models[0]), each) for each in layouts])
+    own = strategy.origins(hybrids, n_train)
+    return plain.forecast(plain.fit(training, own, "Fitting"), whole, origins)
 
 
-def _backtest_on_rows_of(
-    planned: WindForecaster, rows: Rows, other: WindForecaster, history: pd.DataFrame
-) -> pd.DataFrame:
-    """Score another model that is trained on the same origins as the hybrid."""
-    n_train = len(rows.speed)
-    own_rows = other._plan(history.iloc[:n_train], None)
-    other._strategy.tasks = planned._strategy.tasks
-    fitted = other._strategy.fit(own_rows, planned._strategy.origins(rows, n_train), "Fitting")
-    whole = Rows(other._design, history, None, other.horizons_[-1])
-    forecast = other._strategy.forecast(fitted, whole, scored_origins(history, n_train))
-    return _score(history, n_train, planned, forecast)
-
-
-def _leak(planned: WindForecaster, rows: Rows, history: pd.DataFrame) -> np.ndarray:
+def _leak(strategy: Strategy, hybrids: Rows, inputs: Inputs, origins: np.ndarray) -> np.ndarray:
     """Train and run the planned hybrids on components of the whole series."""
-    strategy, n_train = planned._strategy, len(rows.speed)
-    origins = scored_origins(history, n_train)
-    raw = Rows(planned._design, history, None, 0).at_origin(origins)
+    n_train, rows = len(hybrids.observed), Rows(hybrids.design, inputs, strategy.horizons[-1])
+    raw = rows.at_origin(origins)
     components = None
     columns = []
     for hybrid, task, own in zip(
-        map(clone, strategy.models), strategy.tasks, strategy.origins(rows, n_train), strict=True
+        strategy.models, strategy.tasks, strategy.origins(rows, n_train), strict=True
     ):
-        windows = rows.at_origin(own)
-        models = hybrid._prepare(windows)
+        parts = ComponentModels(hybrid, hybrids.design.window, tuple(task.steps))
         if components is None:
-            components = hybrid.decomposer_.decompose(history[SPEED].ffill().bfill())
-        back = np.arange(1 - hybrid.decomposer_.n_lags_, 1)
-        steps = rows.speed[own[:, None] + task.steps]
-        targets = _cut(components, own, task.steps)
-        hybrid._fit_components(models, _cut(components, own, back), targets, windows, steps)
+            components = parts.decomposer.decompose(inputs.history.iloc[:, 0].ffill().bfill())
+        back = np.arange(1 - parts.decomposer.n_lags_, 1)
+        windows, targets = rows.at_origin(own), rows.observed[own[:, None] + task.steps]
+        ahead = _cut(components, own, task.steps)
+        parts.fit(_cut(components, own, back), ahead, windows, windows[:, :0], targets)
         lags = _cut(components, origins, back)
         if strategy.name == "recursive":
-            columns.append(_recurse(hybrid, lags, raw, strategy.horizons))
+            columns.append(_recurse(parts, lags, raw, strategy.horizons))
         else:
-            forecast = hybrid._recombine(hybrid._forecast_components(lags, raw), raw)
+            forecast = parts.recombine(parts.forecast(lags, raw[:, :0]), raw, raw[:, :0])
             columns.append(forecast[:, np.searchsorted(task.steps, task.leads)])
-    return np.maximum(np.hstack(columns), 0)
+    return strategy.target.clip(np.hstack(columns))
 
 
 def _cut(components: np.ndarray, origins: np.ndarray, offsets: Any) -> np.ndarray:
@@ -160,14 +158,14 @@ def _cut(components: np.ndarray, origins: np.ndarray, offsets: Any) -> np.ndarra
 
 
 def _recurse(
-    hybrid: DecompositionRegressor, lags: np.ndarray, raw: np.ndarray, horizons: list[int]
+    parts: ComponentModels, lags: np.ndarray, raw: np.ndarray, horizons: list[int]
 ) -> np.ndarray:
     """Feed each component its own forecasts, as the papers do."""
-    leaders = [group[0] for group in hybrid.groups_]  # a group's model sees only its sum
+    leaders = [group[0] for group in parts.groups]  # a group's model sees only its sum
     steps = []
     for _ in range(horizons[-1]):
-        forecasts = hybrid._forecast_components(lags, raw)
-        steps.append(hybrid._recombine(forecasts, raw))
+        forecasts = parts.forecast(lags, raw[:, :0])
+        steps.append(parts.recombine(forecasts, raw, raw[:, :0]))
         newest = np.zeros((*lags.shape[:2], 1))
         newest[:, leaders] = forecasts
         lags = np.concatenate([lags[:, :, 1:], newest], axis=2)

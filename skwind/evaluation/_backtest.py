@@ -1,5 +1,6 @@
 """Replay a forecaster over the past, one origin after another."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,20 +8,25 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from skwind._series.durations import horizon_steps
+from skwind._series.target import Target
+from skwind._series.timeline import extend
+from skwind._utils.messages import count, warn
 from skwind._utils.progress import progress
 from skwind._utils.validation import check_count
-from skwind.evaluation._metrics import point_scores, quantile_scores, skill_scores
+from skwind.evaluation._metrics import chance_scores, point_scores, quantile_scores, skill_scores
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._future import as_future, require_rows
-from skwind.forecasting._history import SPEED, as_history, extend
+from skwind.forecasting._cautions import warn_of_replay
+from skwind.forecasting._engine import Forecast
+from skwind.forecasting._forecaster import engine_of, outputs_of, settings_of
+from skwind.forecasting._inputs import check_inputs
+from skwind.forecasting._outputs import Columns, chance_column, check_limits, quantile_column
 from skwind.forecasting._reference import Nielsen
-from skwind.forecasting._rows import Rows
+from skwind.forecasting._settings import Settings
 
-# Values by name, each of shape (n_origins, n_horizons).
-Columns = dict[str, np.ndarray]
-
-_REFERENCES = ("persistence", "nielsen")
+_REFERENCES = ("persistence", "nielsen", "weather_model")
+_IN_PERCENT = ("bias", "mae", "rmse", "pinball")  # of the capacity
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ def backtest(
     *,
     future: Any = None,
     refit_every: int | None = None,
+    neighbors: Mapping[str, Any] | None = None,
+    exceed: float | Sequence[float] | None = None,
 ) -> BacktestResult:
     """Train on the early data, then forecast from every later observed step.
 
@@ -62,10 +70,15 @@ def backtest(
     train_end : time, default=None
         The last training step, which is also the first origin; for data without times, its
         label. The default ends the first 70% of the steps.
-    future : Series or DataFrame, default=None
-        Inputs known in advance. They must cover every observed target.
+    future : table or list of tables, default=None
+        Inputs known in advance. Each origin uses the runs that were available then, and the
+        scores gain the reference ``weather_model``: the table after a linear correction.
     refit_every : int, default=None
         Fit again, on all data so far, after this many steps. By default there is one fit.
+    neighbors : dict of str to data, default=None
+        Observations of other sites, each used up to the origin.
+    exceed : float or list of float, default=None
+        Limits whose chance of being passed is forecast and scored.
 
     Returns
     -------
@@ -80,90 +93,124 @@ def backtest(
     >>> bool((result.scores["skill_persistence"] > 0).all())
     True
     """
-    check_forecaster(forecaster)
-    history = as_history(data)
-    future = None if future is None else as_future(future, history.index)
+    settings, limits = settings_of(forecaster), check_limits(exceed)
+    if limits and not (settings.levels or settings.power_curve):
+        raise ValueError("exceed needs a calibrated distribution; set some quantiles.")
+    inputs = check_inputs(settings.target, data, future, neighbors)
+    history = inputs.history
     n_train = count_training_steps(history.index, train_end)
     stride = len(history) if refit_every is None else check_count(refit_every, "refit_every")
-    speed = history[SPEED].to_numpy()
+    observed = history.iloc[:, 0].to_numpy()
     origins = scored_origins(history, n_train)
-    require_rows(future, history.index[origins[origins >= n_train]])
+    _require_targets(observed, origins, horizon_steps(settings.horizon, history.index))
     periods = np.split(origins, np.flatnonzero(np.diff((origins - n_train + 1) // stride)) + 1)
     parts = []
     with progress("Backtesting", len(periods)) as advance:
         for own in periods:
             end = n_train + (own[0] - n_train + 1) // stride * stride
-            fitted = clone(forecaster)._fit(history.iloc[:end], future)
-            parts.append(_replay(fitted, history, own, future))
-            parts[-1] |= reference_forecasts(speed, end, own, fitted.horizons_)
+            fitted = clone(forecaster).fit(inputs.first(end))
+            engine, horizons = engine_of(fitted), fitted.horizons_
+            made = engine.forecast(inputs.first(own[-1] + 1), own, outputs_of(engine, None, limits))
+            warn_of_replay(made, own, horizons, len(history))
+            columns = made.columns | reference_forecasts(
+                observed, end, own, horizons, engine.target
+            )
+            if inputs.future is not None:
+                columns["weather_model"] = _weather_model(made, own, horizons, columns["nielsen"])
+            parts.append(columns)
             advance(1)
     columns = {name: np.vstack([part.pop(name) for part in parts]) for name in list(parts[0])}
-    forecasts, scores = tabulate(history, origins, fitted.horizons_, columns)
+    training = observed[:n_train][~np.isnan(observed[:n_train])]
+    usual = {limit: float((training > limit).mean()) for limit in limits}
+    forecasts, scores = tabulate(history, origins, horizons, columns, settings, usual)
     return BacktestResult(forecasts, scores, fitted)
 
 
-def _replay(
-    fitted: WindForecaster, history: pd.DataFrame, origins: np.ndarray, future: pd.DataFrame | None
-) -> Columns:
-    if fitted.strategy_ == "recursive":  # it also passes through the gaps
-        require_rows(future, history.index[origins[0] + 1 : origins[-1] + 1])
-    rows = Rows(fitted._design, history.iloc[: origins[-1] + 1], future, fitted.horizons_[-1])
-    return fitted._forecast(rows, origins, fitted._levels)
+def _require_targets(observed: np.ndarray, origins: np.ndarray, horizons: list[int]) -> None:
+    """Refuse a backtest that would score nothing, and name the horizons that it cannot score."""
+    later = np.r_[observed, np.full(horizons[-1], np.nan)]
+    empty = [horizon for horizon in horizons if np.isnan(later[origins + horizon]).all()]
+    if not empty:
+        return
+    message = (
+        f"No forecast can be scored at horizon {empty[0]}{' or more' * (len(empty) > 1)}: the "
+        f"{count(len(observed) - origins[0] - 1, 'step')} after the training data hold no observed "
+        "target that far from an origin. Shorten the horizon, or end the training earlier."
+    )
+    if len(empty) == len(horizons):
+        raise ValueError(message)
+    warn(message)
 
 
-def check_forecaster(forecaster: Any) -> None:
-    """Refuse anything but a WindForecaster with valid settings."""
-    if not isinstance(forecaster, WindForecaster):
-        raise ValueError(
-            f"Expected a WindForecaster; wrap the model: WindForecaster({forecaster!r})."
-        )
-    forecaster._check_settings()
+def _weather_model(
+    made: Forecast, origins: np.ndarray, horizons: list[int], elsewhere: np.ndarray
+) -> np.ndarray:
+    """Return the linearly corrected table, or another reference where it has no values."""
+    if made.rows.outlook is None:
+        return np.full(elsewhere.shape, np.nan)
+    line = made.rows.outlook.reference(origins[:, None], origins[:, None] + np.array(horizons))
+    return np.where(np.isnan(line), elsewhere, line)
 
 
 def scored_origins(history: pd.DataFrame, n_train: int) -> np.ndarray:
     """Return the observed steps from the last training step on."""
-    origins = np.flatnonzero(history[SPEED].notna())
+    origins = np.flatnonzero(history.iloc[:, 0].notna())
     origins = origins[origins >= n_train - 1]
     if len(origins) < 2:
         raise ValueError(
-            f"Too few speeds were observed after {history.index[n_train - 1]} to score a "
+            f"Too few values were observed after {history.index[n_train - 1]} to score a "
             "forecast; end the training earlier."
         )
     return origins
 
 
 def reference_forecasts(
-    speed: np.ndarray, n_train: int, origins: np.ndarray, horizons: list[int]
+    speed: np.ndarray, n_train: int, origins: np.ndarray, horizons: list[int], target: Target
 ) -> Columns:
     """Return the forecasts of persistence and of Nielsen's reference."""
     return {
         "persistence": np.tile(speed[origins, None], len(horizons)),
         "nielsen": np.column_stack(
-            [Nielsen(speed[:n_train], h).forecast(speed[origins]) for h in horizons]
+            [Nielsen(speed[:n_train], h, target).forecast(speed[origins]) for h in horizons]
         ),
     }
 
 
 def tabulate(
-    history: pd.DataFrame, origins: np.ndarray, horizons: list[int], columns: Columns
+    history: pd.DataFrame,
+    origins: np.ndarray,
+    horizons: list[int],
+    columns: Columns,
+    settings: Settings,
+    usual_chances: Mapping[float, float] | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Lay out the forecasts, their quantiles and the references as forecasts and scores."""
     targets = origins[:, None] + horizons
-    observed = np.r_[history[SPEED], np.full(horizons[-1], np.nan)][targets]
+    observed = np.r_[history.iloc[:, 0], np.full(horizons[-1], np.nan)][targets]
     own = {name: values for name, values in columns.items() if name not in _REFERENCES}
     scores = []
     for i, horizon in enumerate(horizons):
         scored = ~np.isnan(observed[:, i] + columns["forecast"][:, i])
         truth = observed[scored, i]
         at = {name: values[scored, i] for name, values in columns.items()}
-        references = {name: at[name] - truth for name in _REFERENCES}
-        quantiles = pd.DataFrame({float(name[1:]): at[name] for name in own if name != "forecast"})
-        scores.append(
+        error = at["forecast"] - truth
+        references = {name: at[name] - truth for name in _REFERENCES if name in at}
+        model = {name: references.pop(name) for name in _REFERENCES[2:] if name in references}
+        quantiles = pd.DataFrame({level: at[quantile_column(level)] for level in settings.levels})
+        row = (
             {"horizon": horizon}
             | point_scores(truth, at["forecast"])
-            | skill_scores(at["forecast"] - truth, references, origins[scored], horizon)
+            | skill_scores(error, references, origins[scored], horizon)
             | quantile_scores(truth, quantiles)
+            | skill_scores(error, model, origins[scored], horizon)
         )
+        if np.isfinite(capacity := settings.target.high):
+            row |= {
+                f"{name}_percent": 100 * row[name] / capacity for name in _IN_PERCENT if name in row
+            }
+        for limit, usual in (usual_chances or {}).items():
+            row |= chance_scores(truth, at[chance_column(limit)], limit, usual)
+        scores.append(row)
     times = extend(history.index, horizons[-1])
     made = ~np.isnan(columns["forecast"])
     table = {

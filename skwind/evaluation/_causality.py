@@ -1,16 +1,24 @@
 """Test that forecasts do not depend on what happened after their origin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skwind.evaluation._backtest import backtest, check_forecaster
+from skwind._series.containers import as_frame, as_numbers, with_times
+from skwind._series.durations import horizon_steps
+from skwind._series.future import ISSUED, value_columns
+from skwind._series.timeline import positions_on
+from skwind._series.values import SPEED
+from skwind.evaluation._backtest import backtest
 from skwind.evaluation._split import count_training_steps, position_of
+from skwind.features._neighbors import Neighbor
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._history import SPEED, as_history, as_table
+from skwind.forecasting._forecaster import settings_of
+from skwind.forecasting._inputs import Inputs, check_inputs
+from skwind.forecasting._settings import Settings
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,7 @@ def check_causality(
     origin: Any = None,
     *,
     future: Any = None,
+    neighbors: Mapping[str, Any] | None = None,
     tolerance: float = 1e-9,
     random_state: int | None = 0,
 ) -> CausalityResult:
@@ -60,8 +69,11 @@ def check_causality(
     origin : time, default=None
         The last step left unchanged. By default several are tried: the end of the first 70%,
         which exposes leaks into training; halfway from there to the end; and the last gap.
-    future : Series or DataFrame, default=None
-        A forecaster's inputs known in advance. They are left unchanged.
+    future : table or list of tables, default=None
+        A forecaster's inputs known in advance. The runs that became available after the origin
+        are changed too; without issue times, the rows beyond the longest horizon are.
+    neighbors : dict of str to data, default=None
+        A forecaster's neighbours. Their observations after the origin are changed too.
     tolerance : float, default=1e-9
         Moves up to this size count as rounding.
     random_state : int or None, default=0
@@ -80,29 +92,42 @@ def check_causality(
     >>> check_causality(lambda s: s.rolling(5, center=True).mean(), speed).causal
     False
     """
-    is_function = callable(forecaster)
-    if not is_function:
-        check_forecaster(forecaster)
-    table = as_table(data, SPEED) if is_function else as_history(data)
+    if callable(forecaster):
+        if future is not None or neighbors is not None:
+            raise ValueError(
+                "future and neighbors are for a WindForecaster; a function takes data."
+            )
+        table = _as_table(data, SPEED)
+    else:
+        settings = settings_of(forecaster)
+        inputs = check_inputs(settings.target, data, future, neighbors)
+        table = inputs.history
     labels = table.index.sort_values()
     starts = _default_starts(table) if origin is None else [_step_after(labels, origin)]
 
-    def run(values: pd.DataFrame) -> pd.DataFrame:
+    rng = np.random.default_rng(random_state)
+
+    def run(start: Any = None) -> pd.DataFrame:
         if callable(forecaster):
+            values = table if start is None else _disturb(table, table.index >= start, rng)
             return _by_origin(forecaster(_in_form_of(data, values)), table.index)
         train_end = labels[min(count_training_steps(labels, None), labels.get_loc(min(starts))) - 1]
-        return _by_origin(backtest(forecaster, values, train_end, future=future).forecasts, labels)
+        changed = inputs if start is None else _disturb_inputs(inputs, settings, start, rng)
+        return _by_origin(backtest(forecaster, changed, train_end).forecasts, labels)
 
-    rng = np.random.default_rng(random_state)
-    before = run(table)
-    changes = pd.concat([_changes(before, run(_disturb(table, s, rng)), s) for s in starts])
+    before = run()
+    changes = pd.concat([_changes(before, run(start), start) for start in starts])
     if changes.empty:
         raise ValueError("No forecast was made at or before the origin; choose a later one.")
     moved = changes[changes > tolerance]
-    if len(moved) and (_changes(before, run(table), max(starts)) > tolerance).any():
+    if len(moved) and (_changes(before, run(), max(starts)) > tolerance).any():
         raise ValueError("The forecasts differ between runs on the same data; seed the model.")
     first = moved.index.min() if len(moved) else None
     return CausalityResult(moved.empty, float(changes.max()), len(changes), len(moved), first)
+
+
+def _as_table(data: Any, name: str) -> pd.DataFrame:
+    return as_numbers(with_times(as_frame(data, name)), [])
 
 
 def _step_after(labels: pd.Index, origin: Any) -> Any:
@@ -130,11 +155,36 @@ def _default_starts(table: pd.DataFrame) -> list[Any]:
     return sorted(starts)
 
 
-def _disturb(table: pd.DataFrame, start: Any, rng: np.random.Generator) -> pd.DataFrame:
-    """Change the order, level and range of the values from `start` on, and keep the gaps."""
+def _disturb_inputs(
+    inputs: Inputs, settings: Settings, start: Any, rng: np.random.Generator
+) -> Inputs:
+    """Change everything that was not yet known at the step before `start`."""
+    index = inputs.history.index
+    position = index.get_loc(start) - 1
+    origin, future = index[position], inputs.future
+    if future is not None:
+        if ISSUED in future:
+            delay = settings.future_delay
+            later = (future[ISSUED] + delay if delay else future[ISSUED]) > origin
+        else:  # the row after the longest horizon is needed to interpolate up to it
+            places = positions_on(index, future.index) - position
+            beyond = places[places >= horizon_steps(settings.horizon, index)[-1] + 1]
+            later = places > beyond.min(initial=np.inf)
+        future = future.assign(
+            **_disturb(future[value_columns(future)], later, rng).to_dict("list")
+        )
+    neighbors = {
+        name: Neighbor(_disturb(n.history, n.history.index > origin, rng))
+        for name, n in inputs.neighbors.items()
+    }
+    return Inputs(_disturb(inputs.history, index > origin, rng), future, neighbors)
+
+
+def _disturb(table: pd.DataFrame, is_later: Any, rng: np.random.Generator) -> pd.DataFrame:
+    """Change the order, level and range of the later rows' values, and keep the gaps."""
     values = table.to_numpy(copy=True)
     for column in values.T:
-        later = np.flatnonzero((table.index >= start) & ~np.isnan(column))
+        later = np.flatnonzero(np.asarray(is_later) & ~np.isnan(column))
         if len(later):
             lowest = np.nanmin(column)
             lift = (np.nanstd(column) or 1.0) * rng.uniform(0.5, 1.5, len(later))
@@ -151,6 +201,8 @@ def _in_form_of(data: Any, values: pd.DataFrame) -> Any:
         for name in frame.columns[frame.columns.map(str).isin(values.columns)]:
             frame[name] = values[str(name)].to_numpy(copy=True)
         return frame
+    if values.shape[1] > 1:
+        return values.copy()
     return values.to_numpy(copy=True).reshape(np.shape(data))
 
 
@@ -158,7 +210,7 @@ def _by_origin(output: Any, index: pd.Index) -> pd.DataFrame:
     if isinstance(output, pd.DataFrame) and "origin" in output:
         output = output.set_index("origin").drop(columns=["time", "observed"], errors="ignore")
     if isinstance(output, pd.Series | pd.DataFrame):
-        forecasts = as_table(output, "forecast")
+        forecasts = _as_table(output, "forecast")
         if forecasts.index.isin(index).any():
             return forecasts
     elif np.ndim(output) and len(output) == len(index):

@@ -49,6 +49,18 @@ def quantile_scores(observed: np.ndarray, quantiles: pd.DataFrame) -> dict[str, 
     return scores
 
 
+def chance_scores(
+    observed: np.ndarray, chance: np.ndarray, limit: float, usual: float
+) -> dict[str, float]:
+    """Score the chance of passing a limit, against how often the training data passed it."""
+    passed = observed > limit
+    brier, climatology = _mean((chance - passed) ** 2), _mean((usual - passed) ** 2)
+    return {
+        f"brier>{limit:.12g}": brier,
+        f"brier_skill>{limit:.12g}": 1 - brier / climatology if climatology > 0 else np.nan,
+    }
+
+
 def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int) -> float:
     """Return the two-sided p-value for a mean loss `difference` of zero.
 
@@ -56,7 +68,7 @@ def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int)
     variance. The statistic has the small-sample correction of Harvey, Leybourne and Newbold.
     """
     n = len(difference)
-    if n <= 2 * horizon:
+    if n <= 2 * horizon or np.isnan(difference).any():
         return np.nan
     if np.abs(difference).max() < 1e-12:
         return 1.0

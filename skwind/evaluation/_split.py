@@ -1,10 +1,11 @@
 """Where training ends."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from skwind._series.timeline import as_label
 
 
 def count_training_steps(index: pd.Index, train_end: Any) -> int:
@@ -22,33 +23,9 @@ def count_training_steps(index: pd.Index, train_end: Any) -> int:
 
 def position_of(index: pd.Index, label: Any, name: str) -> int:
     """Return the position of the last step at or before `label`."""
-    if isinstance(index, pd.DatetimeIndex):
-        label = _as_time(label, index, name)
-    elif not isinstance(label, Integral):
-        raise ValueError(
-            f"The data have no times, so {name} must be a whole number, not {label!r}."
-        )
+    label = as_label(label, index, name)
     if label < index[0]:
         raise ValueError(
             f"{name} {label} is before the data start at {index[0]}; choose a later one."
         )
     return int(np.count_nonzero(index <= label)) - 1
-
-
-def _as_time(label: Any, index: pd.DatetimeIndex, name: str) -> pd.Timestamp:
-    """Read a time; one without a zone is on the data's clock."""
-    if isinstance(label, pd.Period):
-        label = label.start_time
-    try:
-        # Text must be ISO 8601, since 01/02/2024 could be either of two days.
-        time = pd.to_datetime(label, format="ISO8601") if isinstance(label, str) else label
-        time = pd.NaT if isinstance(time, int | float | np.number) else pd.Timestamp(time)
-    except (TypeError, ValueError):
-        time = pd.NaT
-    if time is pd.NaT:
-        raise ValueError(f"{name} must be a time such as 2024-03-31T23:00, not {label!r}.")
-    if index.tz is None and time.tz is not None:
-        raise ValueError(f"{name} has a time zone but the data have none; leave it out.")
-    if index.tz is not None and time.tz is None:
-        return time.tz_localize(index.tz, ambiguous=True, nonexistent="shift_backward")
-    return time

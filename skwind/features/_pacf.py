@@ -6,17 +6,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import norm
-from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skwind._rows.reader import ReadsLayout, take
 from skwind._utils.sklearn import Interval
 
 # A column is rounding noise below this share of its size (or, once others are removed, variance).
 _NEGLIGIBLE = 1e-12
 
 
-class PACFLags(SelectorMixin, BaseEstimator):
+class PACFLags(SelectorMixin, ReadsLayout):
     """Keep the lags whose partial autocorrelation leaves its confidence band.
 
     The value at lag k is the correlation of the target with lag k, once the lags newer than k
@@ -31,7 +31,8 @@ class PACFLags(SelectorMixin, BaseEstimator):
     max_lag : int, default=None
         The oldest lag considered. It is clipped to the window and to half the number of rows.
     n_exog : int, default=0
-        Number of extra columns after the window. They are always kept.
+        Number of extra columns after the window, where the rows do not state it. Columns that
+        are not lags are always kept.
 
     Attributes
     ----------
@@ -87,10 +88,9 @@ class PACFLags(SelectorMixin, BaseEstimator):
             rows, target = validate_data(
                 self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
             )
-        window = rows.shape[1] - self.n_exog
-        if window < 1:
-            raise ValueError(f"n_exog={self.n_exog} leaves no lag in {rows.shape[1]} feature(s).")
-        lags = rows[:, window - 1 :: -1]
+        first = None if y is None else target.reshape(len(rows), -1)[:, 0].astype(float)
+        self._window = self._find_window(self._describe(), rows, first, self.n_exog)
+        window, lags = len(self._window), take(rows, self._window)[:, ::-1]
         if y is None:
             target, lags = lags[:, 0], lags[:, 1:]
         max_lag = min(self.max_lag or window, len(rows) // 2)
@@ -102,9 +102,9 @@ class PACFLags(SelectorMixin, BaseEstimator):
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)
-        window = self.n_features_in_ - self.n_exog
-        keep = np.arange(self.n_features_in_) >= window
-        keep[window - self.lags_] = True
+        keep = np.ones(self.n_features_in_, dtype=bool)
+        keep[self._window] = False
+        keep[np.take(self._window, -self.lags_)] = True
         return keep
 
 

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from skwind._rows.layout import MAIN, STATE
+from skwind.features._table import Features
+
 
 def running_mean(values: pd.Series, span: float) -> pd.Series:
     """Return the exponentially weighted mean, which skips gaps."""
@@ -15,17 +18,20 @@ def running_level(values: pd.Series, span: float) -> pd.Series:
     return (recent + values.expanding().mean()) / 3
 
 
-def speed_features(speed: pd.Series, level_span: float) -> dict[str, pd.Series]:
+def speed_features(speed: pd.Series, level_span: float) -> Features:
     """Return the level, means at several scales as departures from it, trends and volatility."""
     filled = speed.ffill()
     level = running_level(speed, level_span)
-    change = filled.diff()
-    return {
-        "level": level,
-        "speed_root": np.sqrt(filled),
-        **{f"above_lag{lag}": filled.shift(lag - 1) - level for lag in (1, 2, 3)},
-        **{f"above_mean{span}": running_mean(speed, span) - level for span in (4, 12, 36, 108)},
-        "trend1": change,
-        **{f"trend{span}": filled - running_mean(speed, span) for span in (4, 12)},
-        **{f"volatility{span}": running_mean(speed.diff().abs(), span) for span in (6, 36)},
-    }
+    features = Features()
+    features.add("level", level, in_summary=False)
+    features.add("speed_root", np.sqrt(filled.abs()))
+    for lag, roles in ((1, [STATE]), (2, [STATE]), (3, [])):
+        features.add(f"above_lag{lag}", filled.shift(lag - 1) - level, *roles)
+    for span, roles in ((4, [STATE]), (12, [STATE, MAIN]), (36, [STATE]), (108, [])):
+        features.add(f"above_mean{span}", running_mean(speed, span) - level, *roles)
+    features.add("trend1", filled.diff())
+    features.add("trend4", filled - running_mean(speed, 4), MAIN)
+    features.add("trend12", filled - running_mean(speed, 12))
+    features.add("volatility6", running_mean(speed.diff().abs(), 6), MAIN)
+    features.add("volatility36", running_mean(speed.diff().abs(), 36))
+    return features

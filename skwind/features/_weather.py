@@ -9,14 +9,22 @@ import re
 import numpy as np
 import pandas as pd
 
+from skwind._rows.layout import MAIN
 from skwind.features._calendar import DailyProfile
 from skwind.features._running import running_level, running_mean
+from skwind.features._table import Features
 
 WEATHER_COLUMNS = ("wind_direction", "temperature", "pressure", "humidity", "precipitation")
 
 _MAX_AGE = 6  # steps for which a reading stands in for a missing one
+_MAIN = {
+    *("wind_u", "wind_v", "wind_sin", "wind_cos", "wind_u_trend12", "wind_v_trend12"),
+    *("pressure_change1", "pressure_tendency3", "pressure_above_mean324"),
+    *("temperature_tendency3", "temperature_change24", "temperature_above_mean324"),
+    *("humidity_tendency3", "humidity_above_mean324"),
+}
 
-Features = dict[str, pd.Series]
+Named = dict[str, pd.Series]
 
 
 def is_direction(column: str) -> bool:
@@ -28,7 +36,8 @@ def weather_features(
     weather: pd.DataFrame, speed: pd.Series, steps_per_day: int, level_span: float
 ) -> Features:
     """Return features of each column of `weather`; NaN where it has no recent reading."""
-    features: Features = {}
+    features: Named = {}
+    main = set(_MAIN)
     for column, readings in weather.items():
         values = readings.ffill(limit=_MAX_AGE)
         if column == "wind_direction":
@@ -41,14 +50,19 @@ def weather_features(
         elif is_direction(column):
             angle = np.deg2rad(values)
             features |= {f"other_{column}_sin": np.sin(angle), f"other_{column}_cos": np.cos(angle)}
+            main |= {f"other_{column}_sin", f"other_{column}_cos"}
         else:
-            features |= _neighbour(f"other_{column}", values, level_span)
+            features |= _other(f"other_{column}", values, level_span)
+            main.add(f"other_{column}_lag1")
     if "pressure" in weather:
         features |= _pressure_terms(features, speed.ffill() - running_level(speed, level_span))
-    return features
+    described = Features()
+    for name, values in features.items():
+        described.add(name, values, *[MAIN] * (name in main))
+    return described
 
 
-def _vector(direction: pd.Series, speed: pd.Series) -> Features:
+def _vector(direction: pd.Series, speed: pd.Series) -> Named:
     """Return the wind's components, how they changed, how it turned and how steady it was."""
     angle = np.deg2rad(direction)
     sin, cos = np.sin(angle), np.cos(angle)
@@ -66,7 +80,7 @@ def _vector(direction: pd.Series, speed: pd.Series) -> Features:
     return {f"wind_{name}": values for name, values in features.items()}
 
 
-def _tendencies(name: str, values: pd.Series, steps_per_day: int) -> Features:
+def _tendencies(name: str, values: pd.Series, steps_per_day: int) -> Named:
     """Return changes over several spans, and also with the daily cycle taken out."""
     steady = values
     features = {"change1": values.diff(), "change24": values.diff(24)}
@@ -80,7 +94,7 @@ def _tendencies(name: str, values: pd.Series, steps_per_day: int) -> Features:
     return {f"{name}_{kind}": feature for kind, feature in features.items()}
 
 
-def _pressure_terms(features: Features, excess_speed: pd.Series) -> Features:
+def _pressure_terms(features: Named, excess_speed: pd.Series) -> Named:
     """Return products that let a linear model see where a low is passing."""
     tendency = features["pressure_tendency3"]
     terms = {
@@ -94,7 +108,7 @@ def _pressure_terms(features: Features, excess_speed: pd.Series) -> Features:
     return dict(sorted(terms.items()))
 
 
-def _neighbour(name: str, values: pd.Series, level_span: float) -> Features:
+def _other(name: str, values: pd.Series, level_span: float) -> Named:
     """Return lags of a column of unknown kind, such as a mast that the wind reaches first."""
     above = values - running_level(values, level_span)
     features = {f"{name}_lag{lag}": above.shift(lag - 1) for lag in range(1, 7)}

@@ -6,25 +6,29 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from skwind._rows.targets import cut_targets
+from skwind._series.gate import check_values_in_order
 from skwind._utils.validation import check_horizons, check_window
 
 
 def make_windows(
     speed: ArrayLike, window: int = 128, horizon: int | Sequence[int] = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Turn a regularly sampled series into rows of lags and their targets.
+    """Turn a series into rows of lags and their targets.
 
-    No row is padded. A row whose window or target holds a NaN is left out; to fill gaps from the
+    No row is padded. A row whose window or target holds a gap is left out; to fill gaps from the
     past instead, use :class:`~skwind.WindForecaster`.
 
     Parameters
     ----------
     speed : array-like of shape (n_samples,)
-        The series, oldest first.
+        The series, oldest first, in any container that a forecaster takes. Rows are placed by
+        their times, so absent ones are gaps, as are missing-value codes.
     window : int, default=128
         Number of lags in a row.
     horizon : int or list of int, default=1
-        How many steps after the row's newest lag the target lies. A list gives a column each.
+        How many steps after the row's newest lag the target lies. A list gives a column each,
+        in its order.
 
     Returns
     -------
@@ -32,6 +36,7 @@ def make_windows(
         Windows, oldest lag first. For a series without gaps this is a read-only view that takes
         no more memory than the series.
     y : ndarray of shape (n_rows,) or (n_rows, len(horizon))
+        The targets. They and their slices remember their horizon, for the models that need it.
 
     Examples
     --------
@@ -39,15 +44,9 @@ def make_windows(
     >>> X.tolist(), y.tolist()
     ([[1.0, 1.0], [1.0, 2.0]], [2.0, 3.0])
     """
-    values = np.array(speed, dtype=float)
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
-    if values.ndim != 1:
-        raise ValueError(f"speed must be one series, but has shape {values.shape}; pass a column.")
-    if np.isinf(values).any():
-        raise ValueError("speed holds an infinite value; mark missing values with NaN.")
     check_window(window)
     steps = check_horizons(horizon)
+    values = check_values_in_order(speed)
     n_rows = len(values) - window - steps[-1] + 1
     if n_rows < 1:
         raise ValueError(
@@ -55,8 +54,8 @@ def make_windows(
             f"samples, but the series has {len(values)}; shorten the window or the horizon."
         )
     X = sliding_window_view(values, window)[:n_rows]
-    lead = steps if np.ndim(horizon) else steps[-1]
-    y = values[np.add.outer(np.arange(n_rows) + window - 1, lead)]
+    lead = np.array(horizon) if np.ndim(horizon) else steps[-1]
+    y = cut_targets(values, np.arange(n_rows) + window - 1, lead)
     if not np.isnan(values).any():
         return X, y
     complete = ~(np.isnan(X.sum(axis=1)) | np.isnan(y.reshape(n_rows, -1)).any(axis=1))

@@ -14,12 +14,12 @@ from sklearn.base import clone
 from skwind._utils.output import check_writable
 from skwind._utils.progress import progress
 from skwind.evaluation import backtest
-from skwind.evaluation._backtest import check_forecaster
 from skwind.fleet._outcome import Outcome, attempt
 from skwind.fleet._sites import load, name_futures, name_sites
 from skwind.fleet._workers import workers
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._planning import model_name
+from skwind.forecasting._forecaster import settings_of
+from skwind.forecasting._settings import model_name
 
 _SITES_PER_WORKER = 16  # read ahead in one batch
 
@@ -88,7 +88,7 @@ def forecast_sites(
     >>> result.forecasts["site"].tolist(), list(result.errors)
     (['seattle', 'seattle'], ['empty'])
     """
-    check_forecaster(forecaster)
+    settings_of(forecaster)
     work = partial(_forecast_site, forecaster)
     done, errors = _run(work, sites, site_column, future, n_jobs, scheduler, read_options)
     forecasts = _stack(done, "site", ["site", "time", "horizon", "forecast"])
@@ -127,7 +127,7 @@ def backtest_sites(
     if not isinstance(forecaster, Mapping):
         forecaster = {model_name(getattr(forecaster, "model", None)): forecaster}
     for each in forecaster.values():
-        check_forecaster(each)
+        settings_of(each)
     if report is not None:
         check_writable(report)
     work = partial(_backtest_site, forecaster, train_end, refit_every, report is not None)

@@ -1,47 +1,24 @@
-"""Settle a forecaster's window, inputs, strategy and models for one training history."""
+"""Settle a forecaster's window, strategy and models for one training history."""
 
-from dataclasses import replace
-from typing import Any
-
+import numpy as np
 import pandas as pd
 from joblib import cpu_count
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.compose import ColumnTransformer
-from sklearn.pipeline import make_pipeline
+from sklearn.base import BaseEstimator
 
-from skwind._utils.estimators import fits_many_outputs, params_named, parts_of, seeded_clone
-from skwind.compose import DecompositionRegressor, ResidualRegressor
-from skwind.compose._decomposition import default_ridge
-from skwind.decomposition import CEEMDAN, EEMD, EMD
-from skwind.features import SelectColumns
-from skwind.forecasting._history import count_steps, seconds_per_step
-from skwind.forecasting._layout import Layout, Recipe
-from skwind.forecasting._recipes import find_recipe
-from skwind.forecasting._rows import DAY, FEATURES, Rows
-from skwind.forecasting._strategies import STRATEGIES, Strategy, plan_tasks, training_origins
-from skwind.regressors import ARIMARegressor, ElmanRegressor
+from skwind._rows.binding import bind
+from skwind._series.timeline import count_steps, seconds_per_step
+from skwind._utils.estimators import fits_many_outputs, seeded_clone
+from skwind.compose import BlendRegressor
+from skwind.forecasting._design import DAY
+from skwind.forecasting._recipe import Recipe
+from skwind.forecasting._rows import Rows
+from skwind.forecasting._settings import Settings
+from skwind.forecasting._strategies import Strategy, Task, training_origins
 
-_DECOMPOSERS = (EMD, EEMD, CEEMDAN)
 # More threads would mostly wait for the interpreter, and each holds a copy of the rows.
 _DEFAULT_THREADS = 4
-
-
-def as_recipe(model: Any) -> Recipe:
-    """Return the named recipe, or one that holds a user's regressor."""
-    if isinstance(model, str):
-        return find_recipe(model)
-    if isinstance(model, type) or not (
-        isinstance(model, RegressorMixin) or hasattr(model, "predict")
-    ):
-        raise ValueError(
-            f"model must be a recipe's name or a scikit-learn regressor instance, not {model!r}."
-        )
-    decomposes = any(
-        isinstance(p, (DecompositionRegressor, *_DECOMPOSERS)) for p in parts_of(model)
-    )
-    return Recipe(
-        lambda layout: model, "", None, decomposes, "direct", max_rows=None, is_named=False
-    )
+_ANCHOR_GROWTH = 1.25
+_ANCHORS_PER_DAY = 8  # fewer would flatten the daily cycle
 
 
 def default_window(recipe: Recipe, history: pd.DataFrame, reach: int) -> int:
@@ -58,100 +35,81 @@ def default_window(recipe: Recipe, history: pd.DataFrame, reach: int) -> int:
     return min(wanted, max(room, 2 if recipe.decomposes else 1))
 
 
-def check_strategy(strategy: Any) -> str:
-    """Return the strategy's name, which may be "auto"."""
-    name = str(strategy).replace("multi-output", "multioutput")
-    if name not in ("auto", *STRATEGIES):
-        raise ValueError(
-            f"strategy must be auto or one of {', '.join(STRATEGIES)}, not {strategy!r}."
-        )
-    return name
+def threads_for(settings: Settings) -> int | None:
+    """Return the `n_jobs` in force."""
+    if settings.n_jobs is None and settings.recipe.is_named:
+        return min(cpu_count(), _DEFAULT_THREADS)
+    return settings.n_jobs
 
 
-def choose_features(features: Any, recipe: Recipe, strategy: str) -> tuple[str, ...]:
-    """Return the families of extra inputs. A recursion can only use those known in advance."""
-    recursive = (recipe.strategy if strategy == "auto" else strategy) == "recursive"
-    if features is None:
-        return tuple(name for name in recipe.features if name == "calendar" or not recursive)
-    chosen = (features,) if isinstance(features, str) else tuple(features)
-    for name in chosen:
-        if name not in FEATURES:
-            raise ValueError(f"features may hold {', '.join(FEATURES)}, but not {name!r}.")
-        if recursive and name != "calendar":
-            raise ValueError(
-                f"The recursive strategy cannot use the {name!r} features, which are unknown "
-                "after the origin; pass strategy='direct'."
-            )
-    return chosen
-
-
-def plan(
-    recipe: Recipe,
-    rows: Rows,
-    strategy: str,
-    horizons: list[int],
-    max_rows: int | None,
-    seed: int,
-    n_jobs: int | None,
-) -> Strategy:
-    """Build the unfitted model of each task."""
-    end = len(rows.speed)
-    limit = max_rows or recipe.max_rows
-    if n_jobs is None and recipe.is_named:
-        n_jobs = min(cpu_count(), _DEFAULT_THREADS)
-    design = rows.design
-    layout = Layout(rows.names([1]), design.window, 1 + len(design.channels))
-    if strategy == "auto":
-        strategy = _natural_strategy(recipe, rows, horizons)
-    every_step = strategy == "multioutput" and fits_many_outputs(recipe.build(layout))
-    tasks = plan_tasks(strategy, horizons, every_step)
+def plan(settings: Settings, rows: Rows, horizons: list[int], seed: int) -> Strategy:
+    """Build the unfitted model of each task, and tell it about its rows."""
+    recipe, n_jobs = settings.recipe, threads_for(settings)
+    probe = recipe.build(rows.layout([1], [1]))
+    name = settings.strategy
+    if name == "auto":
+        name = _natural_strategy(recipe, probe, rows, horizons)
+    tasks = _tasks(name, probe, rows, horizons)
     models = []
     for task in tasks:
-        own = replace(
-            layout,
-            columns=rows.names(task.leads),
-            horizon=task.leads[len(task.leads) // 2],
-            n_rows=len(training_origins(rows, task.steps, end, limit)),
-        )
-        model = _fit_to_layout(seeded_clone(recipe.build(own), seed), own)
+        layout = rows.layout(task.leads, task.steps)
+        model = bind(seeded_clone(recipe.build(layout), seed), layout)
         if recipe.is_named and len(tasks) == 1:
             _share_threads(model, n_jobs)
         models.append(model)
-    return Strategy(strategy, horizons, tasks, models, limit, n_jobs)
+    leads = horizons if name == "recursive" else [h for task in tasks for h in task.leads]
+    return Strategy(name, leads, tasks, models, settings.max_rows, n_jobs, settings.target)
 
 
-def _natural_strategy(recipe: Recipe, rows: Rows, horizons: list[int]) -> str:
+def _natural_strategy(recipe: Recipe, model: BaseEstimator, rows: Rows, horizons: list[int]) -> str:
     """Take the recipe's own, unless gaps leave too few rows with all their steps observed."""
-    if recipe.strategy != "multioutput":
+    if recipe.strategy != "multioutput" or isinstance(model, BlendRegressor):
         return recipe.strategy
-    if any(name.startswith("future_") for name in rows.names([1])):
+    if rows.outlook:
         return "direct"  # each horizon then needs the inputs of its own time only
     steps = list(range(1, horizons[-1] + 1))
     whole, last = (
-        len(training_origins(rows, s, len(rows.speed), None)) for s in (steps, steps[-1:])
+        len(training_origins(rows, Task(s, s), len(rows.observed), None))
+        for s in (steps, steps[-1:])
     )
     return "multioutput" if len(horizons) > 1 and whole >= last / 2 else "direct"
+
+
+def _tasks(strategy: str, model: BaseEstimator, rows: Rows, horizons: list[int]) -> list[Task]:
+    """Share the horizons among models."""
+    if strategy == "direct":
+        return [Task([h], [h]) for h in horizons]
+    if strategy == "recursive":
+        return [Task([1], [1])]
+    if isinstance(model, BlendRegressor):
+        steps = _anchors(horizons, rows)
+        return [Task(steps, steps, takes_gaps=True)]
+    every_step = list(range(1, horizons[-1] + 1))
+    return [Task(every_step if fits_many_outputs(model) else horizons, horizons)]
+
+
+def _anchors(horizons: list[int], rows: Rows) -> list[int]:
+    """Thin out horizons that lie so close that the forecast between them is a straight line.
+
+    With a corrected weather model it is the departure from that, which has no daily cycle left.
+    """
+    # Up to a leading neighbour's lead, each step has a preview of its own.
+    leaders = rows.design.network.leaders.values() if rows.design.network else ()
+    previewed = max((leader.lead for leader in leaders), default=0)
+    if rows.outlook:
+        widest = np.inf
+    elif rows.design.n_daily:
+        widest = DAY / _ANCHORS_PER_DAY / (seconds_per_step(rows.times) or DAY)
+    else:
+        return horizons  # a cycle of unknown length could fall between the anchors
+    anchors = horizons[:1]
+    for horizon, following in zip(horizons[1:], [*horizons[2:], np.inf], strict=False):
+        allowed = min((_ANCHOR_GROWTH - 1) * anchors[-1], widest)
+        if horizon <= previewed or following - anchors[-1] > allowed:
+            anchors.append(horizon)
+    return anchors
 
 
 def _share_threads(model: BaseEstimator, n_jobs: int | None) -> None:
     if "n_jobs" in model.get_params(deep=False) and not hasattr(model, "refit"):
         model.set_params(n_jobs=n_jobs)
-
-
-def _fit_to_layout(model: BaseEstimator, layout: Layout) -> BaseEstimator:
-    """Keep a model from taking the extra columns for lags."""
-    n_extra = len(layout.columns) - layout.n_lag_columns
-    parts = parts_of(model)
-    if not n_extra or any(isinstance(part, ColumnTransformer | SelectColumns) for part in parts):
-        return model
-    own = [part.decomposer for part in parts if isinstance(part, DecompositionRegressor)]
-    lags_only = (ARIMARegressor, ElmanRegressor, *_DECOMPOSERS)
-    if any(isinstance(part, lags_only) and part not in own for part in parts):
-        on_lags = make_pipeline(SelectColumns(list(range(layout.n_lag_columns))), model)
-        return ResidualRegressor(on_lags, default_ridge())
-    return model.set_params(**dict.fromkeys(params_named(model, "n_exog"), n_extra))
-
-
-def model_name(model: Any) -> str:
-    """Return what to call a recipe or a regressor in a table."""
-    return model if isinstance(model, str) else type(model).__name__

@@ -12,18 +12,26 @@
 6. They are widened where the training data hold few independent errors.
 """
 
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import PoissonRegressor
 
+from skwind._series.target import Target
 from skwind.features._calendar import harmonics
 from skwind.features._running import running_mean
 from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._rows import Rows
+from skwind.forecasting._strategies import between
 
 MIN_ERRORS = 5
+
+# Origins with an observed target, and the forecasts from them by a model that had not seen it.
+Held = tuple[np.ndarray, np.ndarray]
+# From a horizon, its forecasts and how much to widen each, to shape (n_levels, n_origins).
+Spread = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
 _LEVELS = np.linspace(0, 1, 1001)  # calibrated once; any level is read off these
 _TRACKING_SPAN = 500  # steps
@@ -31,28 +39,28 @@ _DOUBT = 8  # at this many independent errors, the variance is doubled
 _MAX_ROWS = 20_000  # ample for a dozen coefficients
 
 
-def check_quantiles(quantiles: Any) -> list[float]:
-    """Return the levels in increasing order."""
-    try:
-        levels = np.unique(np.asarray([] if quantiles is None else quantiles, dtype=float))
-    except (TypeError, ValueError):
-        levels = np.array([np.nan])
-    if not ((levels > 0) & (levels < 1)).all():
-        raise ValueError(f"quantiles must lie between 0 and 1, as in 0.1, not {quantiles!r}.")
-    return levels.tolist()
+class Scale:
+    """The scale on which errors are nearly symmetric: a square root, above a lower bound."""
 
+    def __init__(self, target: Target, training: np.ndarray) -> None:
+        self.target = target
+        self._is_bounded = bool(np.isfinite(target.low))
+        self._offset = float(np.nanmean(training)) / 2 or 1.0
+        self.unit = float(np.sqrt(self._offset) if self._is_bounded else np.nanstd(training) or 1)
 
-def quantile_column(level: float) -> str:
-    """Name the column of a quantile, such as ``q0.1``."""
-    return f"q{level:.12g}"
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.maximum(values + self._offset, 0)) if self._is_bounded else values
+
+    def invert(self, roots: np.ndarray) -> np.ndarray:
+        return np.maximum(roots, 0) ** 2 - self._offset if self._is_bounded else roots
 
 
 class Conditions:
     """What is known at each origin about the size of the errors to come."""
 
-    def __init__(self, rows: Rows, offset: float) -> None:
-        self.rows, self.offset = rows, offset
-        self._root = pd.Series(self.root(rows.speed))
+    def __init__(self, rows: Rows, scale: Scale) -> None:
+        self.rows, self.scale, self.root = rows, scale, scale.apply
+        self._root = pd.Series(self.root(rows.observed))
         columns = [self._volatility(1, 6), self._volatility(1, 36)]
         self._seen = np.column_stack([*columns, self._root.ffill(), running_mean(self._root, 100)])
         design = rows.design
@@ -61,9 +69,6 @@ class Conditions:
             waves = harmonics(rows.times, min(design.n_daily, 1), min(design.n_yearly, 1))
             self._clock = np.column_stack(list(waves.values()))
 
-    def root(self, speed: np.ndarray) -> np.ndarray:
-        return np.sqrt(speed + self.offset)
-
     def at(self, horizon: int) -> np.ndarray:
         """Return a row for every step of the history."""
         clock = self._clock[horizon : horizon + len(self._seen)]
@@ -71,7 +76,7 @@ class Conditions:
 
     def _volatility(self, steps: int, span: int) -> np.ndarray:
         size = running_mean(self._root.diff(steps).abs(), span).to_numpy()
-        return np.log(size + 0.02 * np.sqrt(self.offset))
+        return np.log(size + 0.02 * self.scale.unit)
 
 
 class Calibration:
@@ -85,8 +90,8 @@ class Calibration:
         held_forecast: np.ndarray,
     ) -> None:
         self.horizon = horizon
-        speed, root = conditions.rows.speed, conditions.root
-        self._reference = Nielsen(speed, horizon)
+        speed, root = conditions.rows.observed, conditions.root
+        self._reference = Nielsen(speed, horizon, conditions.scale.target)
         self._size_model: PoissonRegressor | None = None
         self.offsets = np.zeros(len(_LEVELS))
         reference = self._reference_errors(conditions)
@@ -108,18 +113,14 @@ class Calibration:
         doubt = np.sqrt(1 + _DOUBT / max(_count_independent(reference[known]), 1))
         self.offsets = median + doubt * (self.offsets - median)
 
-    def quantiles(
-        self, conditions: Conditions, origins: np.ndarray, forecast: np.ndarray, levels: list[float]
-    ) -> np.ndarray:
-        """Return shape (n_levels, n_origins), increasing with the level and never negative."""
+    def errors(self, conditions: Conditions, origins: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Return quantiles of the error on the even scale, of shape (n_levels, n_origins)."""
         size = self._size(conditions.at(self.horizon), self._reference_errors(conditions))
-        offsets = np.interp(levels, _LEVELS, self.offsets)
-        roots = conditions.root(forecast) + np.outer(offsets, size[origins])
-        return np.maximum(np.maximum(roots, 0) ** 2 - conditions.offset, 0)
+        return np.outer(np.interp(levels, _LEVELS, self.offsets), size[origins])
 
     def _reference_errors(self, conditions: Conditions) -> np.ndarray:
         """Return the error of the forecast from each step; it is known `horizon` steps later."""
-        speed = conditions.rows.speed
+        speed = conditions.rows.observed
         observed = pd.Series(speed).shift(-self.horizon).to_numpy()
         return conditions.root(observed) - conditions.root(self._reference.forecast(speed))
 
@@ -147,6 +148,32 @@ class Calibration:
         surprise.iloc[0] = 1.0
         recent = surprise.ewm(span=_TRACKING_SPAN, adjust=False, ignore_na=True).mean()
         return expected * recent.to_numpy().clip(0.5, 3)  # a stuck sensor must not close the band
+
+
+class SizedQuantiles:
+    """The calibrations of all fitted horizons."""
+
+    def __init__(self, rows: Rows, target: Target, held: dict[int, Held]) -> None:
+        self._scale = Scale(target, rows.observed)
+        conditions = Conditions(rows, self._scale)
+        self._steps = list(held)
+        self._calibrations = [Calibration(conditions, step, *own) for step, own in held.items()]
+
+    def along(self, rows: Rows, origins: np.ndarray, levels: np.ndarray, age: int) -> Spread:
+        """Return the quantiles from these origins, as a function of the horizon and forecast.
+
+        An observation `age` steps old takes the errors of a horizon that much longer.
+        """
+        conditions, scale = Conditions(rows, self._scale), self._scale
+        errors_at = lru_cache(2)(
+            lambda i: self._calibrations[i].errors(conditions, origins, levels)
+        )
+
+        def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
+            errors = between(self._steps, horizon + age, errors_at)
+            return scale.target.clip(scale.invert(scale.apply(forecast) + widening * errors))
+
+        return quantiles
 
 
 def _quantiles(values: np.ndarray) -> np.ndarray:

@@ -14,13 +14,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVR
 
-from skwind._utils.estimators import draw_seed, seeded_clone
+from skwind._rows.layout import Layout
+from skwind._utils.estimators import default_ridge, draw_seed, seeded_clone
 from skwind.compose import DecompositionRegressor
-from skwind.compose._decomposition import default_ridge
 from skwind.decomposition import EEMD, EMD
 from skwind.features import PACFLags
 from skwind.forecasting._auto import auto
-from skwind.forecasting._layout import Layout, Recipe
+from skwind.forecasting._recipe import Recipe
 from skwind.model_selection import FOASearchCV, TabuSearchCV
 from skwind.regressors import (
     ARIMARegressor,
@@ -64,7 +64,8 @@ def _svr(layout: Layout) -> BaseEstimator:
 
 
 def _elman_mgwo(layout: Layout) -> BaseEstimator:
-    return ElmanRegressor(32, n_channels=layout.n_channels, solver="mgwo", max_iter=300)
+    n_channels = len(layout.channels()) or None
+    return ElmanRegressor(32, n_channels=n_channels, solver="mgwo", max_iter=300)
 
 
 def _emd_grnn(grnn: Builder, layout: Layout) -> BaseEstimator:
@@ -114,8 +115,7 @@ RECIPES: dict[str, Recipe] = {
         auto,
         "The default: linear, kernel and tree models on all columns, weighted by validation",
         window=48,
-        strategy="direct",
-        features=("means", "decomposition", "weather", "calendar"),
+        features=("means", "weather", "calendar"),
     ),
     "persistence": Recipe(
         _plain(PersistenceRegressor), "The last observed speed", window=1, strategy="direct"
@@ -203,11 +203,11 @@ def list_recipes() -> dict[str, str]:
 
 
 def make_recipe(name: str, *, random_state: Any = 0) -> BaseEstimator:
-    """Build a recipe's estimator for rows of speed lags, to print, clone or tune.
+    """Build a recipe's estimator, to print, clone or tune.
 
     The window, strategy and extra inputs that go with the name are not part of the estimator.
     A fitted :class:`~skwind.WindForecaster` shows them as ``window_``, ``strategy_`` and
-    ``features_``, and takes them as arguments. "auto" needs rows of at least 24 lags.
+    ``features_``, and takes them as arguments.
 
     Parameters
     ----------
@@ -225,5 +225,4 @@ def make_recipe(name: str, *, random_state: Any = 0) -> BaseEstimator:
     >>> model.drop, model.estimator.n_wavelons
     ([0], 9)
     """
-    layout = Layout([f"lag{lag}" for lag in range(24, 0, -1)], window=24)
-    return seeded_clone(find_recipe(name).build(layout), draw_seed(random_state))
+    return seeded_clone(find_recipe(name).build(Layout()), draw_seed(random_state))

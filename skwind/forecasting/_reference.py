@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from skwind._series.target import Target
+
 
 class Nielsen:
     """``r * speed + (1 - r) * mean``, with r the training correlation at the horizon."""
 
-    def __init__(self, training: np.ndarray, horizon: int) -> None:
+    def __init__(self, training: np.ndarray, horizon: int, target: Target) -> None:
+        self.target = target
         now, later = training[:-horizon], training[horizon:]
         both = ~np.isnan(now + later)
         now, later = now[both], later[both]
@@ -15,4 +18,4 @@ class Nielsen:
         self.mean = np.nanmean(training)
 
     def forecast(self, speed: np.ndarray) -> np.ndarray:
-        return np.maximum(self.r * speed + (1 - self.r) * self.mean, 0.0)
+        return self.target.clip(self.r * speed + (1 - self.r) * self.mean)

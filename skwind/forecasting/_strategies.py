@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
+from skwind._rows.targets import cut_targets
+from skwind._series.target import Target
 from skwind._utils.estimators import fit_outputs, map_with_progress, predict_outputs
 from skwind._utils.progress import progress
 from skwind.forecasting._rows import Rows
-
-STRATEGIES = ("direct", "recursive", "multioutput")
-MIN_ROWS = 2
 
 _BLOCK_ROWS = 8192
 
@@ -22,22 +22,20 @@ class Task(NamedTuple):
 
     steps: list[int]  # its targets
     leads: list[int]  # the horizons that it serves, whose known inputs it gets
+    takes_gaps: bool = False  # it learns from rows that lack some of their targets
 
 
-def plan_tasks(strategy: str, horizons: list[int], every_step: bool) -> list[Task]:
-    """Share the horizons among models. Row estimators take a 2-D ``y`` as `every_step` in turn."""
-    if strategy == "direct":
-        return [Task([h], [h]) for h in horizons]
-    if strategy == "recursive":
-        return [Task([1], [1])]
-    return [Task(list(range(1, horizons[-1] + 1)) if every_step else horizons, horizons)]
-
-
-def training_origins(rows: Rows, steps: list[int], end: int, limit: int | None) -> np.ndarray:
-    """Return the observed origins whose targets were all observed before position `end`."""
-    origins = rows.origins[rows.origins + steps[-1] < end]
-    for step in steps:
-        origins = origins[~np.isnan(rows.speed[origins + step])]
+def training_origins(rows: Rows, task: Task, end: int, limit: int | None) -> np.ndarray:
+    """Return the observed origins with the targets that a task needs before position `end`."""
+    origins = rows.origins[rows.origins < end]
+    if task.takes_gaps:
+        useful = (rows.teaches(origins, s, end) & rows.covers(origins, s) for s in task.steps)
+        origins = origins[reduce(np.logical_or, useful)]
+    else:
+        for step in task.steps:
+            origins = origins[rows.teaches(origins, step, end)]
+        for lead in task.leads:
+            origins = origins[rows.covers(origins, lead)]
     if limit is None or len(origins) <= limit:
         return origins
     # Steps of the golden ratio spread the rows evenly, yet favour no time of day. Taken from
@@ -51,15 +49,16 @@ class Strategy:
     """Unfitted models and their tasks."""
 
     name: str
-    horizons: list[int]
+    horizons: list[int]  # those that the models forecast; others lie between them
     tasks: list[Task]
     models: list[BaseEstimator]
     max_rows: int | None
     n_jobs: int | None
+    target: Target
 
     def origins(self, rows: Rows, end: int) -> list[np.ndarray]:
         """Return the training origins of each task, for a fit that stops before `end`."""
-        return [training_origins(rows, task.steps, end, self.max_rows) for task in self.tasks]
+        return [training_origins(rows, task, end, self.max_rows) for task in self.tasks]
 
     def only(self, chosen: list[int]) -> "Strategy":
         """Return the strategy of some of the tasks. Only the direct one has several."""
@@ -74,6 +73,7 @@ class Strategy:
         """Fit a clone of each model."""
         used = np.unique(np.concatenate(origins))
         shared = rows.at_origin(used)
+        series = np.r_[rows.observed, np.full(self.horizons[-1], np.nan)]
 
         def fit_task(i: int) -> BaseEstimator:
             own, task = origins[i], self.tasks[i]
@@ -81,7 +81,12 @@ class Strategy:
             X = rows.complete(part, own, task.leads)
             if len(self.tasks) > 1 and X is shared:
                 X = X.copy()  # a model may change its input in place
-            return fit_outputs(clone(self.models[i]), X, rows.speed[own[:, None] + task.steps])
+            y = cut_targets(series, own, task.steps)
+            for k, step in enumerate(task.steps if task.takes_gaps else ()):
+                y[~(rows.teaches(own, step, len(rows.observed)) & rows.covers(own, step)), k] = (
+                    np.nan
+                )
+            return fit_outputs(clone(self.models[i]), X, y)
 
         return map_with_progress(fit_task, range(len(self.tasks)), self.n_jobs, description)
 
@@ -106,8 +111,14 @@ class Strategy:
         shared = rows.at_origin(origins)
         columns = []
         for model, task in zip(fitted, self.tasks, strict=True):
-            steps = _predict(model, rows.complete(shared, origins, task.leads), len(task.steps))
-            columns.append(steps[:, np.searchsorted(task.steps, task.leads)])
+            covered = np.column_stack([rows.covers(origins, lead) for lead in task.leads])
+            if not task.takes_gaps:
+                covered &= covered.all(axis=1, keepdims=True)
+            X = rows.complete(shared, origins, task.leads)
+            steps = self._predict(model, X, covered.any(axis=1), len(task.steps))
+            columns.append(
+                np.where(covered, steps[:, np.searchsorted(task.steps, task.leads)], np.nan)
+            )
             advance(len(origins))
         return np.hstack(columns)
 
@@ -119,25 +130,35 @@ class Strategy:
         advance: Callable[[int], None],
     ) -> np.ndarray:
         windows = rows.at_origin(origins)
-        columns = []
+        columns, covered = [], np.ones(len(origins), dtype=bool)
         for step in range(1, self.horizons[-1] + 1):
-            newest = _predict(fitted[0], rows.complete(windows, origins, [step]), 1)
+            covered &= rows.covers(origins, step)
+            newest = self._predict(fitted[0], rows.complete(windows, origins, [step]), covered, 1)
             windows = np.hstack([windows[:, 1:], newest])
             if step in self.horizons:
                 columns.append(newest)
             advance(len(origins))
         return np.hstack(columns)
 
+    def _predict(
+        self, model: BaseEstimator, X: np.ndarray, complete: Any, n_steps: int
+    ) -> np.ndarray:
+        """Predict the rows that are complete, within the target's bounds."""
+        forecast = np.full((len(X), n_steps), np.nan)
+        if complete.any():
+            forecast[complete] = predict_outputs(model, X[complete])
+        if not np.isfinite(forecast[complete]).all():
+            raise ValueError(
+                f"{type(model).__name__} forecast a value that is not finite; choose another "
+                "model, or another strategy than 'recursive'."
+            )
+        return self.target.clip(forecast)
 
-def _predict(model: BaseEstimator, X: np.ndarray, n_steps: int) -> np.ndarray:
-    """Predict the rows that are complete, and clip at zero."""
-    complete = ~np.isnan(X).any(axis=1)
-    forecast = np.full((len(X), n_steps), np.nan)
-    if complete.any():
-        forecast[complete] = predict_outputs(model, X[complete])
-    if not np.isfinite(forecast[complete]).all():
-        raise ValueError(
-            f"{type(model).__name__} forecast a speed that is not finite; choose another model, "
-            "or another strategy than 'recursive'."
-        )
-    return np.maximum(forecast, 0.0)
+
+def between(steps: list[int], step: int, value_at: Callable[[int], np.ndarray]) -> np.ndarray:
+    """Interpolate the values at positions in `steps`. Beyond the last, its value holds."""
+    place = float(np.interp(step, steps, range(len(steps))))
+    below, share = int(place), place % 1
+    if not share:
+        return value_at(below)
+    return (1 - share) * value_at(below) + share * value_at(below + 1)

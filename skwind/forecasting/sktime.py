@@ -1,16 +1,27 @@
 """skwind's forecaster as an sktime forecaster. It needs the extra ``sktime``."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from skwind._utils.validation import check_horizons
-from skwind.forecasting._forecaster import WindForecaster
-from skwind.forecasting._history import SPEED, overwritten
-from skwind.forecasting._quantiles import quantile_column
+from skwind._series.durations import horizon_steps, is_duration
+from skwind._series.gate import check_series
+from skwind._series.target import ANY_SERIES, Target
+from skwind._series.timeline import overwritten
+from skwind._series.values import SPEED, is_stray
+from skwind.forecasting._forecaster import (
+    WindForecaster,
+    engine_of,
+    forecast_table,
+    inputs_of,
+    outputs_of,
+)
+from skwind.forecasting._newer import with_newer
+from skwind.forecasting._outputs import quantile_column
 
 try:
     from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
@@ -22,16 +33,33 @@ except ImportError as error:
 __all__ = ["SktimeWindForecaster"]
 
 
+class _NonNegative(WindForecaster):
+    """A forecaster of values that a transformer may have put on any scale."""
+
+    def _target(self) -> Target:
+        return replace(ANY_SERIES, low=0.0)
+
+
+class _Signed(WindForecaster):
+    """The same for values that have been seen below zero."""
+
+    def _target(self) -> Target:
+        return ANY_SERIES
+
+
 class SktimeWindForecaster(BaseForecaster):
     """A :class:`~skwind.WindForecaster` with sktime's interface.
 
     It gives point forecasts, quantiles and intervals at any level. ``update`` refits on all data
     so far, or with ``update_params=False`` only moves the origin. It has no in-sample forecasts.
 
+    A transformer may have put ``y`` on any scale, so its values pass as they are, missing-value
+    codes apart. Forecasts stop at zero only as long as ``y`` has never been below it.
+
     Parameters
     ----------
     model : str or regressor, default="auto"
-    horizon : int or list of int, default=24
+    horizon : int, duration or list of them, default=24
         The steps that are fitted when ``fit`` gets no ``fh``. If ``predict`` asks for steps that
         were not fitted, their models are fitted for that call.
     exogenous : {"future", "observed"}, default="future"
@@ -76,7 +104,7 @@ class SktimeWindForecaster(BaseForecaster):
     def __init__(
         self,
         model: str | BaseEstimator = "auto",
-        horizon: int | Sequence[int] = 24,
+        horizon: int | str | Sequence[int | str] = 24,
         exogenous: str = "future",
         strategy: str = "auto",
         window: int | None = None,
@@ -99,12 +127,15 @@ class SktimeWindForecaster(BaseForecaster):
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: ForecastingHorizon | None) -> Self:
         if self.exogenous not in ("future", "observed"):
             raise ValueError(f"exogenous must be 'future' or 'observed', not {self.exogenous!r}.")
-        self._speed, self._inputs = y, X
-        # Differences and residuals from sktime's transformers are not speeds: lift them clear of 0.
-        self._lift = -3 * y.min() if (y < 0).mean() > 0.1 else 0.0
+        self._speed, self._inputs = y.copy(), None if X is None else X.copy()
         self._n_trained = len(y)
         if fh is None:  # a short series cannot train the default's longest steps
-            wanted = check_horizons(self.horizon)
+            grid = (
+                check_series(y, ANY_SERIES).index
+                if is_duration(np.ravel(self.horizon)[0])
+                else None
+            )
+            wanted = np.array(horizon_steps(self.horizon, grid))
             steps = wanted[wanted <= max(wanted[0], len(y) // 3)].tolist()
         else:
             steps = self._steps(fh)
@@ -119,6 +150,7 @@ class SktimeWindForecaster(BaseForecaster):
             self._inputs = overwritten(self._inputs, X)
         if update_params:
             self._n_trained = len(self._speed.loc[: self.cutoff[0]])
+        if update_params or not isinstance(self.forecaster_, self._kind()):
             self.forecaster_ = self._train(self.forecaster_.horizons_)
         return self
 
@@ -141,16 +173,20 @@ class SktimeWindForecaster(BaseForecaster):
         return steps.tolist()
 
     def _history(self, speed: pd.Series) -> pd.DataFrame:
-        history = (speed + self._lift).to_frame(SPEED)
+        history = speed.to_frame(SPEED)
         if self.exogenous == "observed" and self._inputs is not None:
             others = self._inputs.rename(columns={SPEED: f"other_{SPEED}"}).reindex(speed.index)
             history = pd.concat([history, others], axis=1)
         return history
 
+    def _kind(self) -> type[WindForecaster]:
+        values = self._speed.to_numpy(float, na_value=np.nan)
+        return _Signed if (values[~is_stray(values)] < 0).any() else _NonNegative
+
     def _train(self, steps: list[int]) -> WindForecaster:
         params = self.get_params(deep=False) | {"horizon": steps}
         future = self._inputs if params.pop("exogenous") == "future" else None
-        return WindForecaster(**params).fit(
+        return self._kind()(**params).fit(
             self._history(self._speed.iloc[: self._n_trained]), future
         )
 
@@ -159,15 +195,27 @@ class SktimeWindForecaster(BaseForecaster):
     ) -> pd.DataFrame:
         steps = self._steps(fh)
         forecaster, future = self.forecaster_, None
-        if self.exogenous == "future" and self._inputs is not None:
-            future = self._inputs if X is None else overwritten(self._inputs, X)
-        # With inputs known in advance, X need only cover the steps that were asked for.
-        fitted = forecaster.horizons_
-        if not set(steps) <= set(fitted) or (future is not None and steps != fitted):
+        if not set(steps) <= set(forecaster.horizons_):
             forecaster = self._train(steps)
+        engine, training = engine_of(forecaster), inputs_of(forecaster)
         history = self._history(self._speed.loc[: self.cutoff[0]])
-        table = forecaster.predict(history, future, quantiles=levels).set_index("horizon")
-        return (table.loc[steps] - self._lift).set_axis(fh.to_absolute_index(self.cutoff))
+        if self.exogenous == "future" and self._inputs is not None:
+            future = (
+                [self._inputs] if X is None else [self._inputs, self._placed(X, history, steps)]
+            )
+        inputs = with_newer(engine, training, history, future, None)
+        table = forecast_table(engine, inputs, outputs_of(engine, levels), sorted(steps))
+        if isinstance(self.cutoff, pd.DatetimeIndex) and self.cutoff.freq is None:
+            return table  # sktime knows no step for a series with absent rows
+        return table.set_index("horizon").loc[steps].set_axis(fh.to_absolute_index(self.cutoff))
+
+    def _placed(self, X: pd.DataFrame, history: pd.DataFrame, steps: list[int]) -> pd.DataFrame:
+        """Number the rows of an array, which start at 0 again, as the steps that they are for."""
+        last = history.index[-1]
+        if not isinstance(X.index, pd.RangeIndex) or X.index[0] != 0 or len(X) >= last + max(steps):
+            return X
+        ahead = np.array(steps) if len(X) == len(steps) else np.arange(1, len(X) + 1)
+        return X.set_axis(last + ahead)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -10,6 +10,11 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Bunch, Tags
 
+from skwind._rows.doubts import skips_steps
+from skwind._rows.layout import Layout
+from skwind._rows.targets import Source
+from skwind._utils.imports import import_quietly
+from skwind._utils.messages import warn
 from skwind._utils.sklearn import Interval, StrOptions
 from skwind.regressors._arima_fit import (
     Estimate,
@@ -19,8 +24,8 @@ from skwind.regressors._arima_fit import (
     count_differences,
     maximum_likelihood,
 )
-from skwind.regressors._arima_rows import infer_horizon, stitch
-from skwind.regressors._base import RowRegressor, without_exog
+from skwind.regressors._arima_rows import stitch
+from skwind.regressors._lags import LagRegressor
 from skwind.regressors._scaling import Scaling, varies
 
 _ONE_STEP = np.array([1])
@@ -31,13 +36,13 @@ _MAX_LIKELIHOOD_LENGTH = 20_000
 _LJUNG_BOX_LAGS = 20
 
 
-class ARIMARegressor(RowRegressor):
+class ARIMARegressor(LagRegressor):
     """ARIMA(p, d, q), fitted once and then run over each row with fixed parameters.
 
-    A row is one window of a series, oldest first, and training rows are in time order. If they
-    overlap, they are joined back into the series, breaks included, and statsmodels maximises its
-    likelihood. If they do not, as when each was decomposed alone, there is no such series, and
-    the coefficients minimise the squared error of the forecasts of `y`.
+    A row is one window of a series, oldest first. Where the series is known, statsmodels'
+    likelihood is maximised on its observed values: targets from :func:`~skwind.make_windows` or a
+    forecaster carry it, and rows that overlap are joined back into it. Otherwise, as when each row
+    was decomposed alone, the coefficients minimise the squared error of the forecasts of `y`.
 
     A model with d = 0 has a mean, taken from the data. One with d > 0 has no drift.
 
@@ -48,8 +53,9 @@ class ARIMARegressor(RowRegressor):
         rejects a unit root at 5%. It then takes p and q by `criterion`, among the least-squares
         fits whose last AR and MA coefficients are significant (``|z| > 1.96``).
     horizon : int, default=None
-        Steps from the end of a row to a single target. None infers it from where the targets turn
-        up in later rows, and takes 1 if they do not. Several targets are always steps 1, 2, ...
+        Steps from the end of a row to a single target, where that is not stated by a forecaster
+        or by :func:`~skwind.make_windows`. Otherwise the targets are taken as steps 1, 2 and so
+        on, with a warning if the rows show that they are not.
     criterion : {"bic", "aic"}, default="bic"
         Information criterion of the automatic order.
     max_p : int, default=3
@@ -57,7 +63,8 @@ class ARIMARegressor(RowRegressor):
     max_q : int, default=2
         Largest automatic MA order.
     n_exog : int, default=0
-        Number of extra columns after the window. They are ignored.
+        Number of extra columns after the window, where the rows do not state it. They are
+        ignored. Where they are stated or named, a ridge on the whole row corrects the forecast.
 
     Attributes
     ----------
@@ -135,11 +142,13 @@ class ARIMARegressor(RowRegressor):
         self.max_q = max_q
         self.n_exog = n_exog
 
-    def _fit(self, X: np.ndarray, Y: np.ndarray) -> None:
-        X = without_exog(X, self.n_exog)
+    def _fit_windows(
+        self, X: np.ndarray, Y: np.ndarray, layout: Layout, source: Source | None
+    ) -> None:
         window = X.shape[1]
         order = self._given_order(window)
-        series, steps = self._recover_series(X, Y)
+        steps = self._steps(X, Y, layout)
+        series = _series_of(X, Y, steps, layout, source)
         overlapping = series is not None
         # Without an overlap, the newest lags are the nearest thing to a series.
         series = X[:, -1] if series is None else series
@@ -147,9 +156,11 @@ class ARIMARegressor(RowRegressor):
         series = scaling.apply(series)
         d = order[1] if order else count_differences(series, most=window)
 
+        rows = np.empty((0, 0))
         if overlapping:
             n_lags = min(window, max(min(_COMPARISON_LAGS, len(X) // 2), sum(order or (5,))))
-            rows = complete_windows(series, n_lags + 1)
+            rows = _unbroken_runs(series, n_lags + 1, shortest=sum(order or (d + 1,)) + 1)
+        if len(rows):
             problem = LeastSquares(rows[:, :-1], rows[:, -1:], _ONE_STEP, d)
         else:
             problem = LeastSquares(scaling.apply(X), scaling.apply(Y), steps, d)
@@ -161,7 +172,7 @@ class ARIMARegressor(RowRegressor):
 
         process = estimate.process
         self.ar_, self.ma_ = process.ar, process.ma
-        self.order_, self.horizon_ = (len(self.ar_), d, len(self.ma_)), int(steps[-1])
+        self.order_, self.horizon_ = (len(self.ar_), d, len(self.ma_)), int(steps.max())
         self.mean_ = 0.0 if d else float(scaling.centre[0])
         self.coef_ = process.weights(window, steps)
         self.intercept_ = self.mean_ * (1 - self.coef_.sum(axis=1))
@@ -180,8 +191,8 @@ class ARIMARegressor(RowRegressor):
                 stacklevel=3,
             )
 
-    def _predict(self, X: np.ndarray) -> np.ndarray:
-        return X[:, : self.coef_.shape[1]] @ self.coef_.T + self.intercept_
+    def _predict_windows(self, X: np.ndarray) -> np.ndarray:
+        return X @ self.coef_.T + self.intercept_
 
     def _given_order(self, window: int) -> tuple[int, ...] | None:
         if isinstance(self.order, str):
@@ -199,22 +210,26 @@ class ARIMARegressor(RowRegressor):
             )
         return p, d, q
 
-    def _recover_series(self, X: np.ndarray, Y: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
-        """Return the series that the rows and targets were cut from, if any, and the steps."""
+    def _steps(self, X: np.ndarray, Y: np.ndarray, layout: Layout) -> np.ndarray:
+        """Return how far each target lies after the newest lag."""
         n_outputs = Y.shape[1]
-        if n_outputs > 1 and self.horizon not in (None, n_outputs):
-            raise ValueError(
-                f"horizon={self.horizon} contradicts y, whose {n_outputs} columns are steps 1 to "
-                f"{n_outputs}. Leave horizon at None."
+        steps = layout.steps or tuple(range(1, n_outputs + 1))
+        if layout.steps is None and n_outputs == 1 and self.horizon:
+            steps = (self.horizon,)
+        if self.horizon not in (None, max(steps)):
+            if n_outputs > 1:
+                raise ValueError(
+                    f"horizon={self.horizon} contradicts y, whose columns are steps {[*steps]}. "
+                    "Leave horizon at None."
+                )
+            warn(f"horizon={self.horizon} was not used: y is stated to be step {steps[0]}.")
+        if layout.steps is None and max(steps) == n_outputs and skips_steps(X, Y):
+            warn(
+                "The targets are not the consecutive steps after their rows, and their horizon is "
+                "not stated, so ARIMA is only fitted to them as a regression. Set horizon, or "
+                "build the rows with skwind.make_windows."
             )
-        stitched = stitch(X)
-        horizon = self.horizon or n_outputs
-        if self.horizon is None and n_outputs == 1:
-            series, ends = stitched or (X[:, -1], np.arange(len(X)))
-            horizon = infer_horizon(series, ends, Y[:, 0])
-        if horizon == n_outputs:  # The targets should continue their rows.
-            stitched = stitch(np.hstack([X, Y]))
-        return stitched[0] if stitched else None, np.arange(horizon - n_outputs, horizon) + 1
+        return np.array(steps)
 
     def _select(self, problem: LeastSquares) -> Estimate:
         # No more coefficients than the lags can tell apart, or than the rows can support.
@@ -227,8 +242,7 @@ class ARIMARegressor(RowRegressor):
         return min(sound, key=attrgetter(self.criterion))
 
     def _ljung_box(self, errors: np.ndarray) -> float:
-        from statsmodels.stats.diagnostic import acorr_ljungbox
-
+        acorr_ljungbox = import_quietly("statsmodels.stats.diagnostic").acorr_ljungbox
         n_lags, n_fitted = min(_LJUNG_BOX_LAGS, len(errors) // 4), len(self.ar_) + len(self.ma_)
         if n_lags <= n_fitted or not varies(errors):
             return np.nan
@@ -239,3 +253,22 @@ class ARIMARegressor(RowRegressor):
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True
         return tags
+
+
+def _series_of(
+    X: np.ndarray, Y: np.ndarray, steps: np.ndarray, layout: Layout, source: Source | None
+) -> np.ndarray | None:
+    """Return the observed series that the rows were cut from, if it is known."""
+    if source is not None and np.array_equal(source.series[source.origins], X[:, -1]):
+        return source.seen(X.shape[1])
+    if layout.filled:
+        return None  # which lags were observed cannot be told
+    return stitch(np.hstack([X, Y]) if steps.max() == len(steps) else X)
+
+
+def _unbroken_runs(series: np.ndarray, width: int, shortest: int) -> np.ndarray:
+    """Return the runs without a gap, shortened until they hold a fair share of the values."""
+    enough = np.count_nonzero(~np.isnan(series)) / 8
+    while len(runs := complete_windows(series, width)) < enough and width > shortest:
+        width = max(shortest, width * 2 // 3)
+    return runs if len(runs) >= min(enough, 30) else runs[:0]

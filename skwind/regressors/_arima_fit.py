@@ -1,12 +1,12 @@
 """Identify and estimate an ARIMA process. statsmodels is loaded only when a fit needs it."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize
 
+from skwind._utils.imports import import_quietly
 from skwind.regressors._arima_filter import Process
 
 _MAX_DIFFERENCES = 2
@@ -49,8 +49,7 @@ def adf_pvalue(series: np.ndarray) -> float:
 
     This is statsmodels' ``adfuller`` with a cube-root number of lags, but it passes over NaN.
     """
-    from statsmodels.tsa.adfvalues import mackinnonp
-
+    mackinnonp = import_quietly("statsmodels.tsa.adfvalues").mackinnonp
     n_values = int(np.isfinite(series).sum())
     for n_lags in range(min(int(n_values ** (1 / 3)), 24), -1, -1):
         windows = complete_windows(series, n_lags + 2)
@@ -166,23 +165,32 @@ class LeastSquares:
 
 
 def maximum_likelihood(series: np.ndarray, start: Process) -> Estimate | None:
-    """Refine a process with statsmodels. Return None if that fails, as it may near a unit root."""
-    from statsmodels.tsa.arima.model import ARIMA
+    """Refine a process on statsmodels' likelihood. None if that fails, as it may near a unit root.
 
+    statsmodels' own ``fit`` reports through warnings, which threads cannot silence safely.
+    """
     p, q = len(start.ar), len(start.ma)
     if p + q == 0:
         return None
     # Differencing first keeps a level from being carried across a break.
-    model = ARIMA(np.diff(series, start.d), order=(p, 0, q), trend="n", concentrate_scale=True)
-    guess = np.concatenate([start.ar, start.ma])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    model = import_quietly("statsmodels.tsa.statespace.sarimax").SARIMAX(
+        np.diff(series, start.d), order=(p, 0, q), concentrate_scale=True
+    )
+
+    def loss(free: np.ndarray) -> float:
+        return -model.loglike(free, transformed=False) / len(series)
+
+    with np.errstate(all="ignore"):
         try:
-            result = model.fit(start_params=guess, cov_type="opg")
-            z_values = np.asarray(result.zvalues)
+            guess = model.untransform_params(np.concatenate([start.ar, start.ma]))
+            best = minimize(loss, guess, method="L-BFGS-B", options={"maxiter": 50})
+            params = model.transform_params(best.x)
+            scores = model.score_obs(params)
+            z_values = params / np.sqrt(np.diag(np.linalg.inv(scores.T @ scores)))
         except (np.linalg.LinAlgError, ValueError):
             return None
-    if not (result.mle_retvals["converged"] and np.isfinite([result.llf, *z_values]).all()):
+    if not (best.success and np.isfinite([best.fun, *z_values]).all()):
         return None
-    process = replace(start, ar=result.params[:p], ma=result.params[p:])
-    return Estimate(process, z_values, float(result.aic), float(result.bic), True)
+    deviance, k = 2 * best.fun * len(series), p + q + 1
+    process = replace(start, ar=params[:p], ma=params[p:])
+    return Estimate(process, z_values, deviance + 2 * k, deviance + np.log(model.nobs) * k, True)

@@ -1,19 +1,16 @@
-"""Recover a series, and the horizon of the targets, from rows alone."""
+"""Join overlapping rows back into their series."""
 
 import numpy as np
 
 # Missing steps put at a break, whose true length is unknown. They outlast a low-order model's
 # memory of the differences, and cost the likelihood little.
 _BREAK = 24
-_MAX_HORIZON = 1024
-_ROWS_COMPARED = 2000
 
 
-def stitch(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+def stitch(rows: np.ndarray) -> np.ndarray | None:
     """Join overlapping windows into one series, with NaN at its breaks.
 
-    Return the series and the position in it of each row's last value, or None if most rows do not
-    continue the one before.
+    Return None if most rows do not continue the one before.
     """
     n_rows, width = rows.shape
     shifts = np.zeros(n_rows, dtype=np.int64)
@@ -34,29 +31,4 @@ def stitch(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     series = np.full(ends[-1] + 1, np.nan)
     for lag in range(width):
         series[ends - lag] = rows[:, -1 - lag]
-    return series, ends
-
-
-def infer_horizon(series: np.ndarray, ends: np.ndarray, targets: np.ndarray) -> int:
-    """Return how many steps after `ends` the series comes closest to `targets`.
-
-    The answer is 1 unless that step is clearly closer than the rows' own last values.
-    """
-    stride = max(len(ends) // _ROWS_COMPARED, 1)
-    ends, targets = ends[::stride], targets[::stride]
-    longest = min(_MAX_HORIZON, len(series))
-    series = np.append(series, np.full(longest, np.nan))
-    moved = series[ends] != targets
-    distances = np.full(longest + 1, np.inf)
-    for step in range(longest + 1):
-        errors = np.abs(series[ends + step] - targets)
-        errors = errors[~np.isnan(errors)]
-        if len(errors) < 3:
-            continue
-        # A step that meets most targets exactly is the answer, whatever a break does to the rest.
-        if step and 2 * np.sum((series[ends + step] == targets) & moved) > np.sum(moved):
-            return step
-        if 4 * len(errors) >= len(ends):
-            distances[step] = errors.mean()
-    closest = int(distances.argmin())
-    return closest if distances[closest] < 0.8 * distances[0] else 1
+    return series

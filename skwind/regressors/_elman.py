@@ -10,17 +10,19 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
+from skwind._rows.layout import UNKNOWN, Layout
+from skwind._rows.targets import Source
 from skwind._utils.progress import progress
 from skwind._utils.sklearn import HasMethods, Interval, StrOptions
 from skwind.optimize import GreyWolf, Optimizer
-from skwind.regressors._base import RowRegressor
 from skwind.regressors._elman_network import Network, PackLoss
 from skwind.regressors._hidden_size import RULES, hidden_size
+from skwind.regressors._lags import LagRegressor
 from skwind.regressors._scaling import Scaling
 from skwind.regressors._training import lbfgs
 
 
-class ElmanRegressor(RowRegressor):
+class ElmanRegressor(LagRegressor):
     """Elman network: tanh units that also read their own state of one step before.
 
     The network runs over each row's window, oldest step first, from a context of zeros. A linear
@@ -45,9 +47,10 @@ class ElmanRegressor(RowRegressor):
         - ``"tamura"``: n - 1
         - ``"trenn"``: (n + m - 1) / 2
         - ``"zhang"``: 2ⁿ / (n + 1)
-    n_channels : int, default=1
+    n_channels : int or None, default=1
         Number of inputs at each step. A row holds channel after channel, each an equally long
-        window, oldest first.
+        window, oldest first. None takes all the channels that the rows are stated to hold, as
+        by a forecaster's ``features=["channels"]``.
     solver : {"bptt", "mgwo", "gwo"} or Optimizer, default="bptt"
         ``"bptt"`` is back-propagation through time with L-BFGS. The others search all the weights
         without gradients: the modified or the plain grey wolf optimiser, or a copy of any
@@ -99,9 +102,10 @@ class ElmanRegressor(RowRegressor):
     True
     """
 
+    _needs_one_scale = False
     _parameter_constraints: ClassVar[dict] = {
         "hidden_size": [Interval(Integral, 1, None, closed="left"), StrOptions(set(RULES))],
-        "n_channels": [Interval(Integral, 1, None, closed="left")],
+        "n_channels": [Interval(Integral, 1, None, closed="left"), None],
         "solver": [StrOptions({"bptt", "mgwo", "gwo"}), HasMethods(["start", "ask", "tell"])],
         "population_size": [Interval(Integral, 3, None, closed="left")],
         "max_iter": [Interval(Integral, 1, None, closed="left"), None],
@@ -115,7 +119,7 @@ class ElmanRegressor(RowRegressor):
         self,
         hidden_size: int | str = 8,
         *,
-        n_channels: int = 1,
+        n_channels: int | None = 1,
         solver: str | Optimizer = "bptt",
         population_size: int = 100,
         max_iter: int | None = None,
@@ -134,17 +138,34 @@ class ElmanRegressor(RowRegressor):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def _fit(self, X: np.ndarray, Y: np.ndarray) -> None:
-        if X.shape[1] % self.n_channels:
+    def _choose_lags(self, layout: Layout, rows: np.ndarray, target: np.ndarray) -> list[int]:
+        channels = layout.channels()
+        self._n_channels = self.n_channels or max(len(channels), 1)
+        if len(channels) >= self._n_channels:
+            return [i for window in channels[: self._n_channels] for i in window]
+        if layout.window():
             raise ValueError(
-                f"Rows of {X.shape[1]} feature(s) do not split into n_channels={self.n_channels} "
+                f"n_channels={self.n_channels}, but the rows hold {len(channels)}; set it to "
+                "None, and pass features=['channels'] with weather columns."
+            )
+        if self._n_channels > 1:  # the first and last columns then belong to different series
+            return layout.find(UNKNOWN) or list(range(rows.shape[1]))
+        return self._find_window(layout, rows, target)
+
+    def _fit_windows(
+        self, X: np.ndarray, Y: np.ndarray, layout: Layout, source: Source | None
+    ) -> None:
+        n_channels = self._n_channels
+        if X.shape[1] % n_channels:
+            raise ValueError(
+                f"Rows of {X.shape[1]} feature(s) do not split into n_channels={n_channels} "
                 "equally long windows. Give every channel the same number of lags."
             )
         size = self.hidden_size
         self.hidden_size_ = (
-            hidden_size(size, self.n_channels, Y.shape[1]) if isinstance(size, str) else size
+            hidden_size(size, n_channels, Y.shape[1]) if isinstance(size, str) else size
         )
-        self._network = Network(self.n_channels, self.hidden_size_, Y.shape[1])
+        self._network = Network(n_channels, self.hidden_size_, Y.shape[1])
         samples = self._samples(X)
         self._x_scaling, self._y_scaling = Scaling.unit_range(samples), Scaling.standard(Y)
         self._x_centre = self._x_scaling.apply(samples).mean(axis=0)
@@ -157,7 +178,7 @@ class ElmanRegressor(RowRegressor):
             self.weights_, self.loss_curve_ = np.zeros(self._network.size), [float(targets.var())]
         self.n_iter_ = len(self.loss_curve_)
 
-    def _predict(self, X: np.ndarray) -> np.ndarray:
+    def _predict_windows(self, X: np.ndarray) -> np.ndarray:
         return self._y_scaling.invert(self._network.predict(self.weights_, self._inputs(X)).T)
 
     def _samples(self, X: np.ndarray) -> np.ndarray:

@@ -6,17 +6,20 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import Tags
 
+from skwind._rows.layout import Layout
+from skwind._rows.targets import Source
 from skwind._utils.sklearn import Interval
-from skwind.regressors._base import RowRegressor, without_exog
+from skwind.regressors._lags import LagRegressor
 
 
-class PersistenceRegressor(RowRegressor):
+class PersistenceRegressor(LagRegressor):
     """Predict the newest lag of each row, for every output.
 
     Parameters
     ----------
     n_exog : int, default=0
-        Number of extra columns after the window. They are ignored.
+        Number of extra columns after the window, where the rows do not state it. They are
+        ignored.
 
     Attributes
     ----------
@@ -34,6 +37,7 @@ class PersistenceRegressor(RowRegressor):
     array([5.])
     """
 
+    uses_extras = False
     _parameter_constraints: ClassVar[dict] = {
         "n_exog": [Interval(Integral, 0, None, closed="left")],
     }
@@ -41,12 +45,13 @@ class PersistenceRegressor(RowRegressor):
     def __init__(self, n_exog: int = 0) -> None:
         self.n_exog = n_exog
 
-    def _fit(self, X: np.ndarray, Y: np.ndarray) -> None:
-        without_exog(X, self.n_exog)
+    def _fit_windows(
+        self, X: np.ndarray, Y: np.ndarray, layout: Layout, source: Source | None
+    ) -> None:
         self.n_outputs_ = Y.shape[1]
 
-    def _predict(self, X: np.ndarray) -> np.ndarray:
-        return np.repeat(without_exog(X, self.n_exog)[:, -1:], self.n_outputs_, axis=1)
+    def _predict_windows(self, X: np.ndarray) -> np.ndarray:
+        return np.repeat(X[:, -1:], self.n_outputs_, axis=1)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

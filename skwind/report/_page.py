@@ -8,12 +8,13 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from skwind import __version__
+from skwind._series.gate import check_series
+from skwind._series.values import SPEED
 from skwind._utils.output import replacing
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._display import format_scores
 from skwind.evaluation._verdict import verdict
-from skwind.forecasting._history import SPEED, as_history
-from skwind.forecasting._planning import model_name
+from skwind.forecasting._settings import model_name
 from skwind.io._summary import describe
 from skwind.report._figures import draw_figures
 
@@ -43,7 +44,7 @@ def write_report(
 
 def site_section(site: str, data: Any, results: Mapping[str, BacktestResult]) -> dict[str, Any]:
     """Return all that the page shows of one site, as plain values."""
-    history = as_history(data)
+    history = check_series(data)
     origins = next(iter(results.values())).forecasts["origin"]
     summary = describe(data if isinstance(data, pd.DataFrame) and data.attrs else history)
     return {

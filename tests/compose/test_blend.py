@@ -9,7 +9,7 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
 from skwind.compose import BlendRegressor, ResidualRegressor
-from skwind.compose._blend import _posterior_weights
+from skwind.compose._blend import posterior_weights
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(400, 2))
@@ -30,7 +30,7 @@ def test_weights_minimise_the_documented_objective(seed, spread):
 
     sums_to_one = {"type": "eq", "fun": lambda w: w.sum() - 1}
     oracle = minimize(objective, prior, bounds=[(0, 1)] * 4, constraints=sums_to_one, tol=1e-12)
-    np.testing.assert_allclose(_posterior_weights(errors, prior, spread), oracle.x, atol=1e-4)
+    np.testing.assert_allclose(posterior_weights(errors, prior, spread), oracle.x, atol=1e-4)
 
 
 def test_a_member_that_only_memorises_earns_little():

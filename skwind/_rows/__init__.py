@@ -1,0 +1,1 @@
+"""What a row holds: described once, and handed to every model that needs to know."""

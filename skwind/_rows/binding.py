@@ -1,0 +1,161 @@
+"""Hand a layout to the models inside any composition of estimators.
+
+Rows stay plain arrays throughout, as other people's estimators expect.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import pipeline
+from sklearn.compose import ColumnTransformer, make_column_selector
+
+from skwind._rows.layout import Layout
+from skwind._rows.reader import ReadsLayout, declare
+
+
+def parts_of(thing: Any) -> Iterator[Any]:
+    """Yield an estimator and all those inside it, a search's candidates included."""
+    if _is_estimator(thing):
+        yield thing
+        thing = thing.get_params(deep=False)
+    if isinstance(thing, dict | list | tuple):
+        for part in thing.values() if isinstance(thing, dict) else thing:
+            yield from parts_of(part)
+
+
+def bind(estimator: Any, layout: Layout) -> Any:
+    """Return `estimator`, which must be a clone of one's own, ready for rows of this layout."""
+    if layout == Layout() or not any(map(_listens, parts_of(estimator))):
+        return estimator
+    return _bind(estimator, layout)
+
+
+def _is_estimator(thing: Any) -> bool:
+    return hasattr(thing, "get_params") and not isinstance(thing, type)
+
+
+def _listens(estimator: Any) -> bool:
+    return isinstance(estimator, ReadsLayout | ColumnTransformer) or hasattr(estimator, "n_exog")
+
+
+def _bind(thing: Any, layout: Layout) -> Any:
+    if type(thing) in (list, tuple):
+        return type(thing)(_bind(part, layout) for part in thing)
+    if type(thing) is dict:
+        return {key: _bind(part, layout) for key, part in thing.items()}
+    if not _is_estimator(thing):
+        return thing
+    params = thing.get_params(deep=False)
+    window = layout.window()
+    if "n_exog" in params and window and window == list(range(len(window))):
+        thing.set_params(n_exog=len(layout.names) - len(window))
+    if type(thing) is pipeline.Pipeline:
+        thing = Pipeline(**params)
+    if isinstance(thing, ReadsLayout):
+        return declare(thing, layout)  # it tells its own parts when it is fitted
+    if isinstance(thing, ColumnTransformer):
+        return _bind_columns(thing, layout)
+    if isinstance(thing, pipeline.Pipeline):  # a subclass with a fit of its own
+        (name, first), *later = thing.steps
+        blind = _unnamed(layout, first)
+        return thing.set_params(steps=[(name, _bind(first, layout)), *_bind(later, blind)])
+    return thing.set_params(**{k: _bind(v, layout) for k, v in params.items() if [*parts_of(v)]})
+
+
+def _bind_columns(transformer: ColumnTransformer, layout: Layout) -> ColumnTransformer:
+    """Turn names into positions, and tell each branch about the columns that it gets."""
+    if layout.columns is None:
+        return transformer
+    names = pd.Index(layout.names)
+    branches, left = [], set(range(len(names)))
+    for name, branch, columns in transformer.transformers:
+        if isinstance(columns, make_column_selector):
+            columns = columns(pd.DataFrame(columns=names, dtype=float))
+        if not callable(columns):
+            columns = _positions(columns, names)
+            taken = (
+                np.atleast_1d(np.arange(len(names))[columns]).tolist() if np.size(columns) else []
+            )
+            branch, left = _bind(branch, layout.take(taken)), left - set(taken)
+        branches.append((name, branch, columns))
+    remainder = _bind(transformer.remainder, layout.take(sorted(left)))
+    return transformer.set_params(transformers=branches, remainder=remainder)
+
+
+def _positions(columns: Any, names: pd.Index) -> Any:
+    if isinstance(columns, slice):
+        by_name = isinstance(columns.start, str) or isinstance(columns.stop, str)
+        return names.slice_indexer(columns.start, columns.stop) if by_name else columns
+    if isinstance(columns, str):
+        if columns not in names:
+            raise ValueError(f"The rows have no column {columns!r}; they hold {[*names]}.")
+        return names.get_loc(columns)
+    return [_positions(column, names) for column in columns] if np.iterable(columns) else columns
+
+
+class Pipeline(ReadsLayout, pipeline.Pipeline):
+    """A pipeline that follows the columns through its steps, and tells each step about them."""
+
+    steps: list[tuple[str, Any]]
+
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        rows = self._fit_leading(X, y, params)
+        if _is_estimator(self.steps[-1][1]):
+            self.steps[-1][1].fit(rows, y, **_params_of(self.steps[-1][0], params))
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
+        rows = self._fit_leading(X, y, params)
+        name, last = self.steps[-1]
+        return _fit_transform(name, last, rows, y, params)
+
+    def _fit_leading(self, rows: Any, y: Any, params: dict[str, Any]) -> Any:
+        layout = self._layout or Layout()
+        self.steps = list(self.steps)
+        for i, (name, step) in enumerate(self.steps):
+            self.steps[i] = name, (step := _bind(step, layout))
+            if i < len(self.steps) - 1 and _is_estimator(step):
+                before, rows = rows, _fit_transform(name, step, rows, y, params)
+                layout = _after(step, layout, before, rows)
+        return rows
+
+
+def _params_of(name: str, params: dict[str, Any]) -> dict[str, Any]:
+    prefix = f"{name}__"
+    return {key.removeprefix(prefix): v for key, v in params.items() if key.startswith(prefix)}
+
+
+def _fit_transform(name: str, step: Any, rows: Any, y: Any, params: dict[str, Any]) -> Any:
+    if not _is_estimator(step):
+        return rows
+    if hasattr(step, "fit_transform"):
+        return step.fit_transform(rows, y, **_params_of(name, params))
+    return step.fit(rows, y, **_params_of(name, params)).transform(rows)
+
+
+def _after(step: Any, layout: Layout, before: Any, after: Any) -> Layout:
+    """Describe the output of a fitted transformer."""
+    if layout.columns is None:
+        return layout
+    try:
+        names = step.get_feature_names_out(getattr(step, "feature_names_in_", layout.names))
+    except (AttributeError, ValueError):
+        return layout if _keeps_columns(before, after) else _unnamed(layout, step)
+    return layout.renamed(map(str, names))
+
+
+def _unnamed(layout: Layout, step: Any) -> Layout:
+    lost = type(step).__name__ if layout.has_extras else layout.lost
+    return replace(layout, columns=None, lost=lost)
+
+
+def _keeps_columns(before: Any, after: Any) -> bool:
+    """Say whether each output column is a rising function of the input column in its place."""
+    if np.shape(before) != np.shape(after) or hasattr(after, "tocsr"):
+        return False
+    before, after = np.asarray(before[:256]), np.asarray(after[:256])
+    ordered = np.take_along_axis(after, before.argsort(axis=0), axis=0)
+    return bool((np.diff(ordered, axis=0) >= 0).all())

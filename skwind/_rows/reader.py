@@ -1,0 +1,80 @@
+"""The base of the estimators that need to know what their rows hold."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from skwind._rows.doubts import doubt_order
+from skwind._rows.layout import UNKNOWN, Layout
+from skwind._rows.targets import source_of
+from skwind._utils.messages import warn
+
+
+class ReadsLayout(BaseEstimator):
+    """An estimator that can be told a layout, and whose clones remember it."""
+
+    _layout: Layout | None = None
+
+    def __sklearn_clone__(self) -> Self:
+        copy = super().__sklearn_clone__()
+        return copy if self._layout is None else declare(copy, self._layout)
+
+    def _describe(self, y: Any = None) -> Layout:
+        """Return what is stated about the rows and targets of this fit, once X is validated."""
+        layout = self._layout or Layout()
+        if layout.columns is not None and len(layout.columns) != self.n_features_in_:
+            layout = replace(layout, columns=None, lost="a step before it" * layout.has_extras)
+        if layout.columns is None and hasattr(self, "feature_names_in_"):
+            named = Layout.from_names(self.feature_names_in_)
+            layout = replace(layout, columns=named.columns)
+        if y is None:
+            return layout
+        if source := source_of(y):
+            return replace(layout, steps=source.steps)
+        n_outputs = np.asarray(y).reshape(len(np.asarray(y)), -1).shape[1]
+        return layout if len(layout.steps or ()) == n_outputs else replace(layout, steps=None)
+
+    def _find_window(
+        self, layout: Layout, rows: np.ndarray, target: np.ndarray | None, n_exog: int = 0
+    ) -> list[int]:
+        """Return the positions of the lags, oldest first.
+
+        Where nothing is stated, they are all columns but the last `n_exog`.
+        """
+        name = type(self).__name__
+        if window := layout.window() or layout.find(UNKNOWN):
+            return window
+        if n_exog >= rows.shape[1]:
+            raise ValueError(
+                f"n_exog={n_exog} leaves no lag in rows of {rows.shape[1]} feature(s). "
+                "Lower n_exog, or put the window before the extra columns."
+            )
+        if layout.lost and not n_exog:
+            warn(
+                f"{name} cannot tell lags from other columns after {layout.lost}, and takes them "
+                "all for lags. Select the window first, or give that step get_feature_names_out."
+            )
+        n_lags = rows.shape[1] - n_exog
+        if not layout.derived:
+            doubt_order(name, rows[:, :n_lags], target)
+        return list(range(n_lags))
+
+
+def declare(estimator: Any, layout: Layout) -> Any:
+    """Tell a `ReadsLayout` estimator about its rows."""
+    estimator._layout = layout
+    return estimator
+
+
+def take(rows: np.ndarray, positions: list[int]) -> np.ndarray:
+    """Return some columns, without a copy if they lie side by side."""
+    if positions and positions == list(range(positions[0], positions[0] + len(positions))):
+        return rows[:, positions[0] : positions[-1] + 1]
+    return rows[:, positions]
+
+
+def others(positions: list[int], n_columns: int) -> list[int]:
+    """Return the positions that are not listed."""
+    return sorted(set(range(n_columns)) - set(positions))

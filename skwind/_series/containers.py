@@ -1,0 +1,132 @@
+"""Turn any container into a pandas table of floats, indexed by times or by whole numbers."""
+
+import re
+from typing import Any
+
+import narwhals.stable.v1 as nw
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_datetime64_any_dtype, is_integer_dtype, is_numeric_dtype
+
+from skwind._utils.messages import count
+
+_DATE = re.compile(r"\s*\d{1,4}([-/.])\w{1,3}\1\d{1,4}")
+_OFFSET = r"\d\d:?\d\d(?:\.\d+)?\s?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+
+
+def as_frame(data: Any, series_name: str) -> pd.DataFrame:
+    """Return `data` in pandas with its cells as they are. A lone series gets `series_name`."""
+    if type(data).__module__.startswith("xarray"):
+        data = _from_xarray(data)
+    elif not isinstance(data, pd.Series | pd.DataFrame):
+        other = nw.from_native(data, pass_through=True, allow_series=True)
+        if isinstance(other, nw.LazyFrame):
+            other = other.collect()
+        data = other.to_pandas() if isinstance(other, nw.DataFrame | nw.Series) else data
+    if isinstance(data, pd.Series):
+        data = data.to_frame(series_name)
+    elif not isinstance(data, pd.DataFrame):
+        data = _from_array(data, series_name)
+    frame = data.set_axis(data.columns.map(str), axis=1)
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise ValueError(f"Two columns are named {repeated!r}; rename one.")
+    frame.attrs = {}
+    return frame
+
+
+def with_times(frame: pd.DataFrame) -> pd.DataFrame:
+    """Index a frame by its times, wherever it holds them, or else by its whole numbers."""
+    if not isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+        typed = [name for name, values in frame.items() if is_datetime64_any_dtype(values)]
+        if "time" in frame or len(typed) == 1:
+            frame = frame.set_index("time" if "time" in frame else typed[0])
+    if is_integer_dtype(frame.index):
+        for name, values in frame.items():
+            if not is_numeric_dtype(values) and any(_DATE.match(str(c)) for c in values[:1]):
+                raise ValueError(
+                    f"The times are in the column {name!r}; make it a DatetimeIndex, or read the "
+                    "file with skwind.read_wind."
+                )
+    return frame.set_axis(as_index(frame.index))
+
+
+def as_numbers(frame: pd.DataFrame, findings: list[str]) -> pd.DataFrame:
+    """Return the columns that hold numbers, as floats. Text among numbers becomes a gap."""
+    columns = {}
+    for name, cells in frame.items():
+        if is_numeric_dtype(cells):
+            columns[name] = cells.to_numpy(float, na_value=np.nan)
+            continue
+        text = cells.astype(object)
+        given = (text.notna() & (text.astype(str).str.strip() != "")).to_numpy()
+        values = np.full(len(frame), np.nan)
+        if cells.dtype.kind not in "mM":
+            values = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
+        unread = given & np.isnan(values)
+        if 2 * unread.sum() > given.sum():
+            findings.append(
+                f"The column {name!r} was not used: it holds values that are not numbers, such "
+                f"as {text.iloc[unread.argmax()]!r:.40} at {frame.index[unread.argmax()]}."
+            )
+            continue
+        if unread.any():
+            findings.append(
+                f"{count(int(unread.sum()), 'unreadable cell')} in {name!r} became gaps (first "
+                f"{text.iloc[unread.argmax()]!r:.40} at {frame.index[unread.argmax()]})."
+            )
+        columns[name] = values
+    return pd.DataFrame(columns, frame.index)
+
+
+def as_index(index: pd.Index) -> pd.Index:
+    """Return times or whole numbers. Text with changing offsets becomes UTC."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) or is_integer_dtype(index):
+        return index
+    try:
+        if not is_numeric_dtype(index) and index.nlevels == 1:
+            text = index.astype(str)
+            zoned = text.str.contains(_OFFSET)
+            if zoned.all() or not zoned.any():
+                changes = bool(zoned.any()) and text.str[-5:].nunique() > 1
+                return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", utc=changes))
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(
+        "The index must hold times (ISO 8601, if they are text) or whole numbers; convert it with "
+        "pandas.to_datetime, or read the file with skwind.read_wind."
+    )
+
+
+def _from_xarray(data: Any) -> pd.Series | pd.DataFrame:
+    data = data.squeeze([name for name, size in data.sizes.items() if size == 1 and name != "time"])
+    if len(data.sizes) != 1:
+        raise ValueError(
+            f"The data have the dimensions {dict(data.sizes)}; select one place, so that only "
+            "time is left."
+        )
+    (dimension,) = data.sizes
+    if dimension != "time" and "time" in data.coords and data["time"].ndim:
+        data = data.swap_dims({dimension: "time"})
+    return data.reset_coords(drop=True).to_pandas()
+
+
+def _from_array(data: Any, name: str) -> pd.DataFrame:
+    if isinstance(data, np.ma.MaskedArray) and not data.dtype.names:
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+    values = np.asarray(data)
+    if values.dtype.names:
+        return pd.DataFrame(data)
+    if values.ndim == 0:
+        raise ValueError(
+            f"Expected a Series, a DataFrame or an array of numbers, not {type(data).__name__}; "
+            "read a file with skwind.read_wind."
+        )
+    if values.shape[1:] not in ((), (1,)):
+        raise ValueError(
+            f"An array must hold one series, but has shape {values.shape}; for several columns "
+            "pass a DataFrame that names them."
+        )
+    return pd.DataFrame({name: values.ravel()})

@@ -1,0 +1,16 @@
+"""Import a library in the middle of a fit."""
+
+import warnings
+from functools import cache
+from importlib import import_module
+from threading import Lock
+from typing import Any
+
+_IMPORTING = Lock()
+
+
+@cache
+def import_quietly(name: str) -> Any:
+    """Return a module, without the warning filters that it adds to the process as it loads."""
+    with _IMPORTING, warnings.catch_warnings():
+        return import_module(name)

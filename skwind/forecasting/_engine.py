@@ -1,0 +1,231 @@
+"""Fit and run a forecaster's models on checked inputs.
+
+This is the interface that `WindForecaster`, the backtest and the audit share. With inputs known
+in advance there are two sets of models: the informed ones serve wherever they have their inputs,
+and those of the history alone serve elsewhere.
+"""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from skwind._series.durations import horizon_steps
+from skwind._series.future import ISSUED
+from skwind._series.power import find_stops
+from skwind._series.timeline import count_steps
+from skwind._series.values import SPEED
+from skwind._utils.estimators import draw_seed
+from skwind._utils.messages import count, listing, warn
+from skwind._utils.parallel import one_blas_thread
+from skwind.compose import BlendRegressor
+from skwind.features._calendar import harmonics
+from skwind.forecasting._design import RowDesign
+from skwind.forecasting._inputs import Inputs
+from skwind.forecasting._network import NetworkDesign
+from skwind.forecasting._outlook import Outlook, OutlookDesign
+from skwind.forecasting._outputs import Columns, Outputs
+from skwind.forecasting._planning import default_window, plan, threads_for
+from skwind.forecasting._predictor import Predictor
+from skwind.forecasting._rows import Rows
+from skwind.forecasting._runs import Runs
+from skwind.forecasting._settings import MIN_ROWS, Settings
+
+_ROWS_FOR_FUTURE = 30
+_OLDER_RUN = 0.1  # the least that an unusually old run adds to the squared error
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Forecasts from some origins, and what they rest on. Arrays are (n_origins, n_horizons)."""
+
+    columns: Columns
+    rows: Rows
+    informed: np.ndarray  # where inputs known in advance were used
+    overdue: np.ndarray  # where the run in use was older than is usual
+
+
+def plan_rows(settings: Settings, inputs: Inputs) -> tuple[Rows, list[int]]:
+    """Return the training rows and the horizons, and report the inputs that will not be used."""
+    history = inputs.history
+    horizons = horizon_steps(settings.horizon, history.index)
+    reach = horizons[-1]
+    window = settings.window or default_window(settings.recipe, history, reach)
+    if count_steps(history) < window + reach + MIN_ROWS - 1:
+        raise ValueError(
+            f"Too little training data: {count(count_steps(history), 'step')} for a window of "
+            f"{window} and a horizon of {reach}; add history, or shorten those."
+        )
+    design = RowDesign(history, window, settings.features)
+    for reason, names in design.unused.items():
+        warn(f"Not used: {listing(names)} ({reason}).")
+    if inputs.neighbors and (settings.is_recursive or not settings.uses_extras):
+        why = "a recursion" if settings.uses_extras else "this model"
+        warn(
+            f"Not used: the neighbours ({why} cannot take them; choose another model or strategy)."
+        )
+    elif inputs.neighbors:
+        clock = harmonics(history.index, design.n_daily, 0) if design.n_daily else {}
+        network = NetworkDesign(history, inputs.neighbors, horizons, list(clock.values()))
+        if apart := [name for name, n in network.shared_steps.items() if n < len(history) / 20]:
+            warn(f"The neighbours {listing(apart)} have few or no times in common with the site.")
+        if not network.names:
+            warn("Not used: the neighbours (none tells more than the site's own history).")
+        design.network = network if network.names else None
+    return Rows(design, inputs, reach), horizons
+
+
+class Engine:
+    """Everything that a fit learns."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.levels, self.target, self.curve = (
+            settings.levels,
+            settings.target,
+            settings.power_curve,
+        )
+        self.delay, self._is_recipe = settings.future_delay, settings.recipe.is_named
+        self.features = settings.features
+        self.outlook: OutlookDesign | None = None
+        self.informed: Predictor | None = None
+
+    def fit(self, settings: Settings, inputs: Inputs) -> Self:
+        """Fit the models and calibrate them."""
+        if self.curve:
+            self.curve.warn_if_cut_short()
+        with self._threads():
+            rows, self.horizons = plan_rows(settings, inputs)
+            self.design, seed = rows.design, draw_seed(settings.random_state)
+            outlook = self._plan_outlook(settings, inputs, rows)
+            if self.target.is_power:
+                self._mark_stops(inputs.history, rows, outlook)
+            calibrates = bool(self.levels or self.curve)
+            strategy = plan(settings, rows, self.horizons, seed)
+            self.own = Predictor(strategy, rows, self.horizons, calibrates, seed)
+            if outlook and (covered := self._covered(rows, outlook)):
+                corrects = (
+                    isinstance(strategy.models[0], BlendRegressor) and not settings.is_recursive
+                )
+                observed = np.where(rows.stops[: len(rows.observed)], np.nan, rows.observed)
+                outlook.design.learn(
+                    outlook, observed, covered, corrects, seed, threads_for(settings)
+                )
+                rows, self.outlook = rows.informed(outlook), outlook.design
+                strategy = plan(settings, rows, covered, seed)
+                self.informed = Predictor(strategy, rows, covered, calibrates, seed)
+                self._usual_age = outlook.runs.usual_age()
+        return self
+
+    @property
+    def main(self) -> Predictor:
+        """The models that serve when nothing is missing."""
+        return self.informed or self.own
+
+    def forecast(
+        self,
+        inputs: Inputs,
+        origins: np.ndarray,
+        outputs: Outputs,
+        horizons: list[int] | None = None,
+        age: int = 0,
+    ) -> Forecast:
+        """Forecast from each origin, whose newest observation is `age` steps old."""
+        with self._threads():
+            return self._forecast(inputs, origins, outputs, horizons or self.horizons, age)
+
+    def _forecast(
+        self, inputs: Inputs, origins: np.ndarray, outputs: Outputs, horizons: list[int], age: int
+    ) -> Forecast:
+        rows = plain = Rows(self.design, inputs, self.horizons[-1])
+        forecast = np.full((len(origins), len(horizons)), np.nan)
+        added, overdue = np.zeros(forecast.shape), np.zeros(forecast.shape, dtype=bool)
+        if self.informed and self.outlook:
+            outlook = self._outlook(self.outlook, inputs, rows.times)
+            rows = rows.informed(outlook, int(origins[0]))
+            forecast = self.informed.forecast(rows, origins, horizons)
+            steps = origins[:, None] + np.array(horizons)
+            excess = outlook.runs.lead(outlook.runs.find(origins[:, None], steps)) - horizons
+            overdue = (excess >= self._usual_age) & ~np.isnan(forecast)
+            variances = np.array([self.informed.variance(horizon + age) for horizon in horizons])
+            older = self.outlook.growth * np.where(overdue, excess - self._usual_age / 2, 0)
+            added = np.maximum(older, _OLDER_RUN * variances) * overdue
+            if age:  # what the last observation said about the model's error has faded since
+                kept = np.exp(-2 * age / self.outlook.memory)
+                expected = outlook.expected(origins[:, None], steps)[0]
+                forecast = expected + kept * (forecast - expected)
+                added += (1 - kept**2) * np.maximum(self.outlook.variance - variances, 0)
+        informed = ~np.isnan(forecast)
+        if (left := ~informed.all(axis=1)).any():
+            fallback = self.own.forecast(plain, origins[left], horizons)
+            forecast[left] = np.where(informed[left], forecast[left], fallback)
+        columns = outputs.empty(forecast)
+        for predictor, own, served in (
+            (self.informed, rows, informed),
+            (self.own, plain, ~informed),
+        ):
+            if predictor is None or not (
+                len(outputs.levels) and (some := served.any(axis=1)).any()
+            ):
+                continue
+            spread = predictor.quantiles.along(own, origins[some], outputs.levels, age)
+            lost = predictor.lost_variance(own, origins[some])
+            for i in np.flatnonzero(served.any(axis=0)):
+                extra = lost(horizons[i]) + added[some, i] * informed[some, i]
+                widening = np.sqrt(1 + extra / predictor.variance(horizons[i] + age))
+                quantiles = spread(horizons[i], forecast[some, i], widening)
+                for name, values in outputs.summarise(quantiles).items():
+                    columns[name][served[:, i], i] = values[served[some, i]]
+        return Forecast(columns, rows, informed, overdue)
+
+    def _threads(self) -> AbstractContextManager[None]:
+        # A recipe's matrices are small: BLAS threads would cost more than they save.
+        return one_blas_thread() if self._is_recipe else nullcontext()
+
+    def _plan_outlook(self, settings: Settings, inputs: Inputs, rows: Rows) -> Outlook | None:
+        if self.delay is not None and ISSUED not in getattr(inputs.future, "columns", ()):
+            warn(f"Not used: future_delay (there is no future with a column {ISSUED!r}).")
+        if inputs.future is None:
+            return None
+        if not settings.uses_extras:
+            warn("Not used: future (this model takes no inputs but the lags).")
+            return None
+        runs = Runs(inputs.future, rows.times, len(inputs.history) - 1, self.delay)
+        design = OutlookDesign(runs, rows.times, rows.observed, self.target)
+        return self._outlook(design, inputs, rows.times, runs)
+
+    def _outlook(
+        self, design: OutlookDesign, inputs: Inputs, times: pd.Index, runs: Runs | None = None
+    ) -> Outlook:
+        wanted = inputs.other_futures if runs else design.others.keys() & inputs.other_futures
+        last = len(inputs.history) - 1
+        others = {
+            site: Runs(inputs.other_futures[site], times, last, self.delay) for site in wanted
+        }
+        runs = runs or Runs(inputs.future, times, last, self.delay)
+        return Outlook(design, runs, others, times, self.horizons[-1])
+
+    def _mark_stops(self, history: pd.DataFrame, rows: Rows, outlook: Outlook | None) -> None:
+        steps = np.arange(len(history))
+        unknown = np.full(len(history), np.nan)
+        measured = history[SPEED].to_numpy() if SPEED in history else unknown
+        modelled = outlook.reference(steps, steps) if outlook else unknown
+        rows.stops[steps] = find_stops(rows.observed, measured, modelled)
+
+    def _covered(self, rows: Rows, outlook: Outlook) -> list[int]:
+        """Return the horizons at which the table covers enough training rows."""
+        covered = []
+        for horizon in self.horizons:
+            origins = rows.origins[rows.teaches(rows.origins, horizon, len(rows.observed))]
+            enough = max(min(_ROWS_FOR_FUTURE, len(origins) / 2), MIN_ROWS)
+            if outlook.covers(origins, origins + horizon).sum() >= enough:
+                covered.append(horizon)
+        if len(covered) < len(self.horizons):
+            left = sorted(set(self.horizons) - set(covered))
+            warn(
+                f"future has too few values that were known in time for horizon {left[0]}"
+                f"{f' and {len(left) - 1} more' * (len(left) > 1)}; the forecast there rests on "
+                "the history alone."
+            )
+        return covered

@@ -1,0 +1,84 @@
+"""Everything that a forecaster is given, once it has passed the gate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from skwind._series.containers import as_frame
+from skwind._series.future import check_future
+from skwind._series.gate import check_series
+from skwind._series.target import WIND_SPEED, Target
+from skwind._series.timeline import check_same_clock
+from skwind._series.values import SPEED
+from skwind.features._neighbors import Neighbor
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A site's history, with the target first, and what else it may learn from."""
+
+    history: pd.DataFrame
+    future: pd.DataFrame | None = None
+    neighbors: dict[str, Neighbor] = field(default_factory=dict)
+    other_futures: dict[str, pd.DataFrame] = field(default_factory=dict)  # in a network
+
+    def first(self, n_steps: int) -> Self:
+        """Return the inputs with only the first steps of the history.
+
+        The others are read through its times, so they need no cutting.
+        """
+        return replace(self, history=self.history.iloc[:n_steps])
+
+
+def check_inputs(target: Target, data: Any, future: Any = None, neighbors: Any = None) -> Inputs:
+    """Check what a user passed. What has been checked already passes as it is."""
+    if isinstance(data, Inputs):
+        return data
+    history = check_series(data, target)
+    return Inputs(
+        history,
+        None if future is None else check_future(future, history.index),
+        {
+            name: check_neighbor(name, table, target, history.index)
+            for name, table in by_name(neighbors).items()
+        },
+    )
+
+
+def by_name(neighbors: Any) -> dict[str, Any]:
+    """Return each neighbour's data by its name as text."""
+    if neighbors is None:
+        return {}
+    if not isinstance(neighbors, Mapping):
+        raise ValueError(
+            f"neighbors must be a dict of data by site name, not {type(neighbors).__name__}; for "
+            "a table with a column for each site, pass dict(table.items())."
+        )
+    named = {str(name): data for name, data in neighbors.items()}
+    if len(named) < len(neighbors) or "" in named:
+        raise ValueError("Each neighbour needs a name of its own; rename one.")
+    return named
+
+
+def check_neighbor(
+    name: str, data: Any, target: Target, index: pd.Index, like: pd.DataFrame | None = None
+) -> Neighbor:
+    """Check a neighbour's wind, or its output if the site's is forecast and it has one too."""
+    label = f"Neighbour {name!r}"
+    try:
+        if not isinstance(data, Neighbor):
+            cells = as_frame(
+                data, target.name if getattr(data, "name", 0) == target.name else SPEED
+            )
+            has_target = target.name in (cells if like is None else like)
+            own = replace(target, high=WIND_SPEED.high) if has_target else WIND_SPEED
+            if like is not None and own.name in cells:  # a failed sensor costs its own column only
+                cells = cells.assign(**{column: np.nan for column in like if column not in cells})
+            data = Neighbor(check_series(cells, own, like, label))
+        check_same_clock(data.history.index, index, "It")
+    except ValueError as error:
+        raise ValueError(f"{label}: {error}") from None
+    return data

@@ -1,0 +1,106 @@
+"""Quantiles of power, which piles up at zero and at capacity.
+
+The errors that lie ahead depend on the forecast: near zero they are nearly all upward. A forest
+sorts the held-out errors of all horizons by the situation in which they were made, and a new
+forecast takes the pooled errors of the leaves that it falls into (Meinshausen, 2006).
+"""
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import ExtraTreesRegressor
+
+from skwind._series.target import Target
+from skwind.features._running import running_mean
+from skwind.forecasting._quantiles import Held, Spread
+from skwind.forecasting._rows import Rows
+
+_N_TREES, _KEPT = 24, 32  # errors kept of each leaf
+_MOST_ROWS = 40_000
+_LEAF = 50  # distinct target times
+_BLOCK = 4096
+
+
+class ForestQuantiles:
+    """The calibration of all horizons."""
+
+    def __init__(self, rows: Rows, target: Target, held: dict[int, Held], seed: int) -> None:
+        self._target, self._steps = target, list(held)
+        situation = _Situation(rows)
+        X, errors, times, sizes = [], [], [], []
+        for step, (origins, forecast) in held.items():
+            observed = rows.observed[origins + step]
+            sizes.append(np.sqrt(np.mean((observed - forecast) ** 2)) or 1.0)
+            # A target at a bound is at that bound again, whatever the new forecast.
+            error = np.select(
+                [observed <= target.low, observed >= target.high],
+                [-np.inf, np.inf],
+                (observed - forecast) / sizes[-1],
+            )
+            X.append(situation.at(origins, step, forecast))
+            errors.append(np.column_stack([error, (observed - forecast) / sizes[-1]]))
+            times.append(origins + step)
+        self._sizes = np.array(sizes)
+        rng = np.random.default_rng(seed)
+        chosen = rng.permutation(sum(map(len, times)))[:_MOST_ROWS]
+        inputs, (marked, plain) = np.vstack(X)[chosen], np.vstack(errors)[chosen].T
+        copies = len(chosen) / len(np.unique(np.concatenate(times)))
+        # Splits on the error alone would find shifts of its mean, but not of its spread.
+        shapes = np.column_stack(
+            [plain, 2 * np.abs(plain), *(plain > cut for cut in (-0.3, 0, 0.3))]
+        )
+        self._forest = ExtraTreesRegressor(
+            _N_TREES,
+            min_samples_leaf=int(_LEAF * max(copies, 1) ** 0.7),
+            max_features=0.7,
+            random_state=seed,
+        ).fit(inputs, shapes)
+        order = np.argsort(marked)
+        self._leaves = [
+            _kept(leaves, marked[order], rng) for leaves in self._forest.apply(inputs[order]).T
+        ]
+
+    def along(self, rows: Rows, origins: np.ndarray, levels: np.ndarray, age: int) -> Spread:
+        """Return the quantiles from these origins, as a function of the horizon and forecast."""
+        situation = _Situation(rows)
+        ranks = np.minimum((levels * _N_TREES * _KEPT).astype(int), _N_TREES * _KEPT - 1)
+
+        def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
+            inputs = situation.at(origins, horizon, forecast)
+            inputs[:, 0] = np.log(horizon + age)
+            errors = np.empty((len(origins), len(levels)))
+            for start in range(0, len(origins), _BLOCK):
+                block = slice(start, start + _BLOCK)
+                trees = zip(self._forest.estimators_, self._leaves, strict=True)
+                pooled = [
+                    kept[tree.apply(inputs[block], check_input=False)] for tree, kept in trees
+                ]
+                errors[block] = np.sort(np.hstack(pooled))[:, ranks]
+            size = np.interp(horizon + age, self._steps, self._sizes)
+            return self._target.clip(forecast + widening * size * errors.T)
+
+        return quantiles
+
+
+def _kept(leaves: np.ndarray, errors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return evenly spaced errors of each leaf, from errors in increasing order."""
+    counts = np.bincount(leaves)
+    shares = (np.arange(_KEPT) + rng.random((len(counts), 1))) / _KEPT
+    ranks = (counts.cumsum() - counts)[:, None] + (shares * counts[:, None]).astype(int)
+    ordered = errors[np.argsort(leaves, kind="stable")].astype(np.float32)
+    return np.where(counts[:, None] > 0, ordered[np.minimum(ranks, len(errors) - 1)], 0)
+
+
+class _Situation:
+    """What is known at an origin about the errors to come."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._outlook = rows.outlook
+        values = pd.Series(rows.observed)
+        unrest = [running_mean(values.diff().abs(), span) for span in (4, 36)]
+        self._seen = np.nan_to_num(np.column_stack([values.ffill(), *unrest]))
+
+    def at(self, origins: np.ndarray, horizon: int, forecast: np.ndarray) -> np.ndarray:
+        columns = [np.full(len(origins), np.log(horizon)), forecast, forecast, self._seen[origins]]
+        if self._outlook:
+            columns += self._outlook.expected(origins, origins + horizon)
+        return np.nan_to_num(np.column_stack(columns)).astype(np.float32)

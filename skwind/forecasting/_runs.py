@@ -1,0 +1,165 @@
+"""A table of inputs known in advance, on a history's grid and as it stood at each origin."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skwind._series.future import ISSUED, value_columns
+from skwind._series.timeline import positions_on, seconds_per_step
+from skwind.features._weather import is_direction
+from skwind.io._spelling.names import describe_name
+
+_LONGEST_STEP = 12 * 3600  # seconds; a run's own step may grow to this
+_OLDER_WEIGHT = 0.6  # of each run against the next, in their consensus
+_ROUNDING = 1e-6
+
+
+class Runs:
+    """Values by step of the grid. Each comes from the newest run that is available and has it.
+
+    A table without issue times is one run that was always available. Directions are held as their
+    sine and cosine, and a wind given by its components also as a speed and a direction.
+    """
+
+    def __init__(self, future: pd.DataFrame, times: pd.Index, last: int, delay: Any) -> None:
+        """Place the table on `times`, without the runs that came after the origin `last`."""
+        self.later_issues = np.empty(0)
+        if ISSUED in future:
+            issues = pd.Index(future[ISSUED])
+            is_later = positions_on(times, issues + delay if delay else issues) > last + _ROUNDING
+            is_later &= issues.notna()
+            self.later_issues = positions_on(times, issues[is_later].unique())
+            future = future[~is_later]
+        columns, self.kinds = _as_vectors(future[value_columns(future)])
+        self.names = list(columns)
+        issued = future[ISSUED] if ISSUED in future else pd.Series(np.nan, future.index)
+        run, issues = pd.factorize(issued, sort=True)
+        run, self.issues = run + 1, issues  # run 0 has no issue time
+        self.has_issues = ISSUED in future
+        self.issued_at, self.available = np.array([np.nan]), np.array([-np.inf])
+        if self.has_issues:
+            self.issued_at = np.r_[np.nan, positions_on(times, issues)]
+            ready = positions_on(times, issues + delay if delay else issues)
+            self.available = np.r_[-np.inf, np.ceil(ready - _ROUNDING)]
+        places = positions_on(times, future.index)
+        order = np.lexsort((places, run))
+        values = np.column_stack(list(columns.values()))[order]
+        longest = _LONGEST_STEP / (seconds_per_step(times) or np.inf)
+        run, steps, values, self.spacing = _on_grid(run[order], places[order], values, longest)
+        inside = (steps >= 0) & (steps < len(times)) & ~np.isnan(values).all(axis=1)
+        order = np.flatnonzero(inside)[np.lexsort((run[inside], steps[inside]))]
+        self.runs, self.steps = run[order], steps[order]
+        self._keys = self.steps * len(self.available) + self.runs
+        self._newest, self._consensus = _accumulated(self.steps, values[order])
+        self._mended = (np.isnan(values[order]) & ~np.isnan(self._newest[:-1])).any(axis=1)
+        for name in (name for name, kind in self.kinds.items() if kind == "sin"):
+            pair = self._newest[:, (i := self.names.index(name)) : i + 2]
+            pair /= np.maximum(np.hypot(*pair.T), 1e-9)[:, None]
+
+    def newest_run(self, origins: np.ndarray) -> np.ndarray:
+        """Number the newest run that is available at each origin; 0 if there is none."""
+        return np.searchsorted(self.available, origins, side="right") - 1
+
+    def usual_age(self) -> float:
+        """Return how many steps old the newest run gets when none is missed."""
+        if len(self.issues) < 2:
+            return np.inf
+        interval, wait = np.diff(self.issued_at[1:]), self.available[1:] - self.issued_at[1:]
+        return float(np.quantile(interval, 0.8, method="lower") + np.median(wait))
+
+    def find(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Return the cell that serves each step from each origin, or -1."""
+        keys = steps * len(self.available) + self.newest_run(origins)
+        cells = np.searchsorted(self._keys, keys, side="right") - 1
+        return np.where(np.r_[self.steps, -1][cells] == steps, cells, -1)
+
+    def values(self, cells: np.ndarray) -> np.ndarray:
+        """Return shape (n_cells, n_names), with NaN where no run has a value."""
+        return self._newest[cells]
+
+    def consensus(self, cells: np.ndarray) -> np.ndarray:
+        """Return the same averaged with the older runs, whose errors partly cancel."""
+        return self._consensus[cells]
+
+    def is_mended(self, cells: np.ndarray) -> np.ndarray:
+        """Say which cells took some of their values from an older run."""
+        return np.r_[self._mended, False][cells]
+
+    def lead(self, cells: np.ndarray) -> np.ndarray:
+        """Return how many steps after its issue each cell is valid; NaN if that is not known."""
+        return np.r_[self.steps - self.issued_at[self.runs], np.nan][cells]
+
+
+def _as_vectors(table: pd.DataFrame) -> tuple[dict[str, np.ndarray], dict[str, str | None]]:
+    """Return the columns in a form that can be averaged, and the kind of each."""
+    meanings = {name: describe_name(name) for name in table}
+    given = {name: (table[name].to_numpy(), meanings[name]["quantity"]) for name in table}
+    at_height = {(meaning["quantity"], meaning["height"]): n for n, meaning in meanings.items()}
+    for (quantity, height), u in at_height.items():
+        if quantity == "u" and (v := at_height.get(("v", height))):
+            east, north = given[u][0], given[v][0]
+            suffix = f"_{height:g}m" if height else ""
+            derived = {
+                "wind_speed": np.hypot(east, north),
+                "wind_direction": np.degrees(np.arctan2(-east, -north)),
+            }
+            for kind, values in derived.items():
+                if (kind, height) not in at_height:
+                    given[kind + suffix] = values, kind
+    columns: dict[str, np.ndarray] = {}
+    kinds: dict[str, str | None] = {}
+    for name, (values, kind) in given.items():
+        if kind == "wind_direction" or is_direction(name):
+            for wave in (np.sin, np.cos):
+                columns[f"{name}_{wave.__name__}"] = wave(np.deg2rad(values))
+                kinds[f"{name}_{wave.__name__}"] = wave.__name__
+        else:
+            columns[name], kinds[name] = values, kind
+    return columns, kinds
+
+
+def _on_grid(
+    run: np.ndarray, places: np.ndarray, values: np.ndarray, longest: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Average or interpolate each run onto whole steps. Also return the table's own step."""
+    if not len(run):
+        return run, run, values, 1.0
+    gaps = np.where(np.diff(run) == 0, np.diff(places), np.nan)
+    spacing = float(np.nanmedian(gaps)) if np.isfinite(gaps).any() else 1.0
+    if spacing < 0.75:  # as the reader resamples: a step is the mean from its time to the next
+        groups = pd.DataFrame(values).groupby([run, np.floor(places + _ROUNDING).astype(int)])
+        means = groups.mean().where(groups.count() * spacing >= 0.5 - _ROUNDING)
+        keys = (means.index.get_level_values(level).to_numpy() for level in (0, 1))
+        return next(keys), next(keys), means.to_numpy(), spacing
+    # A long gap between rows is the run's own step if it repeats; otherwise rows are missing.
+    repeats = np.isclose(gaps, np.r_[np.nan, gaps[:-1]]) | np.isclose(gaps, np.r_[gaps[1:], np.nan])
+    is_step = np.r_[(gaps <= 1.15 * spacing) | (repeats & (gaps <= longest + _ROUNDING)), False]
+    first = np.ceil(places - _ROUNDING)
+    is_whole = first - places < _ROUNDING
+    counts = np.where(is_step, np.r_[np.diff(first), 0], is_whole).astype(int)
+    rows = np.repeat(np.arange(len(places)), counts)
+    steps = first[rows] + np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
+    gridded = values[rows]
+    between = steps - places[rows] > _ROUNDING
+    before = rows[between]
+    share = (steps[between] - places[before]) / gaps[before]
+    gridded[between] += share[:, None] * (values[before + 1] - values[before])
+    return run[rows], steps.astype(int), gridded, spacing
+
+
+def _accumulated(steps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Fill each cell from the older runs for its step, and average it with them.
+
+    Both tables end in a row of NaN, which is cell -1.
+    """
+    newest = np.vstack([values, np.full(values.shape[1], np.nan)])
+    weight = (~np.isnan(newest)).astype(float)
+    total = np.nan_to_num(newest)
+    depth = np.arange(len(steps)) - np.searchsorted(steps, steps)
+    for level in range(1, depth.max(initial=0) + 1):
+        cells = np.flatnonzero(depth == level)
+        newest[cells] = np.where(weight[cells], newest[cells], newest[cells - 1])
+        total[cells] += _OLDER_WEIGHT * total[cells - 1]
+        weight[cells] += _OLDER_WEIGHT * weight[cells - 1]
+    return newest, total / np.where(weight, weight, np.nan)

@@ -1,0 +1,160 @@
+"""A forecaster's arguments, checked before any data are touched."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+from sklearn.base import RegressorMixin
+
+from skwind._rows.binding import parts_of
+from skwind._rows.layout import FEATURES, Layout
+from skwind._series.durations import as_seconds, horizon_steps
+from skwind._series.target import Target
+from skwind._series.values import SPEED
+from skwind._utils.validation import check_count, check_quantiles, check_window
+from skwind.compose import DecompositionRegressor
+from skwind.decomposition._base import BaseDecomposer
+from skwind.forecasting._power_curve import PowerCurve
+from skwind.forecasting._recipe import Recipe
+from skwind.forecasting._recipes import find_recipe
+from skwind.io._spelling.names import describe_name
+
+STRATEGIES = ("direct", "recursive", "multioutput")
+MIN_ROWS = 2
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What to fit. The rest follows from the training data."""
+
+    recipe: Recipe
+    target: Target
+    horizon: Any  # steps or durations
+    levels: list[float]
+    strategy: str
+    window: int | None
+    features: tuple[str, ...]
+    max_rows: int | None
+    n_jobs: int | None
+    random_state: Any
+    future_delay: Any
+    power_curve: PowerCurve | None
+
+    @property
+    def is_recursive(self) -> bool:
+        return (self.recipe.strategy if self.strategy == "auto" else self.strategy) == "recursive"
+
+    @property
+    def uses_extras(self) -> bool:
+        """Whether the model heeds any input but the lags."""
+        return getattr(self.recipe.build(Layout()), "uses_extras", True)
+
+
+def check_settings(params: dict[str, Any], target: Target) -> Settings:
+    """Refuse bad arguments, and fill in what the recipe decides."""
+    recipe, strategy = _as_recipe(params["model"]), _check_strategy(params["strategy"])
+    curve = _check_curve(params["power_curve"], target)
+    if curve is not None:  # the capacity is then that of the power
+        curve.capacity, target = target.high, replace(target, high=inf)
+    max_rows, window = params["max_rows"], params["window"]
+    horizon_steps(params["horizon"])
+    return Settings(
+        recipe,
+        target,
+        params["horizon"],
+        check_quantiles(params["quantiles"]),
+        strategy,
+        None if window is None else check_window(window),
+        _choose_features(params["features"], recipe, strategy),
+        recipe.max_rows if max_rows is None else check_count(max_rows, "max_rows", least=MIN_ROWS),
+        params["n_jobs"],
+        params["random_state"],
+        _check_delay(params["future_delay"]),
+        curve,
+    )
+
+
+def check_target(name: Any, capacity: Any) -> Target:
+    """Describe the column to forecast. One that is not known as weather is taken as an output."""
+    if not isinstance(name, str):
+        raise ValueError(f"target must be the name of a column, not {name!r}.")
+    if capacity is not None and not (isinstance(capacity, Real) and 0 < float(capacity) < inf):
+        raise ValueError(
+            f"capacity must be a positive number in the target's unit, not {capacity!r}."
+        )
+    high = inf if capacity is None else float(capacity)
+    quantity = describe_name(name)["quantity"]
+    if quantity == "wind_direction":
+        raise ValueError(f"{name!r} is an angle, which has no mean; forecast its components.")
+    low = -inf if quantity in ("temperature", "u", "v") else 0.0
+    return Target(name, low, high, name == SPEED, quantity in ("power", None))
+
+
+def _check_delay(delay: Any) -> Any:
+    """Return a Timedelta, or a number of steps for data without times."""
+    if delay is None or (isinstance(delay, Integral) and int(delay) >= 0):
+        return delay
+    return pd.Timedelta(seconds=as_seconds(delay, "future_delay"))
+
+
+def _check_curve(curve: Any, target: Target) -> PowerCurve | None:
+    if curve is None:
+        return None
+    if target.is_power:
+        raise ValueError(
+            f"power_curve turns a forecast of speed into power, but the target is {target.name!r} "
+            "already; leave out one of them."
+        )
+    return PowerCurve(curve)
+
+
+def model_name(model: Any) -> str:
+    """Return what to call a recipe or a regressor in a table."""
+    return model if isinstance(model, str) else type(model).__name__
+
+
+def _as_recipe(model: Any) -> Recipe:
+    """Return the named recipe, or one that holds a user's regressor."""
+    if isinstance(model, str):
+        return find_recipe(model)
+    if isinstance(model, type) or not (
+        isinstance(model, RegressorMixin) or hasattr(model, "predict")
+    ):
+        raise ValueError(
+            f"model must be a recipe's name or a scikit-learn regressor instance, not {model!r}."
+        )
+    decomposes = any(
+        isinstance(p, DecompositionRegressor | BaseDecomposer) for p in parts_of(model)
+    )
+    return Recipe(
+        lambda layout: model, "", None, decomposes, "direct", max_rows=None, is_named=False
+    )
+
+
+def _check_strategy(strategy: Any) -> str:
+    """Return the strategy's name, which may be "auto"."""
+    name = str(strategy).replace("multi-output", "multioutput")
+    if name not in ("auto", *STRATEGIES):
+        raise ValueError(
+            f"strategy must be auto or one of {', '.join(STRATEGIES)}, not {strategy!r}."
+        )
+    return name
+
+
+def _choose_features(features: Any, recipe: Recipe, strategy: str) -> tuple[str, ...]:
+    """Return the families of extra inputs. A recursion can only use those known in advance."""
+    recursive = (recipe.strategy if strategy == "auto" else strategy) == "recursive"
+    if features is None:
+        return tuple(name for name in recipe.features if name == "calendar" or not recursive)
+    chosen = (features,) if isinstance(features, str) else tuple(features)
+    for name in chosen:
+        if name not in FEATURES:
+            raise ValueError(f"features may hold {', '.join(FEATURES)}, but not {name!r}.")
+        if recursive and name != "calendar":
+            raise ValueError(
+                f"The recursive strategy cannot use the {name!r} features, which are unknown "
+                "after the origin; pass strategy='direct'."
+            )
+    return chosen
