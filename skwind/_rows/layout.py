@@ -16,8 +16,9 @@ MAIN = "main"  # the few of those that matter most
 STATE = "state"  # how far the target is from its level
 CYCLE = "cycle"  # the daily and yearly cycles
 PREVIEW = "preview"  # foretells the target at one step
+ANCHOR = "anchor"  # a forecast of one step in its own right
 NEARBY = "nearby"  # describes a neighbour at the origin
-ROLES = (SUMMARY, MAIN, NEARBY, STATE, CYCLE, PREVIEW)
+ROLES = (SUMMARY, MAIN, NEARBY, STATE, CYCLE, PREVIEW, ANCHOR)
 
 # As other libraries name lags: lag3, lag_3, speed_lag_3, lag_3__speed.
 _LAG_NAME = re.compile(r"(?:(.*?)_+)?lag_?(\d+)(?:__(.*))?", re.IGNORECASE)

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from skwind._series.doubts import surely_stuck
 from skwind._series.durations import horizon_steps
 from skwind._series.future import ISSUED
 from skwind._series.power import find_stops
@@ -99,8 +100,7 @@ class Engine:
             rows, self.horizons = plan_rows(settings, inputs)
             self.design, seed = rows.design, draw_seed(settings.random_state)
             outlook = self._plan_outlook(settings, inputs, rows)
-            if self.target.is_power:
-                self._mark_stops(inputs.history, rows, outlook)
+            self._mark_faults(inputs.history, rows, outlook)
             calibrates = bool(self.levels or self.curve)
             strategy = plan(settings, rows, self.horizons, seed)
             self.own = Predictor(strategy, rows, self.horizons, calibrates, seed)
@@ -108,13 +108,17 @@ class Engine:
                 corrects = (
                     isinstance(strategy.models[0], BlendRegressor) and not settings.is_recursive
                 )
-                observed = np.where(rows.stops[: len(rows.observed)], np.nan, rows.observed)
+                observed = np.where(
+                    (rows.stops | rows.stuck)[: len(rows.observed)], np.nan, rows.observed
+                )
                 outlook.design.learn(
                     outlook, observed, covered, corrects, seed, threads_for(settings)
                 )
                 rows, self.outlook = rows.informed(outlook), outlook.design
                 strategy = plan(settings, rows, covered, seed)
                 self.informed = Predictor(strategy, rows, covered, calibrates, seed)
+                if self.outlook.correction:
+                    self.outlook.correction.forget_early_folds()
                 self._usual_age = outlook.runs.usual_age()
         return self
 
@@ -206,12 +210,16 @@ class Engine:
         runs = runs or Runs(inputs.future, times, last, self.delay)
         return Outlook(design, runs, others, times, self.horizons[-1])
 
-    def _mark_stops(self, history: pd.DataFrame, rows: Rows, outlook: Outlook | None) -> None:
+    def _mark_faults(self, history: pd.DataFrame, rows: Rows, outlook: Outlook | None) -> None:
+        """Mark the training steps that do not show the wind: a stuck sensor, or a stopped plant."""
         steps = np.arange(len(history))
-        unknown = np.full(len(history), np.nan)
-        measured = history[SPEED].to_numpy() if SPEED in history else unknown
-        modelled = outlook.reference(steps, steps) if outlook else unknown
-        rows.stops[steps] = find_stops(rows.observed, measured, modelled)
+        measured = history.get(SPEED, history.iloc[:, 0] * np.nan)
+        stuck = surely_stuck(measured)
+        if self.target.name == SPEED and stuck.sum() < measured.count() / 2:
+            rows.stuck[steps] = stuck
+        if self.target.is_power:
+            modelled = outlook.reference(steps, steps) if outlook else np.full(len(steps), np.nan)
+            rows.stops[steps] = find_stops(rows.observed, measured.mask(stuck).to_numpy(), modelled)
 
     def _covered(self, rows: Rows, outlook: Outlook) -> list[int]:
         """Return the horizons at which the table covers enough training rows."""

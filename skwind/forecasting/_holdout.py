@@ -4,6 +4,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skwind.compose import BlendRegressor
+from skwind.forecasting._quantiles import Held
 from skwind.forecasting._rows import Rows
 from skwind.forecasting._strategies import Strategy, training_origins
 
@@ -14,7 +15,7 @@ _MAX_ORIGINS = 10_000
 
 def held_out_forecasts(
     strategy: Strategy, fitted: list[BaseEstimator], rows: Rows, origins: list[np.ndarray]
-) -> list[tuple[np.ndarray, np.ndarray]]:
+) -> list[Held]:
     """Return, for each horizon, origins with an observed target and the forecasts from them."""
     observed = np.r_[rows.observed, np.full(strategy.horizons[-1], np.nan)]
     if strategy.name != "recursive" and all(isinstance(m, BlendRegressor) for m in fitted):
@@ -49,8 +50,30 @@ def held_out_forecasts(
     return list(held.values())
 
 
+def with_training_errors(
+    strategy: Strategy, fitted: list[BaseEstimator], rows: Rows, held: dict[int, Held]
+) -> dict[int, Held]:
+    """Add the older training origins, with their errors scaled up to those on unseen data.
+
+    This suits models that rest on a corrected weather model, whose errors are honest throughout.
+    """
+    origins = rows.origins[:: len(rows.origins) // _MAX_ORIGINS + 1]
+    forecasts = strategy.forecast(fitted, rows, origins)
+    observed = np.r_[rows.observed, np.full(strategy.horizons[-1], np.nan)]
+    joined = {}
+    for (step, (newest, unseen)), made in zip(held.items(), forecasts.T, strict=True):
+        own, made = _scored(origins, made, step, observed, rows)
+        errors, is_older = observed[own + step] - made, own < newest[0]
+        seen_size = np.sqrt(np.mean(errors[~is_older] ** 2)) if not is_older.all() else 0
+        optimism = np.sqrt(np.mean((observed[newest + step] - unseen) ** 2)) / (seen_size or np.inf)
+        older = (made - (max(optimism, 1) - 1) * errors)[is_older]
+        joined[step] = np.r_[own[is_older], newest], np.r_[older, unseen]
+    return joined
+
+
 def _scored(
     origins: np.ndarray, forecast: np.ndarray, horizon: int, observed: np.ndarray, rows: Rows
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Held:
     known = ~np.isnan(observed[origins + horizon] + forecast) & rows.covers(origins, horizon)
+    known &= ~(rows.stuck[origins] | rows.stuck[origins + horizon])
     return origins[known], forecast[known]

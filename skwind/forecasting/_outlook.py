@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import LinearRegression
 
-from skwind._rows.layout import MAIN, PREVIEW, STATE, SUMMARY, Column
+from skwind._rows.layout import ANCHOR, MAIN, PREVIEW, STATE, SUMMARY, Column
 from skwind._series.target import Target
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._utils.messages import listing, warn
@@ -16,10 +16,11 @@ from skwind.forecasting._outlook_features import CONTEXT, other_features, own_fe
 from skwind.forecasting._runs import Runs
 from skwind.regressors._memory import memory
 
-ERROR_SPANS = (1, 4, 24, 200)
+ERROR_SPANS = (1, 4, 16, 64)
 """Numbers of steps over which the model's recent errors are averaged."""
 
-_MOST_ROWS = 24_000
+_DRIFT_DAYS, _DRIFT_WEIGHT = 7, 0.5  # how a season's bias is followed
+_MOST_ROWS, _MOST_COPIES = 24_000, 2  # in all, and of one hour's weather
 _MOST_OTHERS = 12
 _MINOR = 0.3  # a column less correlated with the target than this may be missing from a row
 
@@ -97,7 +98,8 @@ class OutlookDesign:
         keep = ~np.isnan(observed[steps]) & outlook.covers(origins, steps)
         keep = np.flatnonzero(keep)
         n_hours = len(np.unique(steps[keep] // self.stride))
-        keep = keep[np.sort(np.argsort(keep * (np.sqrt(5) - 1) / 2 % 1)[:_MOST_ROWS])]
+        n_rows = min(max(_MOST_COPIES * n_hours, 3000), _MOST_ROWS)
+        keep = keep[np.sort(np.argsort(keep * (np.sqrt(5) - 1) / 2 % 1)[:n_rows])]
         steps, origins = steps[keep], origins[keep]
         y = observed[steps]
         if corrects:
@@ -112,6 +114,8 @@ class OutlookDesign:
         errors = pd.Series(outlook.expected(origins, steps)[0] - y)
         self.mean, self.spread = float(y.mean()), float(y.std()) or 1.0
         self.variance = float((errors**2).mean())
+        bins = pd.DataFrame({"size": errors + y, "error": errors.abs()}).sort_values("size")
+        self.error_by_size = bins.groupby(np.arange(len(y)) * 12 // len(y)).mean().to_numpy().T
         self.memory = memory(
             errors.groupby(steps).first().reindex(range(steps.max() + 1)).to_numpy()
         )
@@ -154,17 +158,19 @@ class Outlook:
     ) -> None:
         self.design, self.runs, self.others = design, runs, others
         self._times, self._reach = times, reach
+        step = seconds_per_step(times) or np.inf
+        self._steps_per_day = round(86_400 / step) if step <= 6 * 3600 else 0
+        self._drift_span = max(_DRIFT_DAYS * self._steps_per_day, 100)
         self._columns = [runs.names.index(name) for name in design.names]
+        needed = np.array(self._columns)[design.is_needed]
+        cells = np.r_[np.arange(len(runs.steps)), -1]
+        self._is_whole = ~np.isnan(runs.values(cells)[:, needed]).any(axis=1)
         self._issues = np.unique(np.concatenate([r.available for r in (runs, *others.values())]))
-        self._known = pd.DataFrame(np.empty((0, 2)), pd.Index([], dtype=np.int64))
+        self._keys, self._known = np.empty(0, dtype=np.int64), np.empty((0, 2))
 
     def covers(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Say where the table has the values that matter."""
-        needed = np.array(self._columns)[self.design.is_needed]
-        is_whole = ~np.isnan(self.runs.values(np.arange(len(self.runs.steps)))[:, needed]).any(
-            axis=1
-        )
-        return np.r_[is_whole, False][self.runs.find(origins, steps)]
+        return self._is_whole[self.runs.find(origins, steps)]
 
     def raw(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return the columns in use as the table has them, with NaN for those it lacks."""
@@ -189,13 +195,15 @@ class Outlook:
         epoch = np.searchsorted(self._issues, origins, side="right")
         keys = (steps * (len(self._issues) + 1) + epoch) * (widest + 1) + self._room(origins, steps)
         new, first = np.unique(keys, return_index=True)
-        first = first[~np.isin(new, self._known.index)]
+        first = first[np.r_[self._keys, -1][np.searchsorted(self._keys, new)] != new]
         for block in np.array_split(first, len(first) // 20_000 + 1) if len(first) else []:
             X = design.tamed(self.features(origins[block], steps[block]))
             made = design.correction.predict(X, steps[block] + design.shift(self._times))
-            self._known = pd.concat([self._known, pd.DataFrame(np.transpose(made), keys[block])])
+            places = np.searchsorted(self._keys, keys[block])
+            self._keys = np.insert(self._keys, places, keys[block])
+            self._known = np.insert(self._known, places, np.transpose(made), axis=0)
         result = np.full((*covered.shape, 2), np.nan)
-        result[covered] = self._known.loc[keys].to_numpy()
+        result[covered] = self._known[np.searchsorted(self._keys, keys)]
         return design.target.clip(result[..., 0]), result[..., 1]
 
     def features(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
@@ -209,7 +217,7 @@ class Outlook:
         columns.append(
             self.runs.lead(self.runs.find(origins, steps)) if design.has_issues else room
         )
-        if 0 < (seconds_per_step(self._times) or 0) <= 6 * 3600:
+        if self._steps_per_day:
             columns += harmonics(self._times[steps], 2, 0).values()
         for site, names in design.others.items():
             if (runs := self.others.get(site)) and set(names) <= set(runs.names):
@@ -222,16 +230,49 @@ class Outlook:
         """Return how the site has lately departed from the corrected model, from step `first`."""
         if self.design.correction is None:
             return {}
-        steps = np.arange(max(first - ERROR_SPANS[-1], 0), len(observed))
+        design = self.design
+        steps = np.arange(max(first - self._drift_span - ERROR_SPANS[-1], 0), len(observed))
         expected = np.full(len(observed), np.nan)
         expected[steps] = self.expected(steps, steps)[0]
         errors = pd.Series(observed - expected)
-        columns = {}
-        for span in ERROR_SPANS:
-            column = Column(f"future_error{span}", "future", roles=(SUMMARY, STATE, MAIN))
-            columns[column] = errors.rolling(span, min_periods=1).mean().fillna(0).to_numpy()
-        self._error = list(columns.values())[1]
-        return columns
+        # A season's bias shows in too few spells to learn its weight, so that weight is set.
+        total, size = self._trailing(errors), self._trailing(0 * errors + self._size(expected))
+        usual = self._drift_span * self._size(np.array(design.mean))
+        self._drift = _DRIFT_WEIGHT * total / (size + usual / 5 + 1e-300)
+        errors -= self._drift * self._size(expected)
+        means = [errors.rolling(n, min_periods=1).mean().fillna(0).to_numpy() for n in ERROR_SPANS]
+        self._error = means[1]
+        usual_error = 0 * errors + np.interp(expected, *design.error_by_size)
+        actual, usual = (self._trailing(values) for values in (errors.abs(), usual_error))
+        slack = self._drift_span * np.sqrt(design.variance) / 10 + 1e-300
+        self.roughness = ((actual + slack) / (usual + slack)).clip(0.3, 3) ** 0.8
+        self._now = (pd.Series(observed).ffill() - means[0]).fillna(design.mean).to_numpy()
+        return {
+            Column(f"future_error{span}", "future", roles=(SUMMARY, STATE, MAIN)): mean
+            for span, mean in zip(ERROR_SPANS, means, strict=True)
+        }
+
+    def path(self, origins: np.ndarray, leads: list[int]) -> np.ndarray:
+        """Return the corrected model with its recent bias taken out, by origin and lead."""
+        expected = self.expected(origins[:, None], origins[:, None] + leads)[0]
+        if self.design.correction is None:
+            return expected
+        fading = np.exp(-np.array(leads) / self._drift_span)
+        return expected + self._drift[origins, None] * fading * self._size(expected)
+
+    def relevance(self, leads: list[int]) -> np.ndarray:
+        """Return how far the state at the origin may move the forecast off `path`, from 1 to 0.
+
+        After a few days it tells nothing, and what models have learned from it there is chance.
+        """
+        return np.exp(-((2 * np.array(leads) / self._drift_span) ** 2))
+
+    def _trailing(self, values: pd.Series) -> np.ndarray:
+        return values.fillna(0).rolling(self._drift_span, min_periods=1).sum().to_numpy()
+
+    def _size(self, expected: np.ndarray) -> np.ndarray:
+        """Return what a bias is proportional to: the value itself, if it is never negative."""
+        return expected if self.design.target.low == 0 else np.ones_like(expected)
 
     def of_leads(self, origins: np.ndarray, leads: list[int]) -> list[Values]:
         """Return the inputs of each lead. Where the table has none, they are merely finite."""
@@ -240,15 +281,16 @@ class Outlook:
             named = [Column(f"future_{name}", "future", roles=(PREVIEW,)) for name in design.names]
             values = design.held_in_range(self.raw(origins[:, None], steps))
             return [dict(zip(named, rows, strict=True)) for rows in values.transpose(1, 2, 0)]
-        expected = np.nan_to_num(self.expected(origins[:, None], steps)[0], nan=design.mean)
-        plain, scaled = (
-            Column(f"future_{name}", "future", roles=(PREVIEW,))
-            for name in ("expected", "by_error")
-        )
-        return [
-            {plain: values, scaled: self._error[origins] * (values - design.mean) / design.spread}
-            for values in expected.T
+        path = np.nan_to_num(self.path(origins, leads), nan=design.mean)
+        named = [
+            Column("future_expected", "future", roles=(ANCHOR,)),
+            Column("future_change", "future", roles=(PREVIEW,)),
+            Column("future_by_error", "future", roles=(PREVIEW,)),
         ]
+        change = path - self._now[origins, None]
+        by_error = self._error[origins, None] * (path - design.mean) / design.spread
+        values = np.array([path, change, by_error]).transpose(2, 0, 1)
+        return [dict(zip(named, rows, strict=True)) for rows in values]
 
     def _room(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return how far past the target the table may be read.

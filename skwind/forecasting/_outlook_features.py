@@ -41,8 +41,7 @@ def own_features(
         elif kind == "wind_speed":
             features += [own[:, 0], own[:, near].mean(axis=1), own[:, 0] / (speed[:, 0] + 1)]
         elif kind in ("temperature", "pressure", "humidity"):
-            # Their levels drift with the season, which a short archive cannot follow.
-            features += [own[:, -2] - own[:, 2], own[:, 0] - own.mean(axis=1)]
+            features += [own[:, 0], own[:, -2] - own[:, 2], own[:, 0] - own.mean(axis=1)]
         elif kind not in ("u", "v"):
             features.append(own[:, 0])
     return features

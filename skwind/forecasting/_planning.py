@@ -19,6 +19,7 @@ from skwind.forecasting._strategies import Strategy, Task, training_origins
 _DEFAULT_THREADS = 4
 _ANCHOR_GROWTH = 1.25
 _ANCHORS_PER_DAY = 8  # fewer would flatten the daily cycle
+_CYCLE_DAYS = 3  # beyond these, the running profile alone carries the cycle between anchors
 
 
 def default_window(recipe: Recipe, history: pd.DataFrame, reach: int) -> int:
@@ -89,22 +90,24 @@ def _tasks(strategy: str, model: BaseEstimator, rows: Rows, horizons: list[int])
 
 
 def _anchors(horizons: list[int], rows: Rows) -> list[int]:
-    """Thin out horizons that lie so close that the forecast between them is a straight line.
+    """Thin out horizons that lie so close that a straight line can join them.
 
-    With a corrected weather model it is the departure from that, which has no daily cycle left.
+    The line is drawn through the forecast's departures from `Rows.guide`.
     """
     # Up to a leading neighbour's lead, each step has a preview of its own.
     leaders = rows.design.network.leaders.values() if rows.design.network else ()
     previewed = max((leader.lead for leader in leaders), default=0)
-    if rows.outlook:
-        widest = np.inf
-    elif rows.design.n_daily:
-        widest = DAY / _ANCHORS_PER_DAY / (seconds_per_step(rows.times) or DAY)
-    else:
+    step = seconds_per_step(rows.times) or DAY
+    if not (rows.outlook or rows.design.n_daily):
         return horizons  # a cycle of unknown length could fall between the anchors
+    cycle_followed = (
+        0 if rows.outlook else _CYCLE_DAYS * DAY / step if rows.design.steps_per_day else np.inf
+    )
     anchors = horizons[:1]
     for horizon, following in zip(horizons[1:], [*horizons[2:], np.inf], strict=False):
-        allowed = min((_ANCHOR_GROWTH - 1) * anchors[-1], widest)
+        allowed = (_ANCHOR_GROWTH - 1) * anchors[-1]
+        if horizon <= cycle_followed:
+            allowed = min(allowed, DAY / _ANCHORS_PER_DAY / step)
         if horizon <= previewed or following - anchors[-1] > allowed:
             anchors.append(horizon)
     return anchors

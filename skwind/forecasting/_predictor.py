@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skwind._utils.messages import count, warn
-from skwind.forecasting._holdout import held_out_forecasts
-from skwind.forecasting._power_quantiles import ForestQuantiles
+from skwind.forecasting._forest_quantiles import ForestQuantiles
+from skwind.forecasting._holdout import held_out_forecasts, with_training_errors
 from skwind.forecasting._quantiles import MIN_ERRORS, SizedQuantiles
 from skwind.forecasting._rows import Rows
 from skwind.forecasting._settings import MIN_ROWS
@@ -42,12 +42,11 @@ class Predictor:
         made = self.strategy.forecast(self.estimators, rows, origins)
         forecast = np.full((len(origins), len(horizons)), np.nan)
         guide, departures = np.zeros(forecast.shape), made
-        if rows.outlook and steps != self.horizons:
-            guide, at_steps = (
-                rows.outlook.expected(origins[:, None], origins[:, None] + np.array(leads))[0]
-                for leads in (horizons, steps)
-            )
-            departures = np.nan_to_num(made - at_steps)
+        if rows.is_corrected or steps != self.horizons:
+            guide = rows.guide(origins, horizons)
+            departures = np.nan_to_num(made - rows.guide(origins, steps))
+        if rows.outlook and rows.is_corrected:
+            departures *= rows.outlook.relevance(steps)
         served = set(self.horizons)
         for i, horizon in enumerate(horizons):
             if horizon in served:
@@ -89,7 +88,10 @@ class Predictor:
                 "the training errors of a reference forecast and may be too narrow."
             )
         self.quantiles: SizedQuantiles | ForestQuantiles
-        if strategy.target.is_power and min(len(own) for own, _ in made) >= _ERRORS_FOR_A_FOREST:
+        has_enough = min(len(own) for own, _ in made) >= _ERRORS_FOR_A_FOREST
+        if has_enough and rows.is_corrected:
+            held = with_training_errors(strategy, self.estimators, rows, held)
+        if has_enough and (rows.is_corrected or strategy.target.is_power):
             self.quantiles = ForestQuantiles(rows, strategy.target, held, seed)
         else:
             self.quantiles = SizedQuantiles(rows, strategy.target, held)

@@ -48,7 +48,9 @@ class Rows:
         self._calendar: dict[str, np.ndarray] = {}
         self.outlook: Outlook | None = None
         self.network = design.network and Network(design.network, history, inputs.neighbors)
-        self.stops = np.zeros(len(self.times), dtype=bool)
+        self.stops = np.zeros(len(self.times), dtype=bool)  # of a plant, in training
+        self.stuck = np.zeros(len(self.times), dtype=bool)  # of a sensor, in training
+        self.roughness = np.ones(len(history))  # of the recent errors, against the usual
         if "means" in design.features:
             means = speed_features(target, design.level_span)
             for name, values in means.items():
@@ -68,7 +70,14 @@ class Rows:
         """Return these rows with the inputs known in advance, for origins from `first` on."""
         rows = copy(self)
         rows.outlook, rows._seen = outlook, self._seen | outlook.recent_errors(self.observed, first)
+        if rows.is_corrected:
+            rows.roughness = outlook.roughness
         return rows
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the rows hold a weather model that was corrected for the site."""
+        return self.outlook is not None and self.outlook.design.correction is not None
 
     def without(self, neighbors: Collection[str]) -> Self:
         """Return these rows as they would be if some neighbours were absent."""
@@ -77,6 +86,14 @@ class Rows:
         if rows.network:
             rows.network.without = frozenset(neighbors)
         return rows
+
+    def guide(self, origins: np.ndarray, leads: list[int]) -> np.ndarray:
+        """Return the shape of the path ahead: the weather model's, or else the daily profile."""
+        if self.outlook:
+            return self.outlook.path(origins, leads)
+        if self._profiles:
+            return np.column_stack([self._profiles["speed"].at(origins, lead) for lead in leads])
+        return np.zeros((len(origins), len(leads)))
 
     def covers(self, origins: np.ndarray, lead: int) -> np.ndarray:
         """Say which origins have the inputs of a lead."""
@@ -91,6 +108,7 @@ class Rows:
         """
         targets = origins + step
         is_known = (targets < end) & ~np.isnan(self.observed[np.minimum(targets, end - 1)])
+        is_known &= ~(self.stuck[origins] | self.stuck[targets])
         return is_known & (self.stops[origins] | ~self.stops[targets])
 
     def _add_profiles(self, target: pd.Series) -> None:

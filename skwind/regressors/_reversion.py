@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from skwind._rows.layout import CYCLE, PREVIEW, STATE, Layout
+from skwind._rows.layout import ANCHOR, CYCLE, PREVIEW, STATE, Layout
 from skwind._utils.sklearn import Interval
 from skwind.regressors._horizon_ridge import solve_ridge
 from skwind.regressors._horizons import HorizonRegressor
@@ -21,7 +21,7 @@ class ReversionRegressor(HorizonRegressor):
     newest departures, the clock, and the inputs that foretell that step: a weather model, or a
     neighbour that the wind reaches first. It has no intercept, which would learn the drift of the
     training period and add it ever after. Rows without the "means" features revert to the
-    training mean, from their newest ten lags.
+    training mean, from their newest ten lags. Rows with a corrected weather model revert to that.
 
     Each penalty is ``alpha`` plus a multiple of ``memory - 1``, where so many training rows are
     worth one independent error.
@@ -61,7 +61,7 @@ class ReversionRegressor(HorizonRegressor):
         self.cycle_penalty = cycle_penalty
 
     def _fit_horizons(self, X: np.ndarray, Y: np.ndarray, layout: Layout) -> None:
-        level = layout.find("level")
+        level, anchors = layout.find("level"), layout.find(ANCHOR)
         state = layout.find(STATE) or self._find_window(layout, X, None)[-_N_LAGS:]
         cycles, previews = layout.find(CYCLE), layout.find(PREVIEW)
         column_steps = [column.step for column in layout.columns or ()]
@@ -69,17 +69,17 @@ class ReversionRegressor(HorizonRegressor):
         for k, step in enumerate(layout.steps or ()):
             own = [i for i in previews if column_steps[i] in (0, step)]
             waves = [i for i in cycles if column_steps[i] in (0, step)]
+            anchor = [i for i in anchors if column_steps[i] == step] or level
             # Whatever foretells the target also knows its level better than the past does.
-            used = state + waves + own + level * bool(own)
+            centred = not anchor or (bool(own) and anchor == level)
+            used = state + waves + own + level * centred
             multiples = np.repeat(
                 [self.state_penalty, self.cycle_penalty, 1],
                 [len(state), len(waves), len(used) - len(state) - len(waves)],
             )
             known = ~np.isnan(Y[:, k])
             inputs, target = X[np.ix_(known, used)], Y[known, k]
-            if level:
-                target = target - X[known, level[0]]
-            centred = bool(own) or not level
+            target = target - X[np.ix_(known, anchor)].sum(axis=1)
             x_mean, y_mean = inputs.mean(axis=0) * centred, target.mean() * centred
             spread = inputs.std(axis=0)
             spread[spread <= 1e-9 * np.abs(inputs).max(axis=0)] = np.inf
@@ -88,7 +88,7 @@ class ReversionRegressor(HorizonRegressor):
             excess = memory(target - inputs @ solve_ridge(gram, product, self.alpha)) - 1
             weights = solve_ridge(gram, product, self.alpha + multiples * excess) / spread
             self.coef_[k, used] = weights
-            self.coef_[k, level] += 1
+            self.coef_[k, anchor] += 1
             self.intercept_[k] = y_mean - x_mean @ weights
 
     def _predict(self, X: np.ndarray) -> np.ndarray:

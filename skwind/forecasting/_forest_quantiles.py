@@ -16,7 +16,7 @@ from skwind.forecasting._rows import Rows
 
 _N_TREES, _KEPT = 24, 32  # errors kept of each leaf
 _MOST_ROWS = 40_000
-_LEAF = 50  # distinct target times
+_LEAF = 80  # distinct target times
 _BLOCK = 4096
 
 
@@ -29,15 +29,13 @@ class ForestQuantiles:
         X, errors, times, sizes = [], [], [], []
         for step, (origins, forecast) in held.items():
             observed = rows.observed[origins + step]
-            sizes.append(np.sqrt(np.mean((observed - forecast) ** 2)) or 1.0)
+            error = (observed - forecast) / rows.roughness[origins]
+            sizes.append(np.sqrt(np.mean(error**2)) or 1.0)
+            error /= sizes[-1]
             # A target at a bound is at that bound again, whatever the new forecast.
-            error = np.select(
-                [observed <= target.low, observed >= target.high],
-                [-np.inf, np.inf],
-                (observed - forecast) / sizes[-1],
-            )
+            at_bound = [observed <= target.low, observed >= target.high]
+            errors.append(np.column_stack([np.select(at_bound, [-np.inf, np.inf], error), error]))
             X.append(situation.at(origins, step, forecast))
-            errors.append(np.column_stack([error, (observed - forecast) / sizes[-1]]))
             times.append(origins + step)
         self._sizes = np.array(sizes)
         rng = np.random.default_rng(seed)
@@ -75,7 +73,7 @@ class ForestQuantiles:
                     kept[tree.apply(inputs[block], check_input=False)] for tree, kept in trees
                 ]
                 errors[block] = np.sort(np.hstack(pooled))[:, ranks]
-            size = np.interp(horizon + age, self._steps, self._sizes)
+            size = np.interp(horizon + age, self._steps, self._sizes) * rows.roughness[origins]
             return self._target.clip(forecast + widening * size * errors.T)
 
         return quantiles
@@ -102,5 +100,6 @@ class _Situation:
     def at(self, origins: np.ndarray, horizon: int, forecast: np.ndarray) -> np.ndarray:
         columns = [np.full(len(origins), np.log(horizon)), forecast, forecast, self._seen[origins]]
         if self._outlook:
+            columns[-1] = columns[-1] * self._outlook.relevance([horizon])
             columns += self._outlook.expected(origins, origins + horizon)
         return np.nan_to_num(np.column_stack(columns)).astype(np.float32)
