@@ -8,11 +8,16 @@ from sklearn.utils import estimator_checks, get_tags
 import skwind
 from skwind import EEMD, DecompositionRegressor, PACFLags
 from skwind.compose import BlendRegressor, ResidualRegressor
-from skwind.features import SelectColumns
+from skwind.features import KernelMap, SelectColumns
+from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
 
 ESTIMATORS = [
     PACFLags(),
     SelectColumns([-1, 0], center=True, scale=True),
+    KernelMap(),
+    HorizonRidge(),
+    HorizonForest(5),
+    ReversionRegressor(),
     DecompositionRegressor(),
     DecompositionRegressor(
         {"fast": DecisionTreeRegressor(), "slow": Ridge()}, EEMD(2, 4, random_state=None)
@@ -44,8 +49,8 @@ def test_separate_checks(estimator, check):
         "global_output_transform_pandas",
     ],
 )
-@pytest.mark.parametrize("selector", ESTIMATORS[:2], ids=lambda e: type(e).__name__)
-def test_selectors_name_their_output(selector, check):
+@pytest.mark.parametrize("selector", ESTIMATORS[:3], ids=lambda e: type(e).__name__)
+def test_transformers_name_their_output(selector, check):
     getattr(estimator_checks, f"check_{check}")(type(selector).__name__, selector)
 
 
@@ -56,3 +61,10 @@ def test_only_persistence_and_arima_may_score_poorly():
     assert len(tags) == 11
     assert poor <= {"PersistenceRegressor", "ARIMARegressor"}
     assert not any(t.non_deterministic for t in tags.values())
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
+def test_no_tag_waives_a_check(estimator):
+    tags = get_tags(estimator)
+    assert not (tags.non_deterministic or tags.no_validation or tags._skip_test)
+    assert not (tags.regressor_tags and tags.regressor_tags.poor_score)

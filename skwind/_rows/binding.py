@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn import pipeline
+from sklearn import get_config, pipeline
 from sklearn.compose import ColumnTransformer, make_column_selector
+from sklearn.utils.metadata_routing import process_routing
 
 from skwind._rows.layout import Layout
 from skwind._rows.reader import ReadsLayout, declare
@@ -102,38 +103,46 @@ class Pipeline(ReadsLayout, pipeline.Pipeline):
     steps: list[tuple[str, Any]]
 
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
-        rows = self._fit_leading(X, y, params)
-        if _is_estimator(self.steps[-1][1]):
-            self.steps[-1][1].fit(rows, y, **_params_of(self.steps[-1][0], params))
+        routed = self._share_out("fit", params)
+        rows = self._fit_leading(X, y, routed)
+        name, last = self.steps[-1]
+        if _is_estimator(last):
+            last.fit(rows, y, **routed[name]["fit"])
         return self
 
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
-        rows = self._fit_leading(X, y, params)
+        routed = self._share_out("fit_transform", params)
+        rows = self._fit_leading(X, y, routed)
         name, last = self.steps[-1]
-        return _fit_transform(name, last, rows, y, params)
+        return _fit_transform(last, rows, y, routed[name]) if _is_estimator(last) else rows
 
-    def _fit_leading(self, rows: Any, y: Any, params: dict[str, Any]) -> Any:
+    def _share_out(self, method: str, params: dict[str, Any]) -> Any:
+        """Return the parameters of each method of each step."""
+        if params and get_config()["enable_metadata_routing"]:
+            return process_routing(self, method, **params)
+        own: dict[str, dict[str, Any]] = {name: {} for name, _ in self.steps}
+        for path, value in params.items():
+            name, _, rest = path.partition("__")
+            if name not in own or not rest:
+                raise ValueError(f"Pipeline.fit got {path!r}; name one of its steps {[*own]}.")
+            own[name][rest] = value
+        return {name: {"fit": p, "fit_transform": p, "transform": {}} for name, p in own.items()}
+
+    def _fit_leading(self, rows: Any, y: Any, routed: Any) -> Any:
         layout = self._layout or Layout()
         self.steps = list(self.steps)
         for i, (name, step) in enumerate(self.steps):
             self.steps[i] = name, (step := _bind(step, layout))
             if i < len(self.steps) - 1 and _is_estimator(step):
-                before, rows = rows, _fit_transform(name, step, rows, y, params)
+                before, rows = rows, _fit_transform(step, rows, y, routed[name])
                 layout = _after(step, layout, before, rows)
         return rows
 
 
-def _params_of(name: str, params: dict[str, Any]) -> dict[str, Any]:
-    prefix = f"{name}__"
-    return {key.removeprefix(prefix): v for key, v in params.items() if key.startswith(prefix)}
-
-
-def _fit_transform(name: str, step: Any, rows: Any, y: Any, params: dict[str, Any]) -> Any:
-    if not _is_estimator(step):
-        return rows
+def _fit_transform(step: Any, rows: Any, y: Any, params: Any) -> Any:
     if hasattr(step, "fit_transform"):
-        return step.fit_transform(rows, y, **_params_of(name, params))
-    return step.fit(rows, y, **_params_of(name, params)).transform(rows)
+        return step.fit_transform(rows, y, **params["fit_transform"])
+    return step.fit(rows, y, **params["fit"]).transform(rows, **params["transform"])
 
 
 def _after(step: Any, layout: Layout, before: Any, after: Any) -> Layout:

@@ -6,6 +6,7 @@ from skwind._utils.messages import warn
 
 _ROWS_COMPARED = 2000
 _ENOUGH_ROWS = 30
+_LONGEST_SKIP = 200  # between neighbouring columns, where only some lags were selected
 
 
 def doubt_order(model: str, windows: np.ndarray, target: np.ndarray | None) -> None:
@@ -15,6 +16,25 @@ def doubt_order(model: str, windows: np.ndarray, target: np.ndarray | None) -> N
             f"The lags in X look reversed: {model} takes them oldest first, and the newest last. "
             "Name the columns lag1, lag2 and so on, or put SelectColumns(slice(None, None, -1)) "
             "in front of it."
+        )
+
+
+def doubt_width(model: str, windows: np.ndarray) -> None:
+    """Warn if unnamed columns start as the lags of one series, and go on as something else."""
+    rows = windows[:_ROWS_COMPARED]
+    if len(rows) < _ENOUGH_ROWS or rows.shape[1] < 3 or not np.ptp(rows[:, 0]):
+        return
+    shares = (rows[1:, :-1] == rows[:-1, 1:]).mean(axis=0)
+    if shares[0] < 0.8 or shares.min() > 0.5:
+        return
+    n_lags = int((shares <= 0.5).argmax()) + 1
+    older, newer = rows[:, n_lags - 1], rows[:, n_lags]
+    skips = range(2, min(_LONGEST_SKIP, len(rows) // 2))
+    if not any(np.mean(older[skip:] == newer[:-skip]) > 0.5 for skip in skips):
+        warn(
+            f"Only the first {n_lags} of {rows.shape[1]} columns look like lags of one series, but "
+            f"{model} takes them all for lags. Name the lags lag1, lag2 and so on, or give the "
+            "number of other columns as n_exog."
         )
 
 
@@ -36,20 +56,40 @@ def skips_steps(windows: np.ndarray, targets: np.ndarray) -> bool:
     """Say whether the rows follow each other, and show that the targets are not steps 1, 2, ..."""
     if len(windows) < _ENOUGH_ROWS or windows.shape[1] < 2:
         return False
+    if not (np.ptp(windows[:, -1]) and np.ptp(targets)):  # as an absent component, at any step
+        return False
     rows = np.hstack([windows[:_ROWS_COMPARED, -8:], targets[:_ROWS_COMPARED]])
     return _share_sliding(windows[:_ROWS_COMPARED, -8:]) > 0.5 > _share_sliding(rows)
 
 
-def _is_reversed(windows: np.ndarray, target: np.ndarray | None) -> bool:
-    head = windows[:_ROWS_COMPARED, :8]
-    forward, backward = _share_sliding(head), _share_sliding(head[:, ::-1])
-    if forward > 0.5:
+def runs_backward(windows: np.ndarray, target: np.ndarray | None) -> bool:
+    """Say whether the rows follow each other, and show that their newest lag comes first."""
+    head = windows[:_ROWS_COMPARED, :3]  # further columns may be no lags
+    if len(head) < _ENOUGH_ROWS or head.shape[1] < 2:
+        return False
+    if not _share_sliding(head[:, ::-1]) > 0.5 >= _share_sliding(head):
         return False
     if target is None:
-        return backward > 0.5
+        return True
+    # Right rows that are listed newest first slide backward too. But in time order, a target
+    # turns up in a later row; if it does not, the newest lag is the one most like it.
+    first, ahead = head[:, 0], target[:_ROWS_COMPARED]
+    skips = range(1, min(_LONGEST_SKIP, len(head) // 2))
+    if any(np.mean(first[skip:] == ahead[:-skip]) > 0.9 for skip in skips):
+        return True
+    return _correlation(windows[:, 0], target) > _correlation(windows[:, -1], target)
+
+
+def _is_reversed(windows: np.ndarray, target: np.ndarray | None) -> bool:
+    if runs_backward(windows, target):
+        return True
+    oldest, second = windows[:_ROWS_COMPARED, :2].T
+    # Rows that were scaled column by column no longer slide exactly.
+    forward, backward = _correlation(oldest[1:], second[:-1]), _correlation(second[1:], oldest[:-1])
+    slides = _share_sliding(windows[:_ROWS_COMPARED, :3]) > 0.5 or forward > max(0.999, backward)
+    if target is None or slides:
+        return False
     first, last = _correlation(windows[:, 0], target), _correlation(windows[:, -1], target)
-    if backward > 0.5:  # so do right rows that are listed newest first
-        return first > last
     are_lags = _correlation(windows[:, 0], windows[:, 1]) > 0.3
     return are_lags and first > max(0.5, last + 0.1)
 

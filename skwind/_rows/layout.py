@@ -19,8 +19,10 @@ PREVIEW = "preview"  # foretells the target at one step
 NEARBY = "nearby"  # describes a neighbour at the origin
 ROLES = (SUMMARY, MAIN, NEARBY, STATE, CYCLE, PREVIEW)
 
-# As other libraries name lags: lag3, lag_3, speed_lag_3, lag_3__speed.
-_LAG_NAME = re.compile(r"(?:(.*?)_+)?lag_?(\d+)(?:__(.*))?", re.IGNORECASE)
+# As other libraries name lags: lag3, lag_3, speed_lag_3, lag_3__speed, and lag_1__lag_2__speed
+# for a lag of a lag.
+_LAG_NAME = re.compile(r"(?:(.*?)_+)??((?:lag_?\d+__)*lag_?\d+)(?:__(.*))?", re.IGNORECASE)
+_USUAL_TARGETS = ("", "wind_speed", "y")
 
 
 @dataclass(frozen=True)
@@ -53,25 +55,33 @@ class Layout:
     filled: bool = False  # lags may stand in for missing values
     derived: bool = False  # the targets are components or errors, not the series itself
     lost: str = ""  # the step after which extra columns could no longer be told from lags
+    by_name: bool = False  # the columns are known only by a user's names for them
+    assumed: str = ""  # the series taken for the target, where those names left it open
 
     @classmethod
-    def from_names(cls, names: Iterable[str]) -> Self:
-        """Describe a user's named columns. Without a name such as lag1, nothing is stated."""
+    def from_names(cls, names: Iterable[str], target: object = None) -> Self:
+        """Describe a user's named columns. Without a name such as lag1, nothing is stated.
+
+        Among the lags of several series, the window is that of the `target`, or of a usual name
+        for it. Failing those, the first series is assumed.
+        """
         names = list(names)
         lags: dict[str, dict[int, int]] = {}
         for i, name in enumerate(names):
             if found := _LAG_NAME.fullmatch(name):
-                lags.setdefault(found[1] or found[3] or "", {}).setdefault(int(found[2]), i)
+                lag = sum(map(int, re.findall(r"\d+", found[2])))
+                lags.setdefault(found[1] or found[3] or "", {}).setdefault(lag, i)
         if not lags:
             return cls()
-        own = "" if "" in lags else next(iter(lags))
+        stated = [source for source in (str(target), *_USUAL_TARGETS) if source in lags]
+        own = next(iter(stated or lags))
         columns = [Column(name, "extra") for name in names]
         for source, positions in lags.items():
             if source == own or positions.keys() == lags[own].keys():
                 for lag, i in positions.items():
                     family = WINDOW if source == own else CHANNELS
                     columns[i] = Column(names[i], family, source, lag + (0 in positions))
-        return cls(tuple(columns))
+        return cls(tuple(columns), by_name=True, assumed=own * (len(lags) > 1 and not stated))
 
     @property
     def names(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skwind._rows.doubts import doubt_order
+from skwind._rows.doubts import doubt_order, doubt_width, runs_backward
 from skwind._rows.layout import UNKNOWN, Layout
 from skwind._rows.targets import source_of
 from skwind._utils.messages import warn
@@ -27,8 +27,10 @@ class ReadsLayout(BaseEstimator):
         if layout.columns is not None and len(layout.columns) != self.n_features_in_:
             layout = replace(layout, columns=None, lost="a step before it" * layout.has_extras)
         if layout.columns is None and hasattr(self, "feature_names_in_"):
-            named = Layout.from_names(self.feature_names_in_)
-            layout = replace(layout, columns=named.columns)
+            named = Layout.from_names(self.feature_names_in_, _name_of(y))
+            layout = replace(
+                layout, columns=named.columns, by_name=named.by_name, assumed=named.assumed
+            )
         if y is None:
             return layout
         if source := source_of(y):
@@ -44,7 +46,9 @@ class ReadsLayout(BaseEstimator):
         Where nothing is stated, they are all columns but the last `n_exog`.
         """
         name = type(self).__name__
-        if window := layout.window() or layout.find(UNKNOWN):
+        if window := layout.window():
+            return self._check_names(layout, window, rows, target)
+        if window := layout.find(UNKNOWN):
             return window
         if n_exog >= rows.shape[1]:
             raise ValueError(
@@ -59,7 +63,33 @@ class ReadsLayout(BaseEstimator):
         n_lags = rows.shape[1] - n_exog
         if not layout.derived:
             doubt_order(name, rows[:, :n_lags], target)
+            doubt_width(name, rows[:, :n_lags])
         return list(range(n_lags))
+
+    def _check_names(
+        self, layout: Layout, window: list[int], rows: np.ndarray, target: np.ndarray | None
+    ) -> list[int]:
+        """Return a window, turned round if a user numbered its columns from the oldest."""
+        if not layout.by_name:
+            return window
+        name = type(self).__name__
+        if layout.assumed:
+            warn(
+                f"X holds lags of several series, and {name} takes {layout.assumed!r} for the one "
+                "to forecast. Name its columns lag1, lag2 and so on, or give y its name."
+            )
+        if window == sorted(window, reverse=True) and runs_backward(take(rows, window), target):
+            warn(
+                f"By its name {layout.names[window[-1]]!r} is the newest lag, but the rows show it "
+                f"to be the oldest, so {name} took the columns in their order. Number the lags "
+                "from the newest."
+            )
+            return window[::-1]
+        return window
+
+
+def _name_of(y: Any) -> object:
+    return next(iter(getattr(y, "columns", ())), getattr(y, "name", None))
 
 
 def declare(estimator: Any, layout: Layout) -> Any:

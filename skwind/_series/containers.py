@@ -6,7 +6,7 @@ from typing import Any
 import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_datetime64_any_dtype, is_integer_dtype, is_numeric_dtype
+from pandas.api.types import infer_dtype, is_integer_dtype, is_numeric_dtype
 
 from skwind._utils.messages import count
 
@@ -38,7 +38,7 @@ def as_frame(data: Any, series_name: str) -> pd.DataFrame:
 def with_times(frame: pd.DataFrame) -> pd.DataFrame:
     """Index a frame by its times, wherever it holds them, or else by its whole numbers."""
     if not isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        typed = [name for name, values in frame.items() if is_datetime64_any_dtype(values)]
+        typed = [name for name, values in frame.items() if _holds_times(values)]
         if "time" in frame or len(typed) == 1:
             frame = frame.set_index("time" if "time" in frame else typed[0])
     if is_integer_dtype(frame.index):
@@ -85,6 +85,8 @@ def as_index(index: pd.Index) -> pd.Index:
         return index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex) or is_integer_dtype(index):
         return index
+    if index.dtype.kind == "M":  # backed by Arrow
+        return pd.DatetimeIndex(index, tz=getattr(index.dtype.pyarrow_dtype, "tz", None))
     try:
         if not is_numeric_dtype(index) and index.nlevels == 1:
             text = index.astype(str)
@@ -98,6 +100,19 @@ def as_index(index: pd.Index) -> pd.Index:
         "The index must hold times (ISO 8601, if they are text) or whole numbers; convert it with "
         "pandas.to_datetime, or read the file with skwind.read_wind."
     )
+
+
+def stated_unit(data: Any, name: str) -> str:
+    """Return the unit that xarray data state for their series, or for the variable `name`."""
+    if not type(data).__module__.startswith("xarray"):
+        return ""
+    variables = getattr(data, "data_vars", {name: data})
+    key = name if name in variables else next(iter(variables))
+    return str(variables[key].attrs.get("units", ""))
+
+
+def _holds_times(values: pd.Series) -> bool:
+    return values.dtype.kind == "M" or infer_dtype(values) in ("date", "datetime", "period")
 
 
 def _from_xarray(data: Any) -> pd.Series | pd.DataFrame:
@@ -114,7 +129,9 @@ def _from_xarray(data: Any) -> pd.Series | pd.DataFrame:
 
 
 def _from_array(data: Any, name: str) -> pd.DataFrame:
-    if isinstance(data, np.ma.MaskedArray) and not data.dtype.names:
+    if isinstance(data, np.ma.MaskedArray):
+        if data.dtype.names:
+            return pd.DataFrame({field: pd.Series(data[field]) for field in data.dtype.names})
         data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
     values = np.asarray(data)
     if values.dtype.names:

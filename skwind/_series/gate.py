@@ -1,11 +1,13 @@
 """Check a user's series, and bring it into the one form that the rest works on."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skwind._series.containers import as_frame, as_numbers, with_times
+from skwind._series.containers import as_frame, as_numbers, stated_unit, with_times
 from skwind._series.power import clean_power
 from skwind._series.stuck import describe_stuck, stuck_runs
 from skwind._series.target import ANY_SERIES, WIND_SPEED, Target
@@ -22,6 +24,10 @@ from skwind._series.values import (
 from skwind._utils.messages import count, listing, warn
 
 _FAULTY_SHARE = 0.02  # beyond it, values out of range show another unit rather than faults
+_UNNAMED = "series"
+_METRES_PER_SECOND = re.compile(
+    r"m(et(er|re)s?)?[ ._]*((/|per)[ _]*s(ec(ond)?)?|s(ec)?[*^]*-1)", re.I
+)
 
 
 def check_series(
@@ -34,12 +40,21 @@ def check_series(
     says whose data they are.
     """
     findings: list[str] = []
-    if getattr(data, "name", None) in RANGES and data.name != target.name != SPEED:
-        raise ValueError(f"data is {data.name!r} alone, but the target is {target.name!r}; add it.")
+    if (name := _name_of(data)) in RANGES and name != target.name:
+        if target.name != SPEED:
+            raise ValueError(f"data is {name!r} alone, but the target is {target.name!r}; add it.")
+        if target.is_speed:
+            findings.append(f"data is named {name!r}, but was taken for the wind speed.")
     cells = with_times(as_frame(data, target.name))
     if len(cells) == 0:
         raise ValueError(f"data has no rows; pass the history of the {target.noun}.")
     frame = _target_first(cells, target, findings)
+    unit = stated_unit(data, target.name).strip()
+    if target.is_speed and unit and not _METRES_PER_SECOND.fullmatch(unit):
+        findings.append(
+            f"The unit of {target.name!r} is stated as {unit!r}. The values were not converted, "
+            "but are checked and reported as m/s."
+        )
     if like is not None:
         check_same_clock(frame.index, like.index, "data")
     frame = on_grid(check_values(frame, findings, target, like), findings, like)
@@ -55,7 +70,7 @@ def check_series(
 
 def check_values_in_order(data: Any) -> np.ndarray:
     """Return the values of one series on its grid. It need not be a speed, nor have times."""
-    cells = as_frame(data, SPEED)
+    cells = as_frame(data, _UNNAMED)
     try:
         cells = with_times(cells)
         if not isinstance(cells.index, pd.DatetimeIndex) and cells.index.has_duplicates:
@@ -66,10 +81,27 @@ def check_values_in_order(data: Any) -> np.ndarray:
     if cells.shape[1] != 1:
         raise ValueError(f"speed must be one series, but has shape {cells.shape}; pass a column.")
     values = as_numbers(cells, []).to_numpy().ravel()
-    is_named = SPEED in (getattr(data, "name", None), *getattr(data, "columns", ()))
-    is_speed = is_named and mostly_in_range(values, SPEED)
-    checked = check_series(cells.set_axis([SPEED], axis=1), WIND_SPEED if is_speed else ANY_SERIES)
-    return checked[SPEED].to_numpy(copy=True)
+    name = _name_of(data) or cells.columns[0]
+    if name in RANGES and not _is_in_own_unit(values, name):
+        name = _UNNAMED
+    target = WIND_SPEED if name == SPEED else replace(ANY_SERIES, name=name)
+    series = check_series(cells.set_axis([name], axis=1), target)[name]
+    # A constant may well be a component, and other quantities may well stand still.
+    if name not in RANGES and series.nunique() > 1 and (runs := stuck_runs(series)):
+        warn(describe_stuck(series, runs))
+    return series.to_numpy(copy=True)
+
+
+def _name_of(data: Any) -> str:
+    name = getattr(data, "name", None)  # of a table, this may be a column
+    return name if isinstance(name, str) else ""
+
+
+def _is_in_own_unit(values: np.ndarray, quantity: str) -> bool:
+    """Tell a quantity from its logarithms or differences, which keep its name in pandas."""
+    below = values[(values < RANGES[quantity][0]) & np.isfinite(values)]
+    are_marks = is_code(below, quantity) | (below == below.round())
+    return mostly_in_range(values, quantity) and bool(are_marks.all())
 
 
 def report(findings: list[str], label: str = "") -> None:
@@ -98,7 +130,7 @@ def check_values(
             faulty = _faulty_speeds(column)
         elif target is not None and name == target.name and target.is_power:
             values, faulty = clean_power(column, earlier, target, findings)
-        elif target is not None and name == target.name:
+        elif target is not None and name == target.name and (name == SPEED or name not in RANGES):
             faulty = is_stray(np.r_[earlier, values])[len(earlier) :]
         else:
             faulty = _faulty(np.r_[earlier, values], name, findings)[len(earlier) :]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from skwind._series.values import SPEED
 from skwind._utils.messages import count
 
 _SHORTEST, _ALWAYS, _SHORTEST_CALM = 6, 48, 24
@@ -34,8 +35,9 @@ def stuck_runs(speed: pd.Series) -> list[tuple[int, int]]:
 def describe_stuck(speed: pd.Series, runs: list[tuple[int, int]]) -> str:
     """Return the finding about some `stuck_runs`."""
     start, length = runs[0]
+    unit = " m/s" if speed.name == SPEED else ""
     return (
         f"The sensor may be stuck: {count(len(runs), 'run')} of one repeated value in "
-        f"{speed.name!r}, the longest {length:,} steps at {speed.iloc[start]:g} m/s from "
+        f"{speed.name!r}, the longest {length:,} steps at {speed.iloc[start]:g}{unit} from "
         f"{speed.index[start]}; the values were kept."
     )

@@ -43,7 +43,11 @@ def seeded_clone(estimator: BaseEstimator, seed: int) -> BaseEstimator:
 
 def default_ridge() -> Pipeline:
     """Return a ridge on standardised inputs that chooses its own penalty."""
-    return make_pipeline(StandardScaler(), RidgeCV(alphas=(0.01, 0.1, 1, 10, 100, 1000, 10_000)))
+    scaler, ridge = StandardScaler(), RidgeCV(alphas=(0.01, 0.1, 1, 10, 100, 1000, 10_000))
+    if get_config()["enable_metadata_routing"]:  # weights then go where they go without it
+        scaler.set_fit_request(sample_weight=False)
+        ridge.set_fit_request(sample_weight=True)
+    return make_pipeline(scaler, ridge)
 
 
 def _target_tags(estimator: Any) -> TargetTags:

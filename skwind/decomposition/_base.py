@@ -81,8 +81,8 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         X : array-like of shape (n_rows, window)
             One window of a series in each row, oldest value first. Where a forecaster or names
             such as ``lag1`` say which columns are lags, the others are passed through.
-        y : None
-            Ignored.
+        y : array-like, default=None
+            Only helps to check which columns are the lags, and in what order.
 
         Returns
         -------
@@ -90,8 +90,10 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
             The fitted transformer.
         """
         self._validate_params()
-        rows, layout = self._check_windows(X, reset=True), self._describe()
-        self._window = self._find_window(layout, rows, None)
+        rows = self._check_windows(X, reset=True)
+        target = _first_target(y, len(rows))
+        layout = self._describe(None if target is None else y)
+        self._window = self._find_window(layout, rows, target)
         self._extras = others(self._window, rows.shape[1])
         width = len(self._window)
         self.n_lags_ = width if self.n_lags is None else min(int(self.n_lags), width)
@@ -227,6 +229,14 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
             float(self.rilling_tolerance),
             int(self.s_number),
         )
+
+
+def _first_target(y: Any, n_rows: int) -> np.ndarray | None:
+    """Return the first column of `y`, if it holds a finite float for each row."""
+    values = np.asarray(y)
+    if values.dtype.kind != "f" or values.shape[:1] != (n_rows,) or not values.size:
+        return None
+    return values.reshape(n_rows, -1)[:, 0] if np.isfinite(values).all() else None
 
 
 def _check_finite(values: np.ndarray, name: str) -> None:

@@ -89,7 +89,7 @@ class PACFLags(SelectorMixin, ReadsLayout):
                 self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
             )
         first = None if y is None else target.reshape(len(rows), -1)[:, 0].astype(float)
-        self._window = self._find_window(self._describe(), rows, first, self.n_exog)
+        self._window = self._find_window(self._describe(y), rows, first, self.n_exog)
         window, lags = len(self._window), take(rows, self._window)[:, ::-1]
         if y is None:
             target, lags = lags[:, 0], lags[:, 1:]

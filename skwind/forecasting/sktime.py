@@ -13,6 +13,7 @@ from skwind._series.gate import check_series
 from skwind._series.target import ANY_SERIES, Target
 from skwind._series.timeline import overwritten
 from skwind._series.values import SPEED, is_stray
+from skwind._utils.messages import warn
 from skwind.forecasting._forecaster import (
     WindForecaster,
     engine_of,
@@ -45,6 +46,18 @@ class _Signed(WindForecaster):
 
     def _target(self) -> Target:
         return ANY_SERIES
+
+
+def _doubt_marks(y: pd.Series) -> None:
+    """Warn of a lone whole number below zero, which no change of scale would leave behind."""
+    values = y.to_numpy(float, na_value=np.nan)
+    below = (values < 0) & ~is_stray(values)
+    marks = np.unique(values[below])
+    if len(marks) == 1 and marks[0].is_integer() and np.nanmax(values) > 1:
+        warn(
+            f"The only value of y below zero is {marks[0]:g} (first at {y.index[below][0]}), and "
+            "it was kept. If it marks a missing value, replace it with NaN."
+        )
 
 
 class SktimeWindForecaster(BaseForecaster):
@@ -129,6 +142,7 @@ class SktimeWindForecaster(BaseForecaster):
             raise ValueError(f"exogenous must be 'future' or 'observed', not {self.exogenous!r}.")
         self._speed, self._inputs = y.copy(), None if X is None else X.copy()
         self._n_trained = len(y)
+        _doubt_marks(y)
         if fh is None:  # a short series cannot train the default's longest steps
             grid = (
                 check_series(y, ANY_SERIES).index
@@ -146,6 +160,8 @@ class SktimeWindForecaster(BaseForecaster):
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
         self._speed = overwritten(self._speed, y)
+        if (y < 0).any():
+            _doubt_marks(self._speed)
         if X is not None and self._inputs is not None:
             self._inputs = overwritten(self._inputs, X)
         if update_params:

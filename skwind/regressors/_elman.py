@@ -141,6 +141,8 @@ class ElmanRegressor(LagRegressor):
     def _choose_lags(self, layout: Layout, rows: np.ndarray, target: np.ndarray) -> list[int]:
         channels = layout.channels()
         self._n_channels = self.n_channels or max(len(channels), 1)
+        if self._n_channels == 1:
+            return self._find_window(layout, rows, target)
         if len(channels) >= self._n_channels:
             return [i for window in channels[: self._n_channels] for i in window]
         if layout.window():
@@ -148,9 +150,7 @@ class ElmanRegressor(LagRegressor):
                 f"n_channels={self.n_channels}, but the rows hold {len(channels)}; set it to "
                 "None, and pass features=['channels'] with weather columns."
             )
-        if self._n_channels > 1:  # the first and last columns then belong to different series
-            return layout.find(UNKNOWN) or list(range(rows.shape[1]))
-        return self._find_window(layout, rows, target)
+        return layout.find(UNKNOWN) or list(range(rows.shape[1]))
 
     def _fit_windows(
         self, X: np.ndarray, Y: np.ndarray, layout: Layout, source: Source | None

@@ -8,6 +8,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
+from skwind import make_windows
 from skwind.compose import BlendRegressor, ResidualRegressor
 from skwind.compose._blend import posterior_weights
 
@@ -60,3 +61,35 @@ def test_a_residual_model_extrapolates_as_its_base_does():
     y = 3 * x[:, 0] + (np.abs(x[:, 0]) < 0.31)
     model = ResidualRegressor(LinearRegression(), DecisionTreeRegressor()).fit(x, y)
     assert model.predict([[0], [10]]) == pytest.approx([1, 30])
+
+
+def test_the_gap_of_a_horizon_keeps_every_training_target_before_the_held_out_origins():
+    rows, targets = make_windows(np.arange(420) / 10, 1, [1, 20])
+    newest = DummyRegressor(strategy="quantile", quantile=1)
+    blend = BlendRegressor({"newest": newest}, gap="horizon").fit(rows, targets)
+    first_origin = rows[-len(blend.validation_predictions_), 0]
+    np.testing.assert_allclose(blend.validation_predictions_, first_origin)
+
+
+@pytest.mark.parametrize("base", [None, LinearRegression()])
+def test_each_output_is_blended_as_it_would_be_alone_where_it_was_observed(base):
+    targets = np.column_stack([Y, np.sign(X[:, 1])])
+    targets[:280:2, 1] = np.nan
+    members = {"line": LinearRegression(), "step": DecisionTreeRegressor(max_depth=1)}
+    blend = BlendRegressor(members, base=base).fit(X, targets)
+    for k, n_rows in enumerate([400, 260]):
+        known = ~np.isnan(targets[:, k])
+        alone = BlendRegressor(members, base=base, validation_fraction=120.5 / n_rows)
+        alone.fit(X[known], targets[known, k])
+        np.testing.assert_allclose(blend.predict(X)[:, k], alone.predict(X), atol=1e-9)
+        assert blend.weights_["step"][k] == pytest.approx(alone.weights_["step"])
+    assert blend.weights_["step"][1] > blend.weights_["step"][0]
+
+
+def test_an_output_with_no_recent_targets_keeps_the_prior():
+    targets = np.column_stack([Y, Y])
+    targets[280:, 1] = np.nan
+    blend = BlendRegressor({"line": LinearRegression(), "mean": DummyRegressor()}).fit(X, targets)
+    assert blend.weights_["line"][0] > 0.7
+    assert blend.weights_["line"][1] == 0.5
+    assert np.isnan(blend.validation_predictions_).all(axis=0).tolist() == [False, True]

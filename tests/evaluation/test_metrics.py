@@ -78,3 +78,14 @@ def test_the_verdict_claims_only_what_the_test_backs(skill, p, kind, words):
     judged = verdict("m", scores.assign(skill_persistence=0.2, p_persistence=0.0))
     assert (judged.kind, words in judged.headline) == (kind, True)
     assert judged.details[0] == "Against persistence: better at horizons 1 to 2, 6."
+
+
+@pytest.mark.parametrize(("n", "horizon"), [(20, 3), (30, 6)])
+def test_few_errors_get_the_correction_of_harvey_leybourne_and_newbold(n, horizon):
+    noise = np.random.default_rng(2).normal(0.3, size=n + horizon - 1)
+    difference = np.convolve(noise, np.ones(horizon), "valid")
+    autocovariance = sm.tsa.acovf(difference, nlag=horizon - 1)
+    plain = difference.mean() / np.sqrt((2 * autocovariance.sum() - autocovariance[0]) / n)
+    corrected = plain * np.sqrt((n - horizon) * (n - horizon + 1)) / n
+    expected = 2 * stats.t.sf(abs(corrected), n - 1)
+    assert diebold_mariano(difference, np.arange(n), horizon) == pytest.approx(expected)

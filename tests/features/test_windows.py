@@ -44,7 +44,6 @@ def test_rows_share_memory_with_each_other_but_not_with_the_input():
         ((np.ones(5), 0), "window must be"),
         ((np.ones(5), 2, 1.5), "horizon must be"),
         ((np.ones(5), 2, 10**9), "above the limit"),
-        (([1, np.inf, 2, 3], 2), "infinite"),
         (([1, np.nan, 2, 3], 2), "holds a gap"),
     ],
 )

@@ -102,7 +102,7 @@ def test_speeds_are_never_negative(strategy):
 def test_impossible_speeds_become_gaps_with_a_warning():
     speed = wave(100)
     speed[[10, 20]] = -999, np.inf
-    with pytest.warns(UserWarning, match="2 speeds below zero or infinite"):
+    with pytest.warns(UserWarning, match="2 impossible values in 'wind_speed'.*-999 at 10"):
         assert linear().fit(speed).history_["wind_speed"].isna().sum() == 2
     assert speed[10] == -999
 
@@ -112,7 +112,8 @@ def test_impossible_speeds_become_gaps_with_a_warning():
 @pytest.mark.parametrize("level", [0.0, 4.2])
 def test_a_constant_stays_constant(model, level):
     speed = pd.Series(level, pd.date_range("2020-01-01", periods=1200, freq="h"))
-    forecast = WindForecaster(model, 2).fit(speed).predict()
+    with pytest.warns(UserWarning, match="may be stuck"):
+        forecast = WindForecaster(model, 2).fit(speed).predict()
     np.testing.assert_allclose(forecast.drop(columns="horizon"), level, atol=1e-6)
 
 
@@ -203,8 +204,9 @@ def test_a_users_model_is_seeded_but_not_changed(hourly):
 
 
 def test_a_row_limit_spreads_over_the_whole_history():
-    forecaster = WindForecaster(DummyRegressor(), 1, None, max_rows=50).fit(np.arange(2000.0))
-    assert forecaster.predict()["forecast"].item() == pytest.approx(1012, rel=0.03)
+    forecaster = WindForecaster(DummyRegressor(), 1, None, max_rows=50)
+    forecaster.fit(np.arange(2000) / 100)
+    assert forecaster.predict()["forecast"].item() == pytest.approx(10.12, rel=0.03)
 
 
 def test_a_failed_fit_leaves_nothing_to_predict_with(hourly):

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,9 @@ from scipy.stats import norm
 from sklearn.neighbors import KNeighborsRegressor
 
 from skwind import WindForecaster, backtest
+from skwind._series.target import ANY_SERIES
+from skwind.forecasting._quantiles import Calibration
+from skwind.forecasting._reference import Nielsen
 
 
 def autoregression(size, n=9000):
@@ -64,3 +69,32 @@ def test_a_horizon_too_long_to_calibrate_does_not_spoil_the_others(hourly):
         both = WindForecaster("ridge", [1, 50], window=8).fit(hourly.iloc[:70]).predict()
     alone = WindForecaster("ridge", 1, window=8).fit(hourly.iloc[:70]).predict()
     pd.testing.assert_frame_equal(both.iloc[:1], alone, check_freq=False)
+
+
+def calibrated_width(values, horizon, held=()):
+    """The 80% interval of Nielsen's reference, where nothing foretells the size of an error."""
+    conditions = SimpleNamespace(
+        rows=SimpleNamespace(observed=values),
+        scale=SimpleNamespace(target=ANY_SERIES),
+        root=np.asarray,
+        at=lambda horizon: np.arange(len(values))[:, None] % 2.0,
+    )
+    held = np.array(held, dtype=int)
+    forecast = Nielsen(values, horizon, ANY_SERIES).forecast(values)
+    calibration = Calibration(conditions, horizon, held, forecast[held])
+    errors = values[horizon:] - forecast[:-horizon]
+    return np.ptp(calibration.errors(conditions, np.array([0]), np.array([0.1, 0.9]))), errors
+
+
+def test_held_out_errors_from_a_quiet_period_do_not_narrow_the_interval():
+    noise = np.random.default_rng(0).normal(size=4000)
+    quiet = np.flatnonzero(np.abs(noise[1:]) < 0.5)
+    width, _ = calibrated_width(noise, 1, quiet)
+    assert width == pytest.approx(2 * norm.ppf(0.9), rel=0.08)
+
+
+@pytest.mark.parametrize(("memory", "least", "most"), [(0.0, 1.05, 1.25), (0.97, 1.8, 3.5)])
+def test_few_independent_errors_widen_the_interval(memory, least, most):
+    values = lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=52))
+    width, errors = calibrated_width(values, 6)
+    assert least < width / np.ptp(np.quantile(errors, [0.1, 0.9], method="weibull")) < most

@@ -1,9 +1,26 @@
 import pytest
 from sklearn.base import clone
 from sklearn.neural_network import MLPRegressor
+from sklearn.svm import SVR
 
-from skwind import ARIMARegressor, WindForecaster, backtest, make_windows
+from skwind import (
+    EEMD,
+    EMD,
+    ARIMARegressor,
+    AWNNRegressor,
+    ElmanRegressor,
+    FOASearchCV,
+    GRNNRegressor,
+    PACFLags,
+    RBFNetworkRegressor,
+    TabuSearchCV,
+    WindForecaster,
+    backtest,
+    make_windows,
+)
+from skwind._rows.binding import parts_of
 from skwind.forecasting import list_recipes, make_recipe
+from skwind.forecasting._recipes import RECIPES
 
 PUBLISHED = """emd-ts-grnn emd-foa-grnn emd-grnn ts-grnn foa-grnn emd-ann-arima bpnn awnn emd-ann
 eemd-svr svr emd-svr arima eemd-awnn persistence rbfnn elman grnn wnn eemd-bpnn eemd-rbfnn
@@ -38,6 +55,87 @@ def test_the_elman_recipe_has_six_channels_and_32_units(hourly):
 def test_a_recipe_is_an_ordinary_estimator(hourly, name):
     X, y = make_windows(hourly["wind_speed"], 32)
     assert clone(make_recipe(name)).fit(X[:600], y[:600]).score(X[600:], y[600:]) > 0.5
+
+
+METHODS = {PACFLags, TabuSearchCV, FOASearchCV, GRNNRegressor, MLPRegressor, SVR, ARIMARegressor}
+METHODS |= {AWNNRegressor, RBFNetworkRegressor, ElmanRegressor}
+TABU, FLY = ({PACFLags, search, GRNNRegressor} for search in (TabuSearchCV, FOASearchCV))
+
+
+def methods(model):
+    return {type(part) for part in parts_of(model)} & METHODS
+
+
+@pytest.mark.parametrize(
+    ("name", "decomposer", "stop", "n_lags", "drop", "models"),
+    [
+        ("emd-ts-grnn", EMD, "fixed", 8, None, TABU),
+        ("emd-foa-grnn", EMD, "fixed", 8, None, FLY),
+        ("emd-grnn", EMD, "fixed", 8, None, {PACFLags, GRNNRegressor}),
+        ("emd-ann-arima", EMD, "rilling", 50, None, {MLPRegressor, ARIMARegressor}),
+        ("emd-ann", EMD, "rilling", 50, None, {MLPRegressor}),
+        ("eemd-svr", EEMD, "sd", 12, [0], {PACFLags, SVR}),
+        ("emd-svr", EMD, "sd", 12, [0], {PACFLags, SVR}),
+        ("eemd-awnn", EEMD, "fixed", 4, [0], {AWNNRegressor}),
+        ("eemd-bpnn", EEMD, "fixed", 4, [0], {MLPRegressor}),
+        ("eemd-rbfnn", EEMD, "fixed", 4, [0], {RBFNetworkRegressor}),
+        ("eemd-elman", EEMD, "fixed", 4, [0], {ElmanRegressor}),
+        ("eemd-grnn", EEMD, "fixed", 4, [0], {GRNNRegressor}),
+    ],
+)
+def test_each_hybrid_is_its_papers(name, decomposer, stop, n_lags, drop, models):
+    hybrid = make_recipe(name)
+    assert type(hybrid.decomposer) is decomposer
+    assert (hybrid.decomposer.stop, hybrid.decomposer.n_lags) == (stop, n_lags)
+    assert (hybrid.combine, hybrid.drop, methods(hybrid)) == ("sum", drop, models)
+    assert hybrid.groups == ([[1, 2, 3, 4]] if n_lags == 4 else None)
+
+
+@pytest.mark.parametrize(
+    ("name", "window", "models"),
+    [
+        ("ts-grnn", 8, TABU),
+        ("foa-grnn", 8, FLY),
+        ("bpnn", 50, {MLPRegressor}),
+        ("svr", 12, {PACFLags, SVR}),
+        ("arima", 64, {ARIMARegressor}),
+        ("awnn", 4, {AWNNRegressor}),
+        ("wnn", 4, {AWNNRegressor}),
+        ("rbfnn", 4, {RBFNetworkRegressor}),
+        ("elman", 4, {ElmanRegressor}),
+        ("grnn", 4, {GRNNRegressor}),
+    ],
+)
+def test_each_baseline_is_its_papers(name, window, models):
+    assert (RECIPES[name].window, RECIPES[name].strategy) == (window, "recursive")
+    assert methods(make_recipe(name)) == models
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("elman-mgwo", {"solver": "mgwo", "population_size": 100, "max_iter": 300}),
+        ("elman", {"solver": "bptt"}),
+        ("awnn", {"n_wavelons": 9, "train_wavelets": True}),
+        ("wnn", {"n_wavelons": 9, "train_wavelets": False}),
+        ("eemd-awnn", {"estimator__n_wavelons": 9, "estimator__train_wavelets": True}),
+        ("bpnn", {"estimator__regressor__mlpregressor__activation": "logistic"}),
+        ("svr", {"gridsearchcv__estimator__regressor__svr__kernel": "rbf"}),
+        ("ts-grnn", {"pacflags__confidence": 0.95}),
+        ("eemd-svr", {"decomposer__sd_threshold": 0.2}),
+        (
+            "emd-ann-arima",
+            {"decomposer__rilling_threshold": 0.05, "decomposer__rilling_limit": 0.5},
+        ),
+    ],
+)
+def test_the_papers_settings(name, settings):
+    params = make_recipe(name).get_params()
+    assert {key: params[key] for key in settings} == settings
+
+
+def test_the_default_is_not_weighted_on_targets_that_its_members_have_seen():
+    assert make_recipe("auto").gap == "horizon"
 
 
 def test_scattered_gaps_turn_a_multi_output_recipe_direct(hourly):

@@ -3,11 +3,13 @@ import sys
 
 import numpy as np
 import pytest
+from sklearn.linear_model import LinearRegression
 from sktime.forecasting.compose import make_reduction
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
 from sktime.performance_metrics.forecasting import MeanSquaredError
 from sktime.split import ExpandingWindowSplitter
+from sktime.transformations.series.boxcox import LogTransformer
 from sktime.transformations.series.difference import Differencer
 from sktime.utils.estimator_checks import check_estimator
 
@@ -87,3 +89,49 @@ def test_without_sktime_the_message_says_what_to_install():
     code = "import sys; sys.modules['sktime'] = None; import skwind.forecasting.sktime"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.stderr.splitlines()[-1].endswith("run: pip install sktime")
+
+
+@pytest.mark.parametrize("calm_comes", ["in fit", "in an update"])
+def test_a_calm_survives_a_logarithm(speed, calm_comes):
+    y = speed + 1.5
+    y.iloc[-1] = 0.25
+    pipeline = LogTransformer() * SktimeWindForecaster("persistence")
+    if calm_comes == "in fit":
+        pipeline.fit(y, fh=[1, 2])
+    else:
+        pipeline.fit(y[:-5], fh=[1, 2]).update(y[-5:], update_params=False)
+    np.testing.assert_allclose(pipeline.predict(), 0.25)
+
+
+@pytest.mark.parametrize("with_inputs", [False, True])
+def test_fitted_steps_are_predicted_without_another_fit(speed, with_inputs, monkeypatch):
+    X = speed.shift(3).bfill().to_frame("model") if with_inputs else None
+    past, ahead = (X[:800], X[800:803]) if with_inputs else (None, None)
+    adapter = SktimeWindForecaster(LinearRegression()).fit(speed[:800], past, fh=[1, 2, 3])
+    whole = adapter.predict(X=ahead)
+    monkeypatch.setattr(LinearRegression, "fit", None)
+    np.testing.assert_allclose(adapter.predict(fh=[1, 3], X=ahead), whole.iloc[[0, 2]])
+
+
+@pytest.mark.parametrize("fh", [[1, 2, 3], [2, 5]])
+def test_an_array_of_inputs_holds_the_steps_asked_for(speed, fh):
+    y = speed.to_numpy()
+    adapter = SktimeWindForecaster("ridge").fit(y[:800], 2 * y[:800, None], fh=fh)
+    wanted = y[np.add(fh, 799)]
+    np.testing.assert_allclose(adapter.predict(X=2 * wanted[:, None]).ravel(), wanted, atol=0.02)
+
+
+def test_a_duration_is_a_horizon_and_forecasts_keep_the_zone(hourly):
+    y = hourly["wind_speed"].tz_convert("Asia/Kolkata").asfreq("h")
+    adapter = SktimeWindForecaster("persistence", "3h").fit(y[:-2])
+    assert adapter.forecaster_.horizons_ == [1, 2, 3]
+    assert adapter.predict(fh=[2]).to_dict() == {y.index[-1]: y.iloc[-3]}
+
+
+def test_a_possible_mark_of_a_missing_value_is_kept_and_reported(speed):
+    y = speed.mask(speed.index == speed.index[-1], -1)
+    with pytest.warns(UserWarning, match=f"below zero is -1 .first at {y.index[-1]}"):
+        assert SktimeWindForecaster("persistence").fit(y, fh=[1]).predict().item() == -1
+    adapter = SktimeWindForecaster("persistence").fit(y[:-1], fh=[1])
+    with pytest.warns(UserWarning, match="below zero is -1"):
+        adapter.update(y[-1:], update_params=False)

@@ -12,7 +12,7 @@ from sklearn.linear_model import LinearRegression
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.stattools import adfuller
 
-from skwind import EMD, ARIMARegressor, make_windows
+from skwind import EMD, ARIMARegressor, WindForecaster, make_windows
 from skwind.regressors import _arima_fit
 from skwind.regressors._arima_filter import Process
 from skwind.regressors._arima_fit import _coefficients, adf_pvalue
@@ -108,14 +108,13 @@ def test_the_unit_root_test_is_statsmodels(ar):
 
 def test_stitching_bridges_dropped_rows_and_marks_breaks():
     windows = sliding_window_view(np.arange(100.0), 6)[[0, 1, 3, 4, 5, 50, 51]]
-    series, ends = stitch(windows)
+    series = stitch(windows)
     assert_array_equal(series[~np.isnan(series)], np.r_[0:11, 50:57])
     assert np.isnan(series[11])
-    assert_array_equal(series[ends], windows[:, -1])
 
 
 @pytest.mark.parametrize("horizon", [1, 6, 100])
-def test_infers_the_horizon_through_gaps_and_ties(horizon):
+def test_the_targets_state_their_horizon_through_gaps_and_ties(horizon):
     series = simulate([0.9]).round()
     X, y = make_windows(series, window=12, horizon=horizon)
     kept = np.arange(len(X)) % 400 < 330
@@ -139,7 +138,7 @@ def test_a_break_is_not_taken_for_a_jump():
 def test_shuffled_rows_are_fitted_by_their_forecast_errors():
     X, y = make_windows(simulate([0.9]), window=8, horizon=4)
     order = np.random.default_rng(0).permutation(len(X))
-    model = ARIMARegressor((1, 0, 0), horizon=4).fit(X[order], y[order])
+    model = ARIMARegressor((1, 0, 0), horizon=4).fit(X[order], np.asarray(y)[order])
     assert model.diagnostics_.method == "least_squares"
     slope = LinearRegression().fit(X[:, -1:], y).coef_[0]
     assert model.ar_[0] ** 4 == pytest.approx(slope, abs=1e-3)
@@ -215,9 +214,34 @@ def test_impossible_settings_are_explained(parameters, message):
 def test_beats_persistence_on_real_wind_with_gaps(real_series, name):
     speed = real_series(name)["wind_speed"]
     speed = speed.asfreq(speed.index.to_series().diff().median()).to_numpy()[-12_000:]
-    windows = sliding_window_view(speed[: len(speed) * 7 // 10], 30)
-    windows = windows[~np.isnan(windows).any(axis=1)]
-    X, y, cut = windows[:, :24], windows[:, -1], len(windows) * 3 // 4
+    X, y = make_windows(speed[: len(speed) * 7 // 10], 24, 6)
+    cut = len(X) * 3 // 4
     model = ARIMARegressor().fit(X[:cut], y[:cut])
     assert model.horizon_ == 6
     assert rmse(model.predict(X[cut:]) - y[cut:]) < rmse(X[cut:, -1] - y[cut:])
+
+
+def test_an_unstated_horizon_is_reported_and_a_given_one_is_used():
+    X, y = make_windows(simulate([0.9]), window=8, horizon=4)
+    stated, bare = ARIMARegressor((1, 0, 0)).fit(X, y), np.asarray(y)
+    with pytest.warns(UserWarning, match="horizon is not stated"):
+        regression = ARIMARegressor((1, 0, 0)).fit(X, bare)
+    assert rmse(regression.predict(X) - stated.predict(X)) < 0.1
+    with warnings.catch_warnings(action="error"):
+        given = ARIMARegressor((1, 0, 0), horizon=4).fit(X, bare)
+    assert_allclose(given.predict(X), stated.predict(X), atol=0.02)
+
+
+def test_targets_that_skip_steps_are_forecast_at_those_steps():
+    X, Y = make_windows(simulate([0.9]), window=8, horizon=[12, 1])
+    model = ARIMARegressor((1, 0, 0)).fit(X, Y)
+    expected = model.mean_ + model.ar_ ** [12, 1] * (X[:, -1:] - model.mean_)
+    assert_allclose(model.predict(X), expected)
+
+
+@pytest.mark.parametrize("strategy", ["direct", "recursive"])
+def test_filled_values_do_not_pass_for_memory(strategy):
+    speed = simulate([0.3])
+    speed[np.random.default_rng(2).random(len(speed)) < 0.4] = np.nan
+    forecaster = WindForecaster(ARIMARegressor((1, 0, 0)), 1, None, strategy=strategy).fit(speed)
+    assert forecaster.estimators_[0].ar_[0] == pytest.approx(0.3, abs=0.08)
