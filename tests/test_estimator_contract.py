@@ -16,7 +16,7 @@ ESTIMATORS = [
     SelectColumns([-1, 0], center=True, scale=True),
     KernelMap(),
     HorizonRidge(),
-    HorizonForest(5),
+    HorizonForest(),
     ReversionRegressor(),
     DecompositionRegressor(),
     DecompositionRegressor(
@@ -66,5 +66,5 @@ def test_only_persistence_and_arima_may_score_poorly():
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
 def test_no_tag_waives_a_check(estimator):
     tags = get_tags(estimator)
-    assert not (tags.non_deterministic or tags.no_validation or tags._skip_test)
+    assert not any([tags.non_deterministic, tags.no_validation, tags._skip_test])
     assert not (tags.regressor_tags and tags.regressor_tags.poor_score)

@@ -26,7 +26,7 @@ from skwind._utils.messages import count, listing, warn
 _FAULTY_SHARE = 0.02  # beyond it, values out of range show another unit rather than faults
 _UNNAMED = "series"
 _METRES_PER_SECOND = re.compile(
-    r"m(et(er|re)s?)?[ ._]*((/|per)[ _]*s(ec(ond)?)?|s(ec)?[*^]*-1)", re.I
+    r"m(et(er|re)s?)?[ ._]*((/|per)[ _]*s(ec(ond)?)?|s(ec)?[*^]*-1)", re.IGNORECASE
 )
 
 

@@ -83,10 +83,13 @@ def test_persistence_finds_the_newest_speed(place, data):
 
 @pytest.mark.parametrize("place", ["pipeline", "grid", "vote", "stack", "target", "blend"])
 def test_arima_finds_its_horizon_at_a_station_with_nightly_gaps(place, speed, monkeypatch):
-    horizons, predict = set(), ARIMARegressor.predict
-    monkeypatch.setattr(
-        ARIMARegressor, "predict", lambda self, X: horizons.add(self.horizon_) or predict(self, X)
-    )
+    horizons, original = set(), ARIMARegressor.predict
+
+    def predict(self, X):
+        horizons.add(self.horizon_)
+        return original(self, X)
+
+    monkeypatch.setattr(ARIMARegressor, "predict", predict)
     days = speed.where(speed.index.hour < 16)
     fitted(PLACES[place](ARIMARegressor((1, 0, 0))), days, [5], features=[]).predict()
     assert horizons == {5}

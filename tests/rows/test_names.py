@@ -81,12 +81,12 @@ def test_bare_lags_newest_first_are_doubted(model, rows):
         forecast(model, rows[0][:, ::-1], rows[1])
 
 
-@pytest.mark.filterwarnings("ignore:The targets are not the consecutive")
 @each_model
 def test_a_second_series_among_bare_lags_is_doubted(model, rows):
     X, y = rows
-    with pytest.warns(UserWarning, match="first 12 of 24 columns"):
+    with pytest.warns(UserWarning, match="columns|consecutive steps") as caught:
         forecast(model, np.hstack([X, np.roll(X, -250, axis=0)]), y)
+    assert "first 12 of 24 columns" in str(caught[0].message)
 
 
 def test_reversed_lags_are_doubted_where_the_oldest_is_most_like_the_target(speed):

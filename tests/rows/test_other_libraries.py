@@ -103,3 +103,16 @@ def test_the_forecasts_are_those_from_rows_in_order(speed, library, direct, with
         got, expected = got[:1], expected[:1]  # sktime gives every step the first row of X
     # The libraries pad or leave out a few of the first and last rows, each in its own way.
     assert_allclose(got, expected, atol=1e-12 if name == "persistence" else 0.2)
+
+
+@pytest.mark.parametrize("strategy", ["recursive", "direct", "multioutput"])
+def test_local_reduction_needs_the_number_of_other_columns(speed, strategy):
+    inputs = speed[::-1].set_axis(speed.index).to_frame("model")
+
+    def forecast(model):
+        reduced = compose.make_reduction(model, strategy, WINDOW)
+        return reduced.fit(speed[:-3], inputs[:-3], STEPS).predict(X=inputs[-3:])
+
+    assert_allclose(forecast(PersistenceRegressor(n_exog=WINDOW)), speed.iloc[-4])
+    with pytest.warns(UserWarning, match="first 8 of 16 columns"):
+        forecast(PersistenceRegressor())
