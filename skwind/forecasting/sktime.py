@@ -236,4 +236,7 @@ class SktimeWindForecaster(BaseForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's ``check_estimator``."""
-        return [{"horizon": 2}, {"model": "ridge", "horizon": 3, "exogenous": "observed"}]
+        return [
+            {"model": "ridge", "horizon": 2, "n_jobs": 1},
+            {"model": "ridge", "horizon": 3, "n_jobs": 1, "exogenous": "observed"},
+        ]

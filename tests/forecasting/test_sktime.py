@@ -31,6 +31,13 @@ def test_sktimes_own_checks_all_pass():
     assert {name: result for name, result in results.items() if result != "PASSED"} == {}
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_the_default_model_passes_sktimes_checks_of_what_depends_on_the_model():
+    checks = ["test_fit_idempotent", "test_persistence_via_pickle", "test_fit_predict"]
+    results = check_estimator(SktimeWindForecaster(horizon=2), tests_to_run=checks, verbose=False)
+    assert set(results.values()) == {"PASSED"}
+
+
 @pytest.mark.parametrize("periods", [False, True])
 def test_it_agrees_with_the_forecaster(speed, periods):
     expected = WindForecaster(horizon=[1, 4]).fit(speed).predict()
