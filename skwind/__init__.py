@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from skwind.features import PACFLags as PACFLags
     from skwind.features import make_windows as make_windows
     from skwind.fleet import backtest_sites as backtest_sites
+    from skwind.fleet import fit_sites as fit_sites
     from skwind.fleet import forecast_sites as forecast_sites
     from skwind.forecasting import WindForecaster as WindForecaster
     from skwind.io import read_wind as read_wind
@@ -38,7 +39,7 @@ _EXPORTS = {
     "decomposition": ["CEEMDAN", "EEMD", "EMD"],
     "evaluation": ["audit_leakage", "backtest", "check_causality"],
     "features": ["PACFLags", "make_windows"],
-    "fleet": ["backtest_sites", "forecast_sites"],
+    "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],
     "forecasting": ["WindForecaster"],
     "io": ["read_wind"],
     "model_selection": ["FOASearchCV", "MGWOSearchCV", "TabuSearchCV"],

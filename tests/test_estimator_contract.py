@@ -16,7 +16,7 @@ ESTIMATORS = [
     SelectColumns([-1, 0], center=True, scale=True),
     KernelMap(),
     HorizonRidge(),
-    HorizonForest(max_features=1.0),
+    HorizonForest(),
     ReversionRegressor(),
     DecompositionRegressor(),
     DecompositionRegressor(

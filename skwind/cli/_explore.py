@@ -11,7 +11,17 @@ import skwind
 from skwind._utils.messages import one_line
 from skwind._utils.output import replacing
 from skwind.cli._files import one_site, sites_of
-from skwind.cli._options import READING, Files, Jobs, Join, Pieces, Seed, check_outputs, with_groups
+from skwind.cli._options import (
+    READING,
+    Files,
+    Jobs,
+    Join,
+    Output,
+    Pieces,
+    Seed,
+    check_outputs,
+    with_groups,
+)
 from skwind.cli._terminal import printable, tell
 
 
@@ -29,8 +39,8 @@ def demo(
     ),
 ) -> None:
     """Backtest and forecast a year of real hourly wind at New York's JFK airport."""
-    check_outputs([plot], [])
-    figure = _figure(plot, (11, 4))
+    check_outputs([], image=plot)
+    figure = _figure((11, 4))
     from skwind.cli._tables import print_scores, print_table
 
     data = skwind.datasets.load_jfk()
@@ -55,7 +65,7 @@ def decompose(
     files: Pieces,
     method: Annotated[Method, Option(case_sensitive=False, help="How to decompose.")] = Method.EEMD,
     imfs: Annotated[int, Option(min=1, max=30, help="Number of IMFs.")] = 4,
-    output: Annotated[Path | None, Option(help="Write the CSV here, not to the screen.")] = None,
+    output: Output = None,
     plot: Annotated[Path | None, Option(help="Save a figure of the components.")] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
@@ -64,9 +74,9 @@ def decompose(
     reading: dict[str, Any],
 ) -> None:
     """Split the whole series into IMFs and a residue: to look at, not to forecast from."""
-    check_outputs([output, plot], files)
+    check_outputs(files, tables=[output], image=plot)
     pieces = one_site(files, join)
-    figure: Any = _figure(plot, (10, 1.3 * imfs + 2)) if plot else None
+    figure: Any = _figure((10, 1.3 * imfs + 2)) if plot else None
     import pandas as pd
 
     from skwind.cli._tables import write_csv
@@ -94,10 +104,12 @@ def inspect(
     files: Files,
     site_column: Annotated[str | None, Option(help="The column that names the site.")] = None,
     join: Join = False,
+    target: Annotated[str | None, Option(help="A column to forecast, such as power.")] = None,
     *,
     reading: dict[str, Any],
 ) -> int:
     """Show how each file was understood, and what was found in it."""
+    reading = reading | ({"target": target} if target else {})
     from skwind.io._summary import describe
 
     sources = sites_of(files, join)
@@ -149,13 +161,10 @@ def models() -> None:
         print(f"{name:<15}{description}")
 
 
-def _figure(path: Path, size: tuple[float, float]) -> Any:
+def _figure(size: tuple[float, float]) -> Any:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="constrained")
-    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
-        raise ValueError(f"{path} is not the name of an image; end it in .png, .svg or .pdf.")
-    return figure
+    return Figure(figsize=size, layout="constrained")
 
 
 def _save(figure: Any, path: Path) -> None:

@@ -16,10 +16,15 @@ from skwind.cli._terminal import OUT_OF_MEMORY, progress_bars, tell
 USAGE_ERROR = 2
 INTERRUPTED = 130
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for _command in (
     _explore.demo,
     _predict.forecast,
+    _predict.fit,
     _predict.backtest,
     _predict.audit,
     _explore.decompose,
@@ -34,7 +39,7 @@ def _skwind(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
-    """Forecast wind speed from a site's own history. Start with: skwind demo"""
+    """Forecast wind speed and power. Start with: skwind demo"""
     if version or context.invoked_subcommand is None:
         typer.echo(f"skwind {__version__}" if version else context.get_help())
         raise typer.Exit

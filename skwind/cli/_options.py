@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
@@ -14,6 +15,18 @@ from skwind._utils.output import check_writable
 Command = Callable[..., Any]
 
 STANDARD_STREAM = Path("-")
+
+# What is written, and the suffixes that suit it. A suffix that says nothing, such as .tmp, may too.
+_TABLE = "a table, which is written as CSV", (".csv", ".gz", ".bz2", ".xz", ".zip")
+_PAGE = "an HTML page", (".html", ".htm")
+_IMAGE = (
+    "an image",
+    (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp", ".tif", ".tiff", ".eps", ".ps", ".svgz"),
+)
+_SAVED = "a saved forecaster", (".skwind", ".zip")
+_KNOWN_SUFFIXES = {*_TABLE[1], *_PAGE[1], *_IMAGE[1], *_SAVED[1]}
+_KNOWN_SUFFIXES |= {".xlsx", ".xls", ".xlsm", ".ods", ".parquet", ".feather", ".json", ".nc", ".h5"}
+_KNOWN_SUFFIXES |= {".pkl", ".pickle", ".joblib", ".gif", ".doc", ".docx", ".xml"}
 
 Files = Annotated[
     list[Path],
@@ -30,8 +43,19 @@ Pieces = Annotated[
     ),
 ]
 Join = Annotated[bool, Option("--join", help="The FILEs are pieces of one site.")]
-Horizon = Annotated[str, Option(help="Steps ahead: 24 means 1 to 24; 1,6,24 (or 24,) only those.")]
-Quantiles = Annotated[str, Option(help="Levels of the quantile columns, or none.")]
+Horizon = Annotated[
+    str | None,
+    Option(help="24 or 48h: every step up to that. 1,6,24 or 1h,6h (or 24,): only those."),
+]
+Output = Annotated[
+    Path | None, Option("--output", "-o", help="Write the CSV here; - is the screen.")
+]
+Exceed = Annotated[
+    list[float] | None, Option(metavar="LIMIT", help="Add the chance of passing it. Repeatable.")
+]
+Quantiles = Annotated[
+    str | None, Option(help="Levels of the quantile columns, or none.", show_default="0.1,0.5,0.9")
+]
 Seed = Annotated[int, Option(min=0, max=2**32 - 1, help="Seed of every random choice.")]
 Jobs = Annotated[int, Option(help="Cores to use; -1 is all.")]
 TrainEnd = Annotated[
@@ -73,6 +97,31 @@ MODELLING = {
     "window": Annotated[int | None, Option(help="Lags in a row.", rich_help_panel="Model")],
     "max_rows": Annotated[int | None, Option(help="Most training rows.", rich_help_panel="Model")],
 }
+_AIM, _BESIDE = "What to forecast", "Neighbours and weather models"
+TARGET = {
+    "target": _text(_AIM, "The column to forecast, such as power; by default the speed.", "COLUMN"),
+    "capacity": Annotated[
+        float | None, Option(help="The upper bound, in the power's unit.", rich_help_panel=_AIM)
+    ],
+    "power_curve": Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Speeds in m/s and their power.", rich_help_panel=_AIM),
+    ],
+    "future_delay": _text(_BESIDE, "How long after its issue a run is available.", "DURATION"),
+}
+BESIDE = {
+    "neighbor": _texts(_BESIDE, "Another site's observations, as FILE or NAME=FILE.", "FILE"),
+    "network": Annotated[
+        bool | None,
+        Option(
+            "--network", help="Each site has the others as neighbours.", rich_help_panel=_BESIDE
+        ),
+    ],
+    "future": _texts(
+        _BESIDE, "Inputs known in advance: pieces of one table, or one for each FILE.", "FILE"
+    ),
+    "future_timezone": _text(_BESIDE, "Their zone, if they state none.", "ZONE"),
+}
 FLEET = {
     "site_column": _text("Fleet", "The column that names the site in a long table.", "NAME"),
     "scheduler": _text("Fleet", "Run on the Dask cluster at this address.", "ADDRESS"),
@@ -87,7 +136,7 @@ def with_groups(**groups: dict[str, Any]) -> Callable[[Command], Command]:
         def run(**given: Any) -> Any:
             for group, options in groups.items():
                 values = {name: given.pop(name) for name in options}
-                given[group] = {k: v for k, v in values.items() if v not in (None, [])}
+                given[group] = {k: v for k, v in values.items() if v not in (None, [], ())}
             return command(**given)
 
         own = inspect.signature(command).parameters.values()
@@ -103,33 +152,47 @@ def with_groups(**groups: dict[str, Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def parse_horizon(text: str) -> int | list[int]:
-    """Read 24 as all steps up to it, and a list with commas as those steps."""
-    try:
-        return [int(step) for step in text.rstrip(",").split(",")] if "," in text else int(text)
-    except ValueError:
-        raise ValueError(f"--horizon must be like 24 or 1,6,24, not {text!r}.") from None
+def parse_horizon(text: str) -> int | str | list[int | str]:
+    """Read 24 or 48h as all steps up to it, and a list with commas as those alone."""
+    parts = [part.strip() for part in text.rstrip(",").split(",")]
+    if not all(re.fullmatch(r"-?\d+|(\d+(\.\d+)? ?[A-Za-z]+ ?)+", part) for part in parts):
+        raise ValueError(f"--horizon must be like 24, 48h, 1,6,24 or 1h,6h, not {text!r}.")
+    horizons = [part if part[-1].isalpha() else int(part) for part in parts]
+    return horizons if "," in text else horizons[0]
 
 
-def parse_quantiles(text: str) -> list[float] | None:
+def parse_quantiles(text: str | None) -> list[float] | None:
+    if text is None:
+        return [0.1, 0.5, 0.9]
     try:
         return None if text.lower() in ("", "none") else [float(q) for q in text.split(",")]
     except ValueError:
         raise ValueError(f"--quantiles must be like 0.1,0.5,0.9 or none, not {text!r}.") from None
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
-    """Refuse outputs that cannot be written, or that would replace an input or each other."""
-    taken = {os.path.realpath(path) for path in inputs}
-    outputs = list(outputs)
-    if outputs.count(STANDARD_STREAM) > 1:
+def check_outputs(
+    inputs: Iterable[Path | str | None],
+    *,
+    tables: Iterable[Path | None] = (),
+    page: Path | None = None,
+    image: Path | None = None,
+    saved: Path | None = None,
+) -> None:
+    """Refuse outputs that cannot be written, are misnamed, or would replace another file."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    outputs = [(path, _TABLE) for path in tables]
+    if [path for path, _ in outputs].count(STANDARD_STREAM) > 1:
         raise ValueError("Only one output can be -, standard output; name a file for the other.")
-    for output in filter(None, outputs):
-        if output == STANDARD_STREAM:
+    for path, (what, suffixes) in [*outputs, (page, _PAGE), (image, _IMAGE), (saved, _SAVED)]:
+        if path is None or (path == STANDARD_STREAM and what == _TABLE[0]):
             continue
-        check_writable(output)
-        if output.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json"):
-            raise ValueError(f"{output}: tables are written as CSV; end the name in .csv.")
-        if os.path.realpath(output) in taken:
-            raise ValueError(f"{output} is already an input or another output; choose a new name.")
-        taken.add(os.path.realpath(output))
+        if path == STANDARD_STREAM:
+            raise ValueError(f"Only a table can go to standard output; name a file for {what}.")
+        check_writable(path)
+        if os.path.realpath(path) in taken:
+            raise ValueError(f"{path} is already an input or another output; choose a new name.")
+        taken.add(os.path.realpath(path))
+        if path.suffix.lower() in _KNOWN_SUFFIXES - set(suffixes) or (
+            what == _IMAGE[0] and path.suffix.lower() not in suffixes
+        ):
+            raise ValueError(f"{path} is not a name for {what}; end it in {suffixes[0]}.")

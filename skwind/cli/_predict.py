@@ -6,71 +6,129 @@ from typing import Annotated, Any
 from typer import Option
 
 import skwind
-from skwind.cli._files import one_site, opened, sites_of
+from skwind.cli._arguments import (
+    Group,
+    cores,
+    fleet_arguments,
+    input_files,
+    make_forecaster,
+    one_model,
+)
+from skwind.cli._files import one_site
 from skwind.cli._options import (
+    BESIDE,
     FLEET,
     MODELLING,
     READING,
     STANDARD_STREAM,
+    TARGET,
+    Exceed,
     Files,
     Horizon,
     Jobs,
     Join,
+    Output,
     Pieces,
     Quantiles,
     Seed,
     TrainEnd,
     check_outputs,
-    parse_horizon,
-    parse_quantiles,
     with_groups,
 )
 from skwind.cli._terminal import OUT_OF_MEMORY, summary_beside, tell
 
-Group = dict[str, Any]
-Futures = Annotated[
-    list[Path] | None,
-    Option(metavar="FILE", help="Inputs known in advance: one table, or one for each FILE."),
+Model = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="A recipe: see skwind models.", show_default="auto"),
 ]
+with_inputs = with_groups(
+    modelling=MODELLING, target=TARGET, beside=BESIDE, fleet=FLEET, reading=READING
+)
 
-_QUANTILES = "0.1,0.5,0.9"
 
-
-@with_groups(modelling=MODELLING, fleet=FLEET, reading=READING)
+@with_inputs
 def forecast(
     files: Files,
-    horizon: Horizon = "24",
-    model: Annotated[str, Option(metavar="NAME", help="A recipe: see skwind models.")] = "auto",
-    output: Annotated[Path | None, Option(help="Write the CSV here, not to the screen.")] = None,
-    quantiles: Quantiles = _QUANTILES,
-    future: Futures = None,
+    horizon: Horizon = None,
+    model: Model = None,
+    output: Output = None,
+    quantiles: Quantiles = None,
+    exceed: Exceed = None,
+    load: Annotated[
+        Path | None, Option(metavar="FILE", help="Use what skwind fit saved; do not fit.")
+    ] = None,
+    origin: Annotated[
+        str | None,
+        Option(
+            metavar="TIME", help="Forecast from this time, or now.", show_default="the data's end"
+        ),
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
     join: Join = False,
     *,
     modelling: Group,
+    target: Group,
+    beside: Group,
     fleet: Group,
     reading: Group,
 ) -> int:
-    """Forecast from the end of each file."""
-    check_outputs([output], [*files, *(future or [])])
-    sites = sites_of(files, join, *(future or []))
-    from skwind.cli._tables import write_csv
+    """Forecast from the end of each file, by default 24 steps ahead."""
+    check_outputs([*input_files(files, beside, target), load], tables=[output])
+    arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
+    from skwind.cli._tables import tell_neighbors, write_csv
 
-    result = skwind.forecast_sites(
-        _forecaster(model, horizon, quantiles, seed, modelling),
-        sites,
-        future=_futures(sites, future, fleet),
-        n_jobs=_cores(jobs),
-        read_options=reading,
-        **fleet,
-    )
+    if load is None:
+        forecaster = make_forecaster(
+            one_model(model), horizon or "24", quantiles, seed, modelling | target
+        )
+    else:
+        given = {"model": model, "horizon": horizon, "quantiles": quantiles, "seed": seed}
+        forecaster = _loaded(
+            load, arguments, [k for k, v in (given | modelling | target).items() if v]
+        )
+    result = skwind.forecast_sites(forecaster, exceed=exceed, origin=origin, **arguments)
     if len(result.forecasts):
         write_csv(result.forecasts, output)
-    return _status(result)
+    tell_neighbors(result.neighbors if load is None else result.neighbors[:0])
+    return _status(result.errors, len(result.forecasts))
 
 
-@with_groups(modelling=MODELLING, fleet=FLEET, reading=READING)
+@with_inputs
+def fit(
+    files: Files,
+    save: Annotated[Path, Option(metavar="FILE", help="Where to save, such as site.skwind.")],
+    horizon: Horizon = "24",
+    model: Model = None,
+    quantiles: Quantiles = None,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    join: Join = False,
+    *,
+    modelling: Group,
+    target: Group,
+    beside: Group,
+    fleet: Group,
+    reading: Group,
+) -> int:
+    """Fit once and save, for skwind forecast --load."""
+    check_outputs(input_files(files, beside, target), saved=save)
+    arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
+    from skwind.cli._tables import tell_neighbors
+
+    forecaster = make_forecaster(
+        one_model(model), horizon or "24", quantiles, seed, modelling | target
+    )
+    fitted = skwind.fit_sites(forecaster, **arguments)
+    for site, each in fitted.items():
+        tell_neighbors(each.neighbors_.reset_index().assign(site=site))
+    if fitted:
+        is_one = len(fitted) + len(fitted.errors) == 1
+        (next(iter(fitted.values())) if is_one else fitted).save(save)
+    return _status(fitted.errors, len(fitted))
+
+
+@with_inputs
 def backtest(
     files: Files,
     horizon: Horizon = "1,6,24",
@@ -79,53 +137,57 @@ def backtest(
         Option(metavar="NAME", help="A recipe; repeat to compare.", show_default="auto"),
     ] = None,
     train_end: TrainEnd = None,
-    output: Annotated[Path | None, Option(help="Write every forecast to this CSV.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write every forecast to this CSV.")
+    ] = None,
     scores: Annotated[Path | None, Option(help="Write every score to this CSV.")] = None,
     report: Annotated[Path | None, Option(help="Write an HTML report.")] = None,
     refit_every: Annotated[int | None, Option(min=1, help="Steps between fits.")] = None,
-    quantiles: Quantiles = _QUANTILES,
-    future: Futures = None,
+    quantiles: Quantiles = None,
+    exceed: Exceed = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
     join: Join = False,
     *,
     modelling: Group,
+    target: Group,
+    beside: Group,
     fleet: Group,
     reading: Group,
 ) -> int:
     """Train on the early data and score forecasts of the rest against references."""
-    if report == STANDARD_STREAM:
-        raise ValueError("--report cannot go to standard output; name a file.")
-    check_outputs([output, scores, report], [*files, *(future or [])])
-    sites = sites_of(files, join, *(future or []))
-    from skwind.cli._tables import print_scores, write_csv
+    check_outputs(input_files(files, beside, target), tables=[output, scores], page=report)
+    arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
+    from skwind.cli._tables import print_scores, tell_neighbors, write_csv
 
+    forecasters = {
+        name: make_forecaster(name, horizon or "", quantiles, seed, modelling | target)
+        for name in model or ["auto"]
+    }
     result = skwind.backtest_sites(
-        {
-            name: _forecaster(name, horizon, quantiles, seed, modelling)
-            for name in model or ["auto"]
-        },
-        sites,
-        train_end,
-        future=_futures(sites, future, fleet),
+        forecasters,
+        train_end=train_end,
         refit_every=refit_every,
+        exceed=exceed,
         report=report,
-        n_jobs=_cores(jobs),
-        read_options=reading,
-        **fleet,
+        **arguments,
     )
     for table, path in ((result.forecasts, output), (result.scores, scores)):
         if path and len(table):
             write_csv(table, path)
     with summary_beside(STANDARD_STREAM in (output, scores)):
         print_scores(result.scores)
-    return _status(result)
+    tell_neighbors(result.neighbors)
+    return _status(result.errors, len(result.forecasts))
 
 
 @with_groups(modelling=MODELLING, reading=READING)
 def audit(
     files: Pieces,
-    model: Annotated[str, Option(metavar="NAME", help="A recipe that decomposes.")] = "emd-ridge",
+    model: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A recipe that decomposes.", show_default="emd-ridge"),
+    ] = None,
     horizon: Horizon = "1",
     train_end: TrainEnd = None,
     scores: Annotated[Path | None, Option(help="Write every score to this CSV.")] = None,
@@ -137,52 +199,53 @@ def audit(
     reading: Group,
 ) -> None:
     """Show how much of a hybrid's gain is leakage from decomposing the whole series."""
-    check_outputs([scores], files)
-    pieces = one_site(files, join)
+    check_outputs(files, tables=[scores])
+    pieces, name = one_site(files, join), one_model(model or ["emd-ridge"])
     from skwind.cli._tables import print_table, write_csv
     from skwind.evaluation._display import format_scores
 
-    forecaster = _forecaster(model, horizon, "none", seed, modelling | {"n_jobs": _cores(jobs)})
+    forecaster = make_forecaster(
+        name, horizon or "", "none", seed, modelling | {"n_jobs": cores(jobs)}
+    )
     table = skwind.audit_leakage(forecaster, skwind.read_wind(pieces, **reading), train_end).scores
     if scores:
         write_csv(table, scores)
     shown = format_scores(table, ["horizon", "count", "mae", "rmse", "mape", "skill_persistence"])
     shown.insert(0, "Scheme", table["scheme"])
     with summary_beside(scores == STANDARD_STREAM):
-        print(f"{model} (errors in m/s)")
+        print(f"{name} (errors in m/s)")
         print_table(shown)
         print(
             "The whole-series scheme sees the future. Only the causal one can be run in practice."
         )
 
 
-def _forecaster(model: str, horizon: str, quantiles: str, seed: int, settings: Group) -> Any:
-    steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
-    return skwind.WindForecaster(model, steps, levels, seed, **settings)
-
-
-def _cores(jobs: int) -> int:
-    if jobs == 0:
-        raise ValueError("--jobs must be a number of cores, or -1 for all of them.")
-    return jobs
-
-
-def _futures(sites: list[Any], futures: list[Path] | None, fleet: Group) -> Any:
+def _loaded(path: Path, arguments: Group, settings: list[str]) -> Any:
+    """Return the saved forecasters by site. A lone one serves the one site, whatever its name."""
+    from skwind.fleet import FittedFleet
     from skwind.fleet._sites import name_files
+    from skwind.forecasting._forecaster import inputs_of
 
-    sources = opened(futures or [])
-    if len(sources) < 2:
-        return sources[0] if sources else None
-    if len(sites) == 1:
-        return sources
-    names = name_files(sites)
-    if len(sources) != len(names) or "site_column" in fleet:
-        raise ValueError("Give --future once, or once for each FILE of a single site.")
-    return dict(zip(names, sources, strict=True))
+    if settings:
+        raise ValueError(
+            f"--{settings[0].replace('_', '-')} was settled when {path} was fitted; leave it out, "
+            "or run skwind fit again."
+        )
+    saved = skwind.load(path)
+    if isinstance(saved, FittedFleet):
+        return saved
+    about = inputs_of(saved).about
+    if about.get("site_column"):
+        return FittedFleet({about["site"]: saved})
+    if len(arguments["sites"]) > 1 or "site_column" in arguments:
+        raise ValueError(
+            f"{path} holds one site's forecaster; give one FILE, or --join its pieces."
+        )
+    return FittedFleet(dict.fromkeys(name_files(arguments["sites"]), saved))
 
 
-def _status(result: Any) -> int:
+def _status(errors: dict[str, str], n_results: int) -> int:
     """List the sites that failed. The status is 1 if others succeeded, and 2 if none did."""
-    for site, message in result.errors.items():
+    for site, message in errors.items():
         tell(f"error: {site}: {OUT_OF_MEMORY if message.startswith('MemoryError') else message}")
-    return 0 if not result.errors else 1 if len(result.forecasts) else 2
+    return 0 if not errors else 1 if n_results else 2

@@ -9,7 +9,7 @@ from pandas.api.types import is_numeric_dtype
 
 from skwind._utils.output import replacing
 from skwind.cli._options import STANDARD_STREAM
-from skwind.cli._terminal import printable
+from skwind.cli._terminal import printable, tell
 from skwind.evaluation._display import format_scores
 from skwind.evaluation._verdict import verdict
 
@@ -54,6 +54,17 @@ def print_scores(scores: pd.DataFrame) -> None:
         judged = verdict(model, own)
         print(judged.headline, *(judged.details if judged.kind != "better" else []), sep="\n")
         print()
+
+
+def tell_neighbors(neighbors: pd.DataFrame) -> None:
+    """Say which neighbours mattered most at each site."""
+    for site, own in neighbors.groupby("site", sort=False):
+        own = own.sort_values("used", ascending=False, kind="stable").drop_duplicates("neighbor")
+        if len(used := own[own["used"].astype(bool)]):
+            best = [f"{row.neighbor} {row.importance:.0%}" for row in used.head(5).itertuples()]
+            tell(
+                f"{site}: uses {len(used)} of {len(own)} neighbours; by weight: {', '.join(best)}."
+            )
 
 
 def print_table(table: pd.DataFrame) -> None:

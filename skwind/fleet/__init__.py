@@ -1,5 +1,6 @@
-"""Forecast or backtest many sites, on local workers or on a Dask cluster."""
+"""Fit, forecast or backtest many sites, on local workers or on a Dask cluster."""
 
-from skwind.fleet._jobs import FleetResult, backtest_sites, forecast_sites
+from skwind.fleet._fitted import FittedFleet
+from skwind.fleet._jobs import FleetResult, backtest_sites, fit_sites, forecast_sites
 
-__all__ = ["FleetResult", "backtest_sites", "forecast_sites"]
+__all__ = ["FittedFleet", "FleetResult", "backtest_sites", "fit_sites", "forecast_sites"]

@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def attempt(work: Callable[..., Any], *arguments: Any) -> Outcome:
+def attempt(work: Callable[..., Any], *arguments: Any, reraise: bool = False) -> Outcome:
     """Call `work` on one BLAS thread, which makes the result the same on every kind of worker."""
     value = error = None
     with _ONE_SITE, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
@@ -29,5 +29,7 @@ def attempt(work: Callable[..., Any], *arguments: Any) -> Outcome:
         try:
             value = work(*arguments)
         except Exception as failure:
+            if reraise:
+                raise
             error = one_line(failure)
     return Outcome(value, error, tuple(dict.fromkeys(one_line(w.message) for w in caught)))

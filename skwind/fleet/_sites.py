@@ -12,8 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from skwind.io import read_sites, read_table, read_wind
-from skwind.io._read import read_site_tables
+from skwind.io import read_sites, read_wind
 
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
@@ -132,37 +131,10 @@ def _read_long_files(
     return named
 
 
-def name_futures(
-    future: Any, names: list[str], site_column: str | None, read_options: dict[str, Any]
-) -> dict[str, Any]:
-    """Return each site's inputs known in advance, from one table, a long table or a dict."""
-    if is_file(future):
-        future = _read_future(future, site_column, read_options)
-    if isinstance(future, pd.DataFrame) and site_column in future:
-        future = split_table(future, site_column)
-    if not isinstance(future, Mapping):
-        return dict.fromkeys(names, future)
-    by_name = {str(name): table for name, table in future.items()}
-    absent = ValueError("future has no rows for this site; add them.")
-    return {name: by_name.get(name, absent) for name in names}
-
-
-def _read_future(path: Any, site_column: str | None, read_options: dict[str, Any]) -> Any:
-    """It comes from another producer than the site's file, and shares only its view of time."""
-    options = {k: v for k, v in read_options.items() if k in ("timezone", "dayfirst")}
-    if site_column is None:
-        return read_table(path, **options)
-    return read_site_tables(path, site_column, **options)
-
-
-def load(source: Any, future: Any, read_options: dict[str, Any]) -> tuple[Any, Any]:
-    """Return a site's data and future table, or raise the error that reading them gave."""
-    for part in (source, future):
-        if isinstance(part, Exception):
-            raise part
+def load_site(source: Any, read_options: dict[str, Any]) -> Any:
+    """Return a site's data, or raise the error that reading them gave."""
+    if isinstance(source, Exception):
+        raise source
     if isinstance(source, _OneOfSeveral):
-        source = source.load(read_options)
-    return (
-        read_wind(source, **read_options) if is_file(source) else source,
-        _read_future(future, None, read_options) if is_file(future) else future,
-    )
+        return source.load(read_options)
+    return read_wind(source, **read_options) if is_file(source) else source

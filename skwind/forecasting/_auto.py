@@ -20,7 +20,7 @@ def auto(layout: Layout) -> BlendRegressor:
     members: dict[str, BaseEstimator | None] = {
         "kernel": _kernel([SUMMARY], 0.35, 1.0),
         "local": ResidualRegressor(_ridge(_ALL), _kernel([MAIN], 0.6, 2.0)),
-        "trees": make_pipeline(SelectColumns(_ALL), HorizonForest()),
+        "trees": make_pipeline(SelectColumns(_ALL), HorizonForest(max_features=0.25)),
     }
     prior = dict.fromkeys(members, 1.0)
     if layout.find(NEARBY):  # "kernel" sees the site alone

@@ -11,7 +11,7 @@ from skwind._series.containers import as_frame
 from skwind._series.future import check_future
 from skwind._series.gate import check_series
 from skwind._series.target import WIND_SPEED, Target
-from skwind._series.timeline import check_same_clock
+from skwind._series.timeline import check_same_clock, seconds_per_step
 from skwind._series.values import SPEED
 from skwind.features._neighbors import Neighbor
 
@@ -24,6 +24,8 @@ class Inputs:
     future: pd.DataFrame | None = None
     neighbors: dict[str, Neighbor] = field(default_factory=dict)
     other_futures: dict[str, pd.DataFrame] = field(default_factory=dict)  # in a network
+    # Plain values that say how the data were read: "options", "unit", and those of a fleet.
+    about: dict[str, Any] = field(default_factory=dict)
 
     def first(self, n_steps: int) -> Self:
         """Return the inputs with only the first steps of the history.
@@ -45,7 +47,16 @@ def check_inputs(target: Target, data: Any, future: Any = None, neighbors: Any =
             name: check_neighbor(name, table, target, history.index)
             for name, table in by_name(neighbors).items()
         },
+        about=how_read(data, target),
     )
+
+
+def how_read(data: Any, target: Target) -> dict[str, Any]:
+    """Return the target's unit, and the options that `read_wind` noted on the data."""
+    report = data.attrs.get("skwind", {}) if isinstance(data, pd.DataFrame | pd.Series) else {}
+    own = report.get("target", {})
+    unit = "m/s" if target.is_speed else own.get("unit") if own.get("name") == target.name else None
+    return {"unit": unit, "options": dict(report.get("options", {}))}
 
 
 def by_name(neighbors: Any) -> dict[str, Any]:
@@ -64,11 +75,17 @@ def by_name(neighbors: Any) -> dict[str, Any]:
 
 
 def check_neighbor(
-    name: str, data: Any, target: Target, index: pd.Index, like: pd.DataFrame | None = None
+    name: str,
+    data: Any,
+    target: Target,
+    index: pd.Index | None = None,
+    like: pd.DataFrame | None = None,
 ) -> Neighbor:
     """Check a neighbour's wind, or its output if the site's is forecast and it has one too."""
     label = f"Neighbour {name!r}"
     try:
+        if isinstance(data, Neighbor) and like is not None and not _is_like(data.history, like):
+            data = data.history
         if not isinstance(data, Neighbor):
             cells = as_frame(
                 data, target.name if getattr(data, "name", 0) == target.name else SPEED
@@ -78,7 +95,15 @@ def check_neighbor(
             if like is not None and own.name in cells:  # a failed sensor costs its own column only
                 cells = cells.assign(**{column: np.nan for column in like if column not in cells})
             data = Neighbor(check_series(cells, own, like, label))
-        check_same_clock(data.history.index, index, "It")
+        if index is not None:
+            check_same_clock(data.history.index, index, "It")
     except ValueError as error:
         raise ValueError(f"{label}: {error}") from None
     return data
+
+
+def _is_like(history: pd.DataFrame, like: pd.DataFrame) -> bool:
+    def form(table: pd.DataFrame) -> tuple[Any, ...]:
+        return [*table], seconds_per_step(table.index), str(getattr(table.index, "tz", None))
+
+    return form(history) == form(like)

@@ -29,8 +29,9 @@ def with_newer(
         )
     others = training.other_futures
     if isinstance(data, Inputs):  # from a network, whose sites are checked once for all
+        index = data.history.index
         others = {
-            site: _merged_future(table, data.other_futures.get(site), data.history.index, engine)
+            site: _merged_future(table, data.other_futures.get(site), index, engine)
             for site, table in others.items()
         }
         data, future, neighbors = data.history, data.future, data.neighbors
@@ -41,7 +42,7 @@ def with_newer(
         if history is newer and isinstance(history.index, pd.RangeIndex):
             _refuse_renumbered(training, newer)
     if origin is not None:
-        history = _ending_at(history, origin)
+        history = ending_at(history, origin)
     if count_steps(history) < window:
         raise ValueError(
             f"data has {count(count_steps(history), 'step')}, but the window takes {window}; "
@@ -60,10 +61,11 @@ def with_newer(
         _merged_future(training.future, future, history.index, engine),
         _merged_neighbors(training, by_name(neighbors), history.index, engine),
         others,
+        training.about,
     )
 
 
-def _ending_at(history: pd.DataFrame, origin: Any) -> pd.DataFrame:
+def ending_at(history: pd.DataFrame, origin: Any) -> pd.DataFrame:
     """Cut the history at `origin`, or add gaps up to it."""
     if isinstance(origin, str) and origin == "now":
         if getattr(history.index, "tz", None) is None:
@@ -117,5 +119,7 @@ def _merged_neighbors(
         except ValueError as error:
             warn(f"{error} The forecast goes on without its newer data.")
         else:
-            neighbors[name] = Neighbor(continued(older, newer))
+            joined = continued(older, newer)
+            is_shared = joined is newer and isinstance(given[name], Neighbor)
+            neighbors[name] = given[name] if is_shared else Neighbor(joined)
     return neighbors

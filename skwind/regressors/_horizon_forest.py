@@ -29,7 +29,7 @@ class HorizonForest(HorizonRegressor):
         Trees in each forest.
     n_bands : int, default=3
     min_samples_leaf : int, default=10
-    max_features : float, default=0.25
+    max_features : float, default=1.0
         As for scikit-learn's ``ExtraTreesRegressor``.
     random_state : int, RandomState or None, default=None
 
@@ -61,7 +61,7 @@ class HorizonForest(HorizonRegressor):
         *,
         n_bands: int = 3,
         min_samples_leaf: int = 10,
-        max_features: float = 0.25,
+        max_features: float = 1.0,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.n_estimators = n_estimators

@@ -119,7 +119,7 @@ def test_demo_prints_skill_and_saves_a_plot(run):
         ("forecast", "FILE"),
         ("forcast mast.csv", "forcast"),
         ("forecast mast.csv --horizn 3", "--horizon"),
-        ("forecast mast.csv --horizon soon", "like 24 or 1,6,24"),
+        ("forecast mast.csv --horizon soon", "like 24, 48h"),
         ("forecast mast.csv --horizon 0", "1 or more"),
         ("forecast mast.csv --horizon 999999999", "above the limit"),
         ("forecast mast.csv --horizon 5000", "Too little training data"),

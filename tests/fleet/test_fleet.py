@@ -72,7 +72,7 @@ def test_bad_sites_are_listed_and_warnings_name_their_site(sites, tmp_path):
     stale = sites["000"].copy()
     stale.iloc[-2:, 0] = float("nan")
     fleet = {"short": stale.iloc[:3], "stale": stale, "gone": tmp_path / "gone.csv"}
-    with pytest.warns(UserWarning, match="^stale: The last observed speed"):
+    with pytest.warns(UserWarning, match="^stale: The last observed wind speed"):
         result = forecast_sites(FORECASTER, fleet, n_jobs=2)
     assert result.forecasts["site"].tolist() == ["stale", "stale"]
     assert "Too little training data" in result.errors["short"]

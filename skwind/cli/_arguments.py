@@ -1,0 +1,78 @@
+"""From the options of the commands that fit models to the library's arguments."""
+
+from pathlib import Path
+from typing import Any
+
+import skwind
+from skwind.cli._files import opened, sites_of
+from skwind.cli._options import parse_horizon, parse_quantiles
+
+Group = dict[str, Any]
+
+
+def make_forecaster(
+    model: str, horizon: str, quantiles: str | None, seed: int, settings: Group
+) -> Any:
+    if "power_curve" in settings:
+        from skwind.io._curve import read_power_curve
+
+        settings = settings | {"power_curve": read_power_curve(settings["power_curve"])}
+    steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
+    return skwind.WindForecaster(model, steps, levels, seed, **settings)
+
+
+def one_model(models: list[str] | None) -> str:
+    if models and len(models) > 1:
+        raise ValueError("Give --model once; to compare models, use skwind backtest.")
+    return models[0] if models else "auto"
+
+
+def cores(jobs: int) -> int:
+    if jobs == 0:
+        raise ValueError("--jobs must be a number of cores, or -1 for all of them.")
+    return jobs
+
+
+def input_files(files: list[Path], beside: Group, target: Group) -> list[Any]:
+    """Return every file that the command reads."""
+    neighbors = [_split_name(text)[1] for text in beside.get("neighbor", [])]
+    return [*files, *beside.get("future", []), *neighbors, target.get("power_curve")]
+
+
+def fleet_arguments(
+    files: list[Path], join: bool, jobs: int, beside: Group, fleet: Group, reading: Group
+) -> Group:
+    """Return the arguments that the fleet's jobs share."""
+    from skwind.fleet._sites import name_files
+
+    futures = list(map(Path, beside.get("future", [])))
+    named = [_split_name(text) for text in beside.get("neighbor", [])]
+    sites = sites_of(files, join, *futures, *(path for _, path in named))
+    tables: Any = opened(futures) or None
+    if tables and len(tables) > 1 and len(sites) > 1:
+        if len(tables) != len(sites) or "site_column" in fleet:
+            raise ValueError("Give --future once, or once for each FILE of a single site.")
+        tables = dict(zip(name_files(sites), tables, strict=True))
+    sources = opened([path for _, path in named])
+    stems = name_files(sources)
+    if len(stems) < len(sources):
+        raise ValueError("The same --neighbor is given twice; leave one out.")
+    neighbors = {name or stem: stems[stem] for (name, _), stem in zip(named, stems, strict=True)}
+    return {
+        "sites": sites,
+        "future": tables,
+        "future_timezone": beside.get("future_timezone"),
+        "neighbors": neighbors or None,
+        "network": bool(beside.get("network")),
+        "n_jobs": cores(jobs),
+        "read_options": reading,
+        **fleet,
+    }
+
+
+def _split_name(text: str) -> tuple[str, Path]:
+    """Split NAME=FILE, unless a file is called just that."""
+    name, equals, path = text.partition("=")
+    if equals and name and "/" not in name and not Path(text).exists():
+        return name, Path(path)
+    return "", Path(text)

@@ -1,0 +1,196 @@
+"""Read a fleet's inputs, and run one piece of work at each of its sites."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from joblib import effective_n_jobs
+
+from skwind._series.target import Target
+from skwind._series.timeline import check_same_clock
+from skwind._utils.messages import one_line, warn
+from skwind._utils.progress import progress
+from skwind.features._neighbors import Neighbor
+from skwind.fleet._beside import future_options, load_future, load_neighbors, name_futures
+from skwind.fleet._outcome import Outcome, attempt
+from skwind.fleet._sites import load_site, name_sites
+from skwind.fleet._workers import workers
+from skwind.forecasting._inputs import Inputs, check_inputs
+
+_SITES_PER_WORKER = 16  # read ahead in one batch
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A fleet's inputs as the user gave them."""
+
+    sites: Any
+    site_column: str | None = None
+    future: Any = None
+    future_timezone: Any = None
+    neighbors: Any = None
+    network: bool = False
+    read_options: Mapping[str, Any] | None = None
+    # What `Inputs.about` held when each site was fitted, if this is a later forecast.
+    remembered: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+
+
+class Site(NamedTuple):
+    """What a worker gets."""
+
+    name: str
+    data: Any  # as it was read, with the reader's report
+    future: Any
+    neighbors: dict[str, Neighbor]
+    about: dict[str, Any]
+    checked: Inputs | None = None  # in a network, where the other sites need them too
+
+    def inputs(self, target: Target) -> Inputs:
+        """Return the inputs of a fit."""
+        inputs = self.checked or check_inputs(target, self.data, self.future, self.neighbors)
+        return replace(inputs, about=inputs.about | self.about)
+
+
+class Run(NamedTuple):
+    """The value of each site that succeeded, the others' errors, and every site's warnings."""
+
+    done: dict[str, Any]
+    errors: dict[str, str]
+    warnings: dict[str, list[str]]
+
+
+def run_sites(
+    work: Callable[[Site, int | None], Any],
+    sources: Sources,
+    target: Target,
+    n_jobs: int | None,
+    scheduler: Any,
+    is_forecast: bool = False,
+) -> Run:
+    """Call `work` with each site and its number of threads."""
+    effective_n_jobs(n_jobs)  # refuses 0
+    shared = attempt(_Reader, sources, target, is_forecast, reraise=True)
+    for message in shared.warnings:
+        warn(message)
+    reader: _Reader = shared.value
+    names = list(reader.files)
+    n_jobs, n_threads = (None, n_jobs) if len(names) == 1 else (n_jobs, 1)
+    outcomes: dict[str, Outcome] = {}
+    said = {name: list(shared.warnings) for name in names}
+
+    def record(name: str, outcome: Outcome) -> None:
+        outcomes[name] = outcome
+        for message in outcome.warnings:
+            if message not in said[name]:
+                said[name].append(message)
+                warn(f"{name}: {message}")
+
+    with workers(n_jobs, scheduler) as pool, progress("Sites", len(names)) as advance:
+        size = len(names) if sources.network else _SITES_PER_WORKER * pool.size
+        for start in range(0, len(names), size):
+            sites = {}
+            for name in names[start : start + size]:
+                record(name, read := attempt(reader.site, name))
+                if read.error is None:
+                    sites[name] = read.value
+                else:
+                    advance(1)
+            sites = _connected(sites) if sources.network else sites
+            for name, outcome in pool.run(
+                work, {k: (site, n_threads) for k, site in sites.items()}
+            ):
+                record(name, outcome)
+                advance(1)
+    return Run(
+        {name: outcome.value for name, outcome in outcomes.items() if outcome.error is None},
+        {name: outcome.error for name, outcome in outcomes.items() if outcome.error is not None},
+        said,
+    )
+
+
+class _Reader:
+    """Files are read here, never on a worker. What all sites share is read at once."""
+
+    def __init__(self, sources: Sources, target: Target, is_forecast: bool) -> None:
+        self._sources, self._target = sources, target
+        first = next(iter(sources.remembered.values()), {})
+        self._given = dict(sources.read_options or {})
+        if not target.is_speed:
+            self._given.setdefault("target", target.name)
+        self._site_column = sources.site_column or first.get("site_column")
+        # A long table is read as a whole, so it takes only the options that its sites share.
+        earlier = [about.get("options", {}) for about in sources.remembered.values()] or [{}]
+        common = {k: v for k, v in earlier[0].items() if all(e.get(k) == v for e in earlier)}
+        self.files = name_sites(sources.sites, self._site_column, common | self._given)
+        self._future_options = first.get("future_options", {}) | future_options(
+            self._given, sources.future_timezone
+        )
+        self._futures = self._may_lack(
+            name_futures, sources.future, [*self.files], self._site_column, self._future_options
+        )
+        self._neighbors, self._neighbor_options = load_neighbors(
+            sources.neighbors,
+            target,
+            common | self._given,
+            first.get("neighbor_options", {}),
+            is_forecast,
+        )
+        if sources.network and len(self.files) < 2 and not sources.remembered:
+            raise ValueError("A network needs at least two sites; add some, or leave it out.")
+
+    def site(self, name: str) -> Site:
+        remembered = self._sources.remembered
+        earlier = remembered.get(name) or (
+            next(iter(remembered.values())) if len(remembered) == 1 else {}
+        )
+        data = load_site(self.files[name], earlier.get("options", {}) | self._given)
+        future = self._may_lack(load_future, (self._futures or {}).get(name), self._future_options)
+        about = {
+            "site": name,
+            "site_column": self._site_column,
+            "future_options": {
+                k: v if isinstance(v, bool) else str(v) for k, v in self._future_options.items()
+            },
+            "neighbor_options": self._neighbor_options,
+        }
+        neighbors = {k: v for k, v in self._neighbors.items() if k != name}
+        site = Site(name, data, future, neighbors, about)
+        return site._replace(checked=site.inputs(self._target)) if self._sources.network else site
+
+    def _may_lack(self, read: Callable[..., Any], *arguments: Any) -> Any:
+        """Read a future table. Models that are fitted already can do without a newer one."""
+        try:
+            return read(*arguments)
+        except (ValueError, OSError) as error:
+            if not self._sources.remembered:
+                raise
+            warn(f"future could not be read: {one_line(error)} The forecast goes on without it.")
+            return None
+
+
+def _connected(sites: dict[str, Site]) -> dict[str, Site]:
+    """Give each site the others as neighbours, with their features computed once for all."""
+    inputs = {name: site.checked for name, site in sites.items() if site.checked}
+    neighbors = {name: Neighbor(own.history) for name, own in inputs.items()}
+    connected = {}
+    for name, own in inputs.items():
+        others = [k for k in inputs if k != name and _can_meet(own, inputs[k], name, k)]
+        for other in others:
+            neighbors[other].summary(own.history.index)
+        futures = {k: inputs[k].future for k in others if sites[k].future is not sites[name].future}
+        linked = replace(
+            own,
+            neighbors=own.neighbors | {other: neighbors[other] for other in others},
+            other_futures={k: table for k, table in futures.items() if table is not None},
+        )
+        connected[name] = sites[name]._replace(checked=linked)
+    return connected
+
+
+def _can_meet(own: Inputs, other: Inputs, name: str, other_name: str) -> bool:
+    try:
+        check_same_clock(other.history.index, own.history.index, f"Neighbour {other_name!r}")
+    except ValueError as error:
+        warn(f"{name}: {error} Until then it is not used.")
+        return False
+    return True
