@@ -24,6 +24,15 @@ def load_grid(name: str) -> pd.DataFrame:
     return load_series(name).asfreq(steps[name.rpartition("_")[2]])
 
 
+def load_sites(path: Path, step: str) -> dict[str, pd.DataFrame]:
+    """Read a long table into each site's frame on its grid."""
+    if not path.is_file():
+        raise SystemExit(f"{path} not found: set SKWIND_DATA to the folder of real data")
+    table = pd.read_csv(path, parse_dates=["time"]).drop_duplicates(["site", "time"])
+    groups = table.set_index("time").groupby("site")
+    return {str(site): rows.drop(columns="site").asfreq(step) for site, rows in groups}
+
+
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     """Return the shortest wall time of `repeats` calls, in seconds."""
     times = []

@@ -13,8 +13,9 @@ from skwind._utils.estimators import default_ridge, map_with_progress, seeded_cl
 from skwind.compose._blend import posterior_weights
 from skwind.features import KernelMap, SelectColumns
 
-_N_FOLDS, _N_TREES = 4, 48
+_N_FOLDS, _N_TREES = 4, 40
 _ROWS_FOR_TREES = 400
+_FOLD_ROWS = 5000  # the copies only show how large the errors are
 
 
 def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimator]:
@@ -55,8 +56,10 @@ class Correction:
         members = _members(len(X), copies, 1)
 
         def fit_fold(k: int) -> list[BaseEstimator]:
-            rows = fold != k if (fold != k).sum() > 1 else slice(None)
-            models = _members(len(X), copies, _N_TREES if k == _N_FOLDS else _N_TREES // 3)
+            rows = np.flatnonzero(fold != k) if (fold != k).sum() > 1 else np.arange(len(X))
+            if k < _N_FOLDS:
+                rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _FOLD_ROWS)).astype(int)]
+            models = _members(len(X), copies, _N_TREES if k == _N_FOLDS else _N_TREES // 4)
             with threadpool_limits(1, "openmp"):
                 return [seeded_clone(m, seed + k).fit(X[rows], y[rows]) for m in models.values()]
 
@@ -87,7 +90,8 @@ class Correction:
             with threadpool_limits(1, "openmp"):
                 forecasts[served] = np.column_stack([model.predict(X[served]) for model in models])
             if trees := getattr(models[-1], "estimators_", None):
-                leaves = [(t.tree_, t.apply(X[served].astype(np.float32), False)) for t in trees]
+                rows = X[served].astype(np.float32, order="C")
+                leaves = [(tree.tree_, tree.tree_.apply(rows)) for tree in trees]
                 within = np.mean([tree.impurity[leaf] for tree, leaf in leaves], axis=0)
                 among = np.var([tree.value[leaf, 0, 0] for tree, leaf in leaves], axis=0)
                 doubt[served] = np.sqrt(np.maximum(within + among, 0))

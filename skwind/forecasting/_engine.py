@@ -35,6 +35,8 @@ from skwind.forecasting._runs import Runs
 from skwind.forecasting._settings import MIN_ROWS, Settings
 
 _ROWS_FOR_FUTURE = 30
+_STANDBY_ROWS = 4000
+_CORRECTED_ROWS = 7000  # hours; the correction has done most of the work
 _OLDER_RUN = 0.1  # the least that an unusually old run adds to the squared error
 
 
@@ -103,23 +105,13 @@ class Engine:
             self._mark_faults(inputs.history, rows, outlook)
             calibrates = bool(self.levels or self.curve)
             strategy = plan(settings, rows, self.horizons, seed)
+            covered = self._covered(rows, outlook) if outlook else []
+            corrects = isinstance(strategy.models[0], BlendRegressor) and not settings.is_recursive
+            if corrects and covered == self.horizons:  # these models then only stand by
+                strategy.max_rows = min(strategy.max_rows or _STANDBY_ROWS, _STANDBY_ROWS)
             self.own = Predictor(strategy, rows, self.horizons, calibrates, seed)
-            if outlook and (covered := self._covered(rows, outlook)):
-                corrects = (
-                    isinstance(strategy.models[0], BlendRegressor) and not settings.is_recursive
-                )
-                observed = np.where(
-                    (rows.stops | rows.stuck)[: len(rows.observed)], np.nan, rows.observed
-                )
-                outlook.design.learn(
-                    outlook, observed, covered, corrects, seed, threads_for(settings)
-                )
-                rows, self.outlook = rows.informed(outlook), outlook.design
-                strategy = plan(settings, rows, covered, seed)
-                self.informed = Predictor(strategy, rows, covered, calibrates, seed)
-                if self.outlook.correction:
-                    self.outlook.correction.forget_early_folds()
-                self._usual_age = outlook.runs.usual_age()
+            if outlook and covered:
+                self._inform(settings, rows, outlook, covered, corrects, seed)
         return self
 
     @property
@@ -182,6 +174,28 @@ class Engine:
                 for name, values in outputs.summarise(quantiles).items():
                     columns[name][served[:, i], i] = values[served[some, i]]
         return Forecast(columns, rows, informed, overdue)
+
+    def _inform(
+        self,
+        settings: Settings,
+        rows: Rows,
+        outlook: Outlook,
+        horizons: list[int],
+        corrects: bool,
+        seed: int,
+    ) -> None:
+        """Fit the models that take the inputs known in advance."""
+        design = self.outlook = outlook.design
+        observed = np.where((rows.stops | rows.stuck)[: len(rows.observed)], np.nan, rows.observed)
+        design.learn(outlook, observed, horizons, corrects, seed, threads_for(settings))
+        rows = rows.informed(outlook)
+        strategy = plan(settings, rows, horizons, seed)
+        if corrects and settings.max_rows == settings.recipe.max_rows:
+            strategy.max_rows = _CORRECTED_ROWS * design.stride
+        self.informed = Predictor(strategy, rows, horizons, bool(self.levels or self.curve), seed)
+        self._usual_age = outlook.runs.usual_age()
+        if design.correction:
+            design.correction.forget_early_folds()
 
     def _threads(self) -> AbstractContextManager[None]:
         # A recipe's matrices are small: BLAS threads would cost more than they save.

@@ -69,9 +69,7 @@ class ForestQuantiles:
             for start in range(0, len(origins), _BLOCK):
                 block = slice(start, start + _BLOCK)
                 trees = zip(self._forest.estimators_, self._leaves, strict=True)
-                pooled = [
-                    kept[tree.apply(inputs[block], check_input=False)] for tree, kept in trees
-                ]
+                pooled = [kept[tree.tree_.apply(inputs[block])] for tree, kept in trees]
                 errors[block] = np.sort(np.hstack(pooled))[:, ranks]
             size = np.interp(horizon + age, self._steps, self._sizes) * rows.roughness[origins]
             return self._target.clip(forecast + widening * size * errors.T)

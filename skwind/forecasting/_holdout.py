@@ -10,7 +10,7 @@ from skwind.forecasting._strategies import Strategy, training_origins
 
 _HELD_SHARE = 0.3
 _MIN_ROWS = 12  # enough for the folds inside any recipe
-_MAX_ORIGINS = 10_000
+_MAX_ORIGINS, _OLDER_ORIGINS = 10_000, 7000
 
 
 def held_out_forecasts(
@@ -57,7 +57,7 @@ def with_training_errors(
 
     This suits models that rest on a corrected weather model, whose errors are honest throughout.
     """
-    origins = rows.origins[:: len(rows.origins) // _MAX_ORIGINS + 1]
+    origins = rows.origins[:: len(rows.origins) // _OLDER_ORIGINS + 1]
     forecasts = strategy.forecast(fitted, rows, origins)
     observed = np.r_[rows.observed, np.full(strategy.horizons[-1], np.nan)]
     joined = {}

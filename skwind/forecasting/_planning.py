@@ -17,7 +17,6 @@ from skwind.forecasting._strategies import Strategy, Task, training_origins
 
 # More threads would mostly wait for the interpreter, and each holds a copy of the rows.
 _DEFAULT_THREADS = 4
-_ANCHOR_GROWTH = 1.25
 _ANCHORS_PER_DAY = 8  # fewer would flatten the daily cycle
 _CYCLE_DAYS = 3  # beyond these, the running profile alone carries the cycle between anchors
 
@@ -105,7 +104,7 @@ def _anchors(horizons: list[int], rows: Rows) -> list[int]:
     )
     anchors = horizons[:1]
     for horizon, following in zip(horizons[1:], [*horizons[2:], np.inf], strict=False):
-        allowed = (_ANCHOR_GROWTH - 1) * anchors[-1]
+        allowed = (0.5 if rows.outlook or horizon > cycle_followed else 0.25) * anchors[-1]
         if horizon <= cycle_followed:
             allowed = min(allowed, DAY / _ANCHORS_PER_DAY / step)
         if horizon <= previewed or following - anchors[-1] > allowed:

@@ -14,7 +14,7 @@ from skwind.forecasting._settings import MIN_ROWS
 from skwind.forecasting._strategies import Strategy, between
 
 _ERRORS_FOR_A_FOREST = 30
-_ORIGINS_FOR_LOSSES = 400
+_ORIGINS_FOR_LOSSES = 200
 
 
 class Predictor:

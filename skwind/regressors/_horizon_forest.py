@@ -8,7 +8,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.utils import check_random_state
 
 from skwind._rows.layout import Layout
-from skwind._utils.estimators import draw_seed, predict_outputs
+from skwind._utils.estimators import draw_seed
 from skwind._utils.sklearn import Interval
 from skwind.regressors._horizons import HorizonRegressor
 from skwind.regressors._memory import memory
@@ -99,7 +99,9 @@ class HorizonForest(HorizonRegressor):
             )
 
     def _predict(self, X: np.ndarray) -> np.ndarray:
-        standard = np.empty((len(X), len(self._mean)))
+        standard, rows = np.empty((len(X), len(self._mean))), X.astype(np.float32, order="C")
         for forest, band in zip(self.estimators_, self.bands_, strict=True):
-            standard[:, band] = predict_outputs(forest, X)
+            # The forest's own predict spends far longer on checks than on a few rows.
+            total = sum(tree.tree_.predict(rows).reshape(len(X), -1) for tree in forest)
+            standard[:, band] = total / len(forest)
         return self._mean + self._spread * standard
