@@ -49,9 +49,8 @@ def main() -> None:
             for key, own in groups
         ],
     )
-    print(
-        f"Largest difference from the peers' count of origins: {(cells['count'] - cells['origins']).abs().max()}"
-    )
+    if not (cells["count"] == cells["origins"]).all():
+        print("The origins differ from the peers'.")
 
 
 if __name__ == "__main__":

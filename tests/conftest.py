@@ -1,9 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
+from scipy.signal import lfilter
 
 settings.register_profile("skwind", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("skwind")
@@ -35,3 +37,16 @@ def hourly():
     from skwind.datasets import load_jfk
 
     return load_jfk().iloc[2000:2840].ffill().bfill()
+
+
+@pytest.fixture(scope="session")
+def made_up():
+    """A function that makes an autoregression around 9 m/s, with deviation 2.5."""
+
+    def make(n, memory=0.9, seed=0, step="h"):
+        shocks = np.random.default_rng(seed).normal(0, 2.5 * np.sqrt(1 - memory**2), n)
+        values = np.abs(9 + lfilter([1], [1, -memory], shocks))
+        times = pd.date_range("2024-01-01", periods=n, freq=step, name="time")
+        return pd.Series(values, times, name="wind_speed")
+
+    return make

@@ -56,11 +56,37 @@ def find_stops(power: np.ndarray, measured: np.ndarray, modelled: np.ndarray) ->
     usual, spread = _curve(measured, power)
     is_short = usual - power > np.maximum(4 * spread, 0.1 * top)
     usual = _curve(modelled, power)[0]
-    spell = np.cumsum(~(np.abs(np.diff(power, prepend=np.nan)) <= 0.004 * top))
+    spell = np.cumsum(~_is_flat(power, top))
     shortfall = pd.Series(usual - power).groupby(spell)
     is_flat = (shortfall.transform("count") >= _SHORTEST_PLATEAU).to_numpy()
-    is_held = is_flat & (shortfall.transform("mean") > 0.2 * top).to_numpy() & (power < 0.9 * top)
-    return np.where(np.isnan(measured), is_held, is_short)
+    is_plateau = (
+        is_flat & (shortfall.transform("mean") > 0.2 * top).to_numpy() & (power < 0.9 * top)
+    )
+    return np.where(np.isnan(measured), is_plateau, is_short)
+
+
+class StopSpotter:
+    """Spot a stop or a set limit from each step's own past, as a forecast has to."""
+
+    def __init__(self, power: np.ndarray, measured: np.ndarray) -> None:
+        self._top = float(np.nanquantile(power, 0.995)) or 1.0
+        producing = measured[(power > 0.15 * self._top) & ~np.isnan(measured)]
+        self._windy = float(np.quantile(producing, 0.05)) if len(producing) else np.inf
+
+    def is_held(self, power: np.ndarray, measured: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """Mark where the power lies flat and far below what a weather model expects.
+
+        The model may be wrong instead: a measured speed decides, or else a wider margin.
+        """
+        shortfall = (expected - power) / self._top
+        is_short = np.where(
+            np.isnan(measured), shortfall > 0.35, (shortfall > 0.2) & (measured > self._windy)
+        )
+        return _is_flat(power, self._top) & is_short
+
+
+def _is_flat(power: np.ndarray, top: float) -> np.ndarray:
+    return np.abs(np.diff(power, prepend=np.nan)) <= 0.004 * top
 
 
 def _curve(speed: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ import pandas as pd
 from skwind._series.doubts import surely_stuck
 from skwind._series.durations import horizon_steps
 from skwind._series.future import ISSUED
-from skwind._series.power import find_stops
+from skwind._series.power import StopSpotter, find_stops
 from skwind._series.timeline import count_steps
 from skwind._series.values import SPEED
 from skwind._utils.estimators import draw_seed
@@ -187,6 +187,7 @@ class Engine:
         """Fit the models that take the inputs known in advance."""
         design = self.outlook = outlook.design
         observed = np.where((rows.stops | rows.stuck)[: len(rows.observed)], np.nan, rows.observed)
+        design.stops = StopSpotter(observed, rows.measured) if self.target.is_power else None
         design.learn(outlook, observed, horizons, corrects, seed, threads_for(settings))
         rows = rows.informed(outlook)
         strategy = plan(settings, rows, horizons, seed)
@@ -227,7 +228,7 @@ class Engine:
     def _mark_faults(self, history: pd.DataFrame, rows: Rows, outlook: Outlook | None) -> None:
         """Mark the training steps that do not show the wind: a stuck sensor, or a stopped plant."""
         steps = np.arange(len(history))
-        measured = history.get(SPEED, history.iloc[:, 0] * np.nan)
+        measured = pd.Series(rows.measured, history.index)
         stuck = surely_stuck(measured)
         if self.target.name == SPEED and stuck.sum() < measured.count() / 2:
             rows.stuck[steps] = stuck

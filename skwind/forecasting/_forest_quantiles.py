@@ -1,6 +1,6 @@
-"""Quantiles of power, which piles up at zero and at capacity.
+"""Quantiles that depend on the forecast: for power, and beside a corrected weather model.
 
-The errors that lie ahead depend on the forecast: near zero they are nearly all upward. A forest
+Power piles up at zero and at capacity, and near those its errors nearly all go one way. A forest
 sorts the held-out errors of all horizons by the situation in which they were made, and a new
 forecast takes the pooled errors of the leaves that it falls into (Meinshausen, 2006).
 """
@@ -32,23 +32,24 @@ class ForestQuantiles:
             error = (observed - forecast) / rows.roughness[origins]
             sizes.append(np.sqrt(np.mean(error**2)) or 1.0)
             error /= sizes[-1]
-            # A target at a bound is at that bound again, whatever the new forecast.
-            at_bound = [observed <= target.low, observed >= target.high]
-            errors.append(np.column_stack([np.select(at_bound, [-np.inf, np.inf], error), error]))
+            # A bound cut the error short. Carried past it, the error reaches it from nearby too.
+            side = (observed >= target.high).astype(float) - (observed <= target.low)
+            errors.append(np.column_stack([error + side * (0.3 * np.abs(error) + 0.1), error]))
             X.append(situation.at(origins, step, forecast))
             times.append(origins + step)
         self._sizes = np.array(sizes)
         rng = np.random.default_rng(seed)
         chosen = rng.permutation(sum(map(len, times)))[:_MOST_ROWS]
         inputs, (marked, plain) = np.vstack(X)[chosen], np.vstack(errors)[chosen].T
-        copies = len(chosen) / len(np.unique(np.concatenate(times)))
+        n_times = len(np.unique(np.concatenate(times)))
+        leaf = np.clip(n_times / 30, _LEAF / 4, _LEAF) * max(len(chosen) / n_times, 1) ** 0.7
         # Splits on the error alone would find shifts of its mean, but not of its spread.
         shapes = np.column_stack(
             [plain, 2 * np.abs(plain), *(plain > cut for cut in (-0.3, 0, 0.3))]
         )
         self._forest = ExtraTreesRegressor(
             _N_TREES,
-            min_samples_leaf=int(_LEAF * max(copies, 1) ** 0.7),
+            min_samples_leaf=int(leaf),
             max_features=0.7,
             random_state=seed,
         ).fit(inputs, shapes)

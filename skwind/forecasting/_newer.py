@@ -14,6 +14,7 @@ from skwind._utils.messages import count, listing, warn
 from skwind.features._neighbors import Neighbor
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._inputs import Inputs, by_name, check_neighbor
+from skwind.forecasting._newest import doubt_likeness, without_doubtful_end
 
 _ROUGH_MEANS = 500  # steps
 
@@ -38,11 +39,13 @@ def with_newer(
     history, window = training.history, engine.design.window
     if data is not None:
         newer = check_series(data, engine.target, like=history)
+        doubt_likeness(history, newer, engine.target)
         history = continued(history, newer)
         if history is newer and isinstance(history.index, pd.RangeIndex):
             _refuse_renumbered(training, newer)
     if origin is not None:
         history = ending_at(history, origin)
+    history = without_doubtful_end(history, engine.target, keeps_end=origin is not None)
     if count_steps(history) < window:
         raise ValueError(
             f"data has {count(count_steps(history), 'step')}, but the window takes {window}; "

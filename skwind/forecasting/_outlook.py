@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.linear_model import LinearRegression
 
 from skwind._rows.layout import ANCHOR, MAIN, PREVIEW, STATE, SUMMARY, Column
+from skwind._series.power import StopSpotter
 from skwind._series.target import Target
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._utils.messages import listing, warn
@@ -61,6 +62,7 @@ class OutlookDesign:
         inputs = self.held_in_range(table.to_numpy()[complete])[:, self.reference_columns]
         self.reference = LinearRegression().fit(inputs, y[complete])
         self.correction: Correction | None = None
+        self.stops: StopSpotter | None = None
         self.others: dict[str, list[str]] = {}
         self.stride, self.has_issues = stride_of(runs, seconds_per_step(times)), runs.has_issues
 
@@ -226,7 +228,7 @@ class Outlook:
                 columns += [np.full(len(steps), np.nan)] * (len(names) + 1)
         return np.column_stack(columns)
 
-    def recent_errors(self, observed: np.ndarray, first: int) -> Values:
+    def recent_errors(self, observed: np.ndarray, measured: np.ndarray, first: int) -> Values:
         """Return how the site has lately departed from the corrected model, from step `first`."""
         if self.design.correction is None:
             return {}
@@ -235,8 +237,11 @@ class Outlook:
         expected = np.full(len(observed), np.nan)
         expected[steps] = self.expected(steps, steps)[0]
         errors = pd.Series(observed - expected)
+        lasting = errors
+        if design.stops:
+            lasting = errors.mask(design.stops.is_held(observed, measured, expected))
         # A season's bias shows in too few spells to learn its weight, so that weight is set.
-        total, size = self._trailing(errors), self._trailing(0 * errors + self._size(expected))
+        total, size = self._trailing(lasting), self._trailing(0 * lasting + self._size(expected))
         usual = self._drift_span * self._size(np.array(design.mean))
         self._drift = _DRIFT_WEIGHT * total / (size + usual / 5 + 1e-300)
         errors -= self._drift * self._size(expected)

@@ -18,7 +18,7 @@ from skwind.forecasting._strategies import Strategy, Task, training_origins
 # More threads would mostly wait for the interpreter, and each holds a copy of the rows.
 _DEFAULT_THREADS = 4
 _ANCHORS_PER_DAY = 8  # fewer would flatten the daily cycle
-_CYCLE_DAYS = 3  # beyond these, the running profile alone carries the cycle between anchors
+CYCLE_DAYS = 3  # beyond these, the last of them lends its shape to the path between anchors
 
 
 def default_window(recipe: Recipe, history: pd.DataFrame, reach: int) -> int:
@@ -88,10 +88,16 @@ def _tasks(strategy: str, model: BaseEstimator, rows: Rows, horizons: list[int])
     return [Task(every_step if fits_many_outputs(model) else horizons, horizons)]
 
 
+def cycle_steps(rows: Rows, horizons: list[int]) -> int:
+    """Return the steps in a day, if the horizons run unbroken through more than `CYCLE_DAYS`."""
+    per_day = rows.design.steps_per_day
+    return per_day if len(horizons) == horizons[-1] > CYCLE_DAYS * per_day else 0
+
+
 def _anchors(horizons: list[int], rows: Rows) -> list[int]:
     """Thin out horizons that lie so close that a straight line can join them.
 
-    The line is drawn through the forecast's departures from `Rows.guide`.
+    The line is drawn through the forecast's departures from a weather model or a daily cycle.
     """
     # Up to a leading neighbour's lead, each step has a preview of its own.
     leaders = rows.design.network.leaders.values() if rows.design.network else ()
@@ -99,15 +105,13 @@ def _anchors(horizons: list[int], rows: Rows) -> list[int]:
     step = seconds_per_step(rows.times) or DAY
     if not (rows.outlook or rows.design.n_daily):
         return horizons  # a cycle of unknown length could fall between the anchors
-    cycle_followed = (
-        0 if rows.outlook else _CYCLE_DAYS * DAY / step if rows.design.steps_per_day else np.inf
-    )
+    cycle_followed = 0 if rows.outlook else CYCLE_DAYS * cycle_steps(rows, horizons) or np.inf
     anchors = horizons[:1]
     for horizon, following in zip(horizons[1:], [*horizons[2:], np.inf], strict=False):
         allowed = (0.5 if rows.outlook or horizon > cycle_followed else 0.25) * anchors[-1]
         if horizon <= cycle_followed:
             allowed = min(allowed, DAY / _ANCHORS_PER_DAY / step)
-        if horizon <= previewed or following - anchors[-1] > allowed:
+        if horizon <= previewed or horizon == cycle_followed or following - anchors[-1] > allowed:
             anchors.append(horizon)
     return anchors
 

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 from skwind._utils.messages import count, warn
 from skwind.forecasting._forest_quantiles import ForestQuantiles
 from skwind.forecasting._holdout import held_out_forecasts, with_training_errors
+from skwind.forecasting._planning import CYCLE_DAYS, cycle_steps
 from skwind.forecasting._quantiles import MIN_ERRORS, SizedQuantiles
 from skwind.forecasting._rows import Rows
 from skwind.forecasting._settings import MIN_ROWS
@@ -42,11 +43,13 @@ class Predictor:
         made = self.strategy.forecast(self.estimators, rows, origins)
         forecast = np.full((len(origins), len(horizons)), np.nan)
         guide, departures = np.zeros(forecast.shape), made
-        if rows.is_corrected or steps != self.horizons:
-            guide = rows.guide(origins, horizons)
-            departures = np.nan_to_num(made - rows.guide(origins, steps))
-        if rows.outlook and rows.is_corrected:
-            departures *= rows.outlook.relevance(steps)
+        if rows.outlook and (rows.is_corrected or steps != self.horizons):
+            guide = rows.outlook.path(origins, horizons)
+            departures = np.nan_to_num(made - rows.outlook.path(origins, steps))
+            departures *= rows.outlook.relevance(steps) if rows.is_corrected else 1
+        elif per_day := cycle_steps(rows, self.horizons):
+            guide = _last_cycle(made, steps, horizons, per_day)
+            departures = made - _last_cycle(made, steps, steps, per_day)
         served = set(self.horizons)
         for i, horizon in enumerate(horizons):
             if horizon in served:
@@ -108,3 +111,10 @@ class Predictor:
         self._loss = loss(names)
         losses = np.array([loss([name]).mean() for name in names]) + 1e-300
         self.shares = dict(zip(names, (losses / losses.sum()).tolist(), strict=True))
+
+
+def _last_cycle(made: np.ndarray, steps: list[int], leads: list[int], per_day: int) -> np.ndarray:
+    """Return the forecast at each lead, with the last day that was fitted in full repeated."""
+    last = CYCLE_DAYS * per_day
+    alike = [lead if lead <= last else last - (last - lead) % per_day for lead in leads]
+    return np.column_stack([between(steps, lead, lambda k: made[:, k]) for lead in alike])

@@ -18,6 +18,7 @@ from skwind._rows.layout import (
     window_columns,
 )
 from skwind._series.timeline import extend
+from skwind._series.values import SPEED
 from skwind.features._calendar import DailyProfile, harmonics
 from skwind.features._running import running_mean, speed_features
 from skwind.forecasting._design import RowDesign
@@ -39,6 +40,7 @@ class Rows:
         self.design = design
         self.times = extend(history.index, reach)
         self.observed = target.to_numpy()
+        self.measured = history.get(SPEED, target * np.nan).to_numpy()  # the speed, if there is one
         known = np.flatnonzero(~np.isnan(self.observed))
         self.origins = known[known >= known[0] + design.window - 1]  # none is padded
         channels = history[[target.name, *design.channels]].ffill().fillna(design.channel_fill)
@@ -69,7 +71,10 @@ class Rows:
     def informed(self, outlook: Outlook, first: int = 0) -> Self:
         """Return these rows with the inputs known in advance, for origins from `first` on."""
         rows = copy(self)
-        rows.outlook, rows._seen = outlook, self._seen | outlook.recent_errors(self.observed, first)
+        rows.outlook, rows._seen = (
+            outlook,
+            self._seen | outlook.recent_errors(self.observed, self.measured, first),
+        )
         if rows.is_corrected:
             rows.roughness = outlook.roughness
         return rows
@@ -86,14 +91,6 @@ class Rows:
         if rows.network:
             rows.network.without = frozenset(neighbors)
         return rows
-
-    def guide(self, origins: np.ndarray, leads: list[int]) -> np.ndarray:
-        """Return the shape of the path ahead: the weather model's, or else the daily profile."""
-        if self.outlook:
-            return self.outlook.path(origins, leads)
-        if self._profiles:
-            return np.column_stack([self._profiles["speed"].at(origins, lead) for lead in leads])
-        return np.zeros((len(origins), len(leads)))
 
     def covers(self, origins: np.ndarray, lead: int) -> np.ndarray:
         """Say which origins have the inputs of a lead."""

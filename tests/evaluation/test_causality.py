@@ -63,7 +63,8 @@ def test_our_forecasters_are_causal_with_gaps_and_quantiles(model):
 
 
 def test_it_would_catch_a_leak_inside_a_forecaster(hourly, monkeypatch):
-    monkeypatch.setattr(_rows, "speed_features", lambda s, span: {"level": s.shift(-1)})
+    honest = _rows.speed_features
+    monkeypatch.setattr(_rows, "speed_features", lambda s, span: honest(s.shift(-1), span))
     assert not check_causality(WindForecaster(horizon=1), hourly)
 
 

@@ -3,8 +3,12 @@ import pandas as pd
 import pytest
 
 from skwind import WindForecaster, backtest
+from skwind._rows.layout import FEATURES
 from skwind.datasets import load_jfk
-from skwind.forecasting._rows import FEATURES, RowDesign, Rows
+from skwind.forecasting import make_recipe
+from skwind.forecasting._design import RowDesign
+from skwind.forecasting._inputs import Inputs
+from skwind.forecasting._rows import Rows
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +28,7 @@ def test_it_beats_both_references_and_gains_from_the_weather(jfk):
     assert result.scores["rmse"][1] < rmse(jfk["wind_speed"], 6)
     weights = result.forecaster.weights_
     assert weights.index.tolist() == [1, 6]
-    assert "decomposition" in weights
+    assert "decomposition" not in weights
     assert (weights >= 0).all().all()
     np.testing.assert_allclose(weights.sum(axis=1), 1)
 
@@ -44,16 +48,41 @@ def test_patchy_empty_and_faulty_columns_do_no_harm(jfk):
     assert rmse(patchy) < 1.01 * rmse(jfk["wind_speed"])
 
 
-@pytest.mark.parametrize(
-    ("n_steps", "horizon", "members"),
-    [
-        (120, 24, {"persistence", "mean", "linear"}),
-        (120, 1, {"linear", "autoregression"}),
-        (600, 1, {"linear", "autoregression", "ridge", "light", "decomposition"}),
-    ],
-)
-def test_short_series_get_simple_members(jfk, n_steps, horizon, members):
-    assert set(WindForecaster(horizon=[horizon]).fit(jfk.iloc[:n_steps]).weights_) == members
+def test_it_leans_on_its_base_by_the_weather_seen_and_not_by_the_rows(made_up):
+    def weight(memory):
+        forecaster = WindForecaster(horizon=[48], quantiles=None).fit(made_up(2000, memory))
+        return forecaster.weights_["linear"].item()
+
+    assert weight(0.99) > 0.4 > 0.15 > weight(0.3)
+
+
+def test_one_model_serves_all_horizons_and_few_are_fitted(made_up):
+    cycle = 3 * np.sin(2 * np.pi * np.arange(6200) / 24)
+    speed = (made_up(6200, 0.5) - 9) / 10 + 9 + cycle
+    forecaster = WindForecaster(horizon=200).fit(speed[:6000])
+    (blend,) = forecaster.estimators_
+    assert len(blend.base_.coef_) < 40
+    assert forecaster.weights_.index.tolist() == list(range(1, 201))
+    np.testing.assert_allclose(forecaster.weights_.sum(axis=1), 1)
+    forecast = forecaster.predict()
+    np.testing.assert_allclose(forecast["forecast"], 9 + cycle[6000:], atol=0.5)
+    assert (forecast["q0.9"] - forecast["q0.1"]).between(0.4, 1.2).all()
+
+
+def test_it_learns_every_horizon_at_a_station_that_sleeps(made_up):
+    speed = made_up(3000, 0.95)
+    scores = backtest(WindForecaster(horizon=[1, 6, 20]), speed[speed.index.hour < 10]).scores
+    assert (scores["skill_nielsen"] > -0.03).all()
+
+
+def test_the_made_default_can_be_tuned_and_decomposes_only_when_asked(jfk):
+    model = make_recipe("auto").set_params(estimators__trees__horizonforest__n_estimators=3)
+    settings = {"strategy": "multioutput", "features": ["means", "weather", "calendar"]}
+    forecaster = WindForecaster(model, 3, None, **settings).fit(jfk[:1200])
+    assert len(forecaster.estimators_[0].estimators_["trees"][-1].estimators_[0]) == 3
+    assert not any(name.startswith("imf") for name in forecaster.input_names_)
+    asked = WindForecaster(horizon=1, features=["means", "decomposition"]).fit(jfk[:600])
+    assert "decomposition" in asked.weights_
 
 
 @pytest.mark.parametrize("step", ["10min", "h"])
@@ -66,7 +95,7 @@ def test_short_series_get_forecasts_within_their_own_range(jfk, step, n_steps, s
     assert forecast.between(data["wind_speed"].min() + 0.1, data["wind_speed"].max()).all()
 
 
-@pytest.mark.parametrize("strategy", ["recursive", "multioutput"])
+@pytest.mark.parametrize("strategy", ["recursive", "direct"])
 def test_other_strategies_are_sound(jfk, strategy):
     result = backtest(WindForecaster(horizon=[1, 6], strategy=strategy), jfk.iloc[:2500])
     assert (result.scores["skill_persistence"] > 0.02).all()
@@ -83,12 +112,12 @@ def test_no_input_depends_on_later_data(jfk, step):
     design.steps_per_day = {"10min": 144, "h": 24, "D": 0}[step]  # a profile, however short
     design.weather_range = dict.fromkeys(design.raw_weather(data), (-99, 0, 99))
     origins = np.array([20, 500, 850])
-    whole = Rows(design, data, None, 200)
+    whole = Rows(design, Inputs(data), 200)
     for lead in (1, 24, 142, 200):
         expected = whole.complete(whole.at_origin(origins), origins, [lead])
-        assert expected.shape[1] == len(set(whole.names([lead])))
+        assert expected.shape[1] == len(set(whole.layout([lead], [lead]).names))
         for origin, row in zip(origins[:, None], expected, strict=True):
-            cut = Rows(design, data.iloc[: origin[0] + 1], None, 200)
+            cut = Rows(design, Inputs(data.iloc[: origin[0] + 1]), 200)
             np.testing.assert_array_equal(
                 cut.complete(cut.at_origin(origin), origin, [lead])[0], row
             )
@@ -100,11 +129,11 @@ def test_the_daily_profile_is_that_of_the_target_time(step, per_day):
     data = pd.DataFrame(
         {"wind_speed": 8 + cycle}, pd.date_range("2020", periods=len(cycle), freq=step)
     )
-    rows = Rows(RowDesign(data, 2, ["means"]), data, None, 30)
+    rows = Rows(RowDesign(data, 2, ["means"]), Inputs(data), 30)
     origins = np.arange(100 * per_day, 101 * per_day)
     for lead in (1, 7, 30):
         X = rows.complete(rows.at_origin(origins), origins, [lead])
-        profile = X[:, rows.names([lead]).index("profile_target")]
+        profile = X[:, rows.layout([lead], [lead]).names.index("profile_target")]
         np.testing.assert_allclose(profile, cycle[origins + lead], atol=0.17)
 
 

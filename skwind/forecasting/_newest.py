@@ -1,0 +1,131 @@
+"""Doubt the newest readings: a forecast leans on them most."""
+
+import numpy as np
+import pandas as pd
+
+from skwind._series.target import Target
+from skwind._series.timeline import seconds_per_step
+from skwind._series.values import SPEED
+from skwind._utils.messages import count, warn
+
+_CALM = 0.5  # m/s. A cup anemometer at rest reports its calibration offset.
+_LONE_ROWS = 2
+_SHORTEST_RUN, _SHORTEST_SECONDS = 6, 3 * 3600
+_EARLIER_STEPS = 200  # fewer do not show what is usual
+_NEWER_STEPS = 24
+
+
+def without_doubtful_end(history: pd.DataFrame, target: Target, keeps_end: bool) -> pd.DataFrame:
+    """Return the history without a lone late row, and with a frozen last reading as a gap."""
+    history = history if keeps_end else _without_lone_rows(history)
+    if target.is_speed and (length := frozen_steps(history[SPEED])):
+        speed = history[SPEED].copy()
+        known = np.flatnonzero(speed.notna())[-length:]
+        warn(
+            f"The sensor may be iced or stuck: {SPEED!r} has read {speed.iloc[known[-1]]:g} m/s "
+            f"for {count(length, 'step')} since {speed.index[known[0]]}, far longer than ever "
+            "before. Those readings were set aside."
+        )
+        speed.iloc[known] = np.nan
+        history = history.assign(**{SPEED: speed})
+    if target.is_speed:
+        _doubt_jump(history.iloc[:, 0])
+    return history
+
+
+def frozen_steps(speed: pd.Series) -> int:
+    """Return the length of the last run of one value, if the earlier data hold nothing like it.
+
+    A site with real calms, or with coarse readings, has had such runs before.
+    """
+    values = speed.dropna().to_numpy()
+    if len(values) < _EARLIER_STEPS:
+        return 0
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    lengths = np.diff(np.r_[starts, len(values)])
+    shortest = max(_SHORTEST_RUN, _SHORTEST_SECONDS / (seconds_per_step(speed.index) or 3600))
+    if starts[-1] < _EARLIER_STEPS or lengths[-1] < shortest:
+        return 0
+    earlier = lengths[:-1]
+    if values[-1] < _CALM:  # calms come in spells, so they are compared with each other too
+        calms = earlier[values[starts[:-1]] < _CALM]
+        usual = max(np.quantile(earlier, 0.99), np.quantile(calms, 0.99) if len(calms) else 0)
+        # A real calm is reached through light winds.
+        fell_gently = values[starts[-1] - 1] < np.quantile(values[: starts[-1]], 0.1)
+        return int(lengths[-1]) if lengths[-1] > (4 if fell_gently else 2.5) * usual + 2 else 0
+    usual = np.sort(earlier)[-1 - len(earlier) // 2000 - (len(earlier) > 1)]
+    return int(lengths[-1]) if lengths[-1] > 2 * usual + 1 else 0
+
+
+def doubt_likeness(training: pd.DataFrame, newer: pd.DataFrame, target: Target) -> None:
+    """Warn of newer data that seem to be in another unit or from another site."""
+    advice = "check that they are from the same site and in the same unit"
+    shared = pd.concat([training.iloc[:, 0], newer.iloc[:, 0]], axis=1, join="inner").dropna()
+    if isinstance(newer.index, pd.DatetimeIndex) and len(shared) > 2:
+        old, new = shared.to_numpy().T
+        if np.median(np.abs(new - old)) > 0.06 + 0.01 * old.std():
+            warn(
+                f"The newer data differ from the training data at the same times (from "
+                f"{shared.index[0]}, {target.noun} averages {new.mean():.3g} for "
+                f"{old.mean():.3g}); {advice}."
+            )
+            return
+    unseen = (
+        newer[~newer.index.isin(training.index)]
+        if isinstance(newer.index, pd.DatetimeIndex)
+        else newer
+    )
+    for name in training.columns.difference(["wind_direction", "precipitation"], sort=False):
+        if is_unlike(
+            training[name], unseen[name], name in (SPEED, target.name) and target.low == 0
+        ):
+            warn(
+                f"The newer data do not look like the training data: {name!r} averages "
+                f"{unseen[name].mean():.4g} from {unseen[name].first_valid_index()} on, against "
+                f"{training[name].mean():.4g} in training; {advice}."
+            )
+
+
+def is_unlike(training: pd.Series, newer: pd.Series, is_wind: bool) -> bool:
+    """Say whether a mean lies well outside the means of all equally long spells in training."""
+    old, new = training.dropna(), newer.dropna()
+    if len(old) < _EARLIER_STEPS or not len(new) or not old.std() > 0:
+        return False
+    if not is_wind:  # a season that training never saw is no fault, so only another unit counts
+        spread = old.max() - old.min()
+        return not old.min() - 1.5 * spread <= new.median() <= old.max() + 1.5 * spread
+    spells = old.rolling(min(len(new), len(old) // 8)).mean()
+    is_long = len(new) >= _NEWER_STEPS
+    lowest = spells.min() / 2 if len(new) >= 4 * _NEWER_STEPS else -np.inf
+    return not lowest <= new.mean() <= spells.max() * (1.25 if is_long else 1.6)
+
+
+def _without_lone_rows(history: pd.DataFrame) -> pd.DataFrame:
+    """Drop the last row or two after a gap of a month, or one longer than the whole record."""
+    rows = np.flatnonzero(history.notna().any(axis=1))
+    gaps = np.diff(rows)
+    if len(rows) < 20:
+        return history
+    month = 30 * 86_400 / (seconds_per_step(history.index) or 3600)
+    for n_lone in range(1, _LONE_ROWS + 1):
+        gap, last = gaps[-n_lone], rows[-n_lone - 1]
+        if gap > max(min(last - rows[0], max(month, 24)), 3 * gaps[:-n_lone].max()):
+            warn(
+                f"The last {count(n_lone, 'row')}, from {history.index[rows[-n_lone]]}, came "
+                f"alone after a gap of {count(int(gap) - 1, 'step')}, as with a wrong date. It was "
+                f"set aside, and the data end at {history.index[last]}; if it is right, pass its "
+                "time as the origin."
+            )
+            return history.iloc[: last + 1]
+    return history
+
+
+def _doubt_jump(speed: pd.Series) -> None:
+    """Name a last step far larger than any before. It is kept: a squall looks the same."""
+    changes = speed.diff().abs()
+    earlier = changes.iloc[:-1].dropna()
+    if len(earlier) >= _EARLIER_STEPS and changes.iloc[-1] > max(1.5 * earlier.max(), 5):
+        warn(
+            f"The last reading, {speed.iloc[-1]:g} m/s at {speed.index[-1]}, jumps from "
+            f"{speed.iloc[-2]:g} m/s, far more than ever before. It was kept; check it."
+        )

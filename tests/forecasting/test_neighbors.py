@@ -1,0 +1,135 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skwind import WindForecaster, backtest, backtest_sites, check_causality, forecast_sites
+from skwind.features import _neighbors
+
+
+def upwind(speed, lead, noise=0.2, seed=1):
+    error = np.random.default_rng(seed).normal(0, noise, len(speed))
+    return (speed.shift(-lead) + error).abs()
+
+
+def width(forecast):
+    return (forecast["q0.9"] - forecast["q0.1"]).to_numpy()
+
+
+@pytest.fixture(scope="module")
+def site(made_up):
+    speed = made_up(1300)
+    others = {"near": upwind(speed, 3), "noise": made_up(1300, seed=5)}
+    return (
+        speed,
+        others,
+        WindForecaster(horizon=3).fit(
+            speed[:1200], neighbors={k: v[:1200] for k, v in others.items()}
+        ),
+    )
+
+
+def test_among_sixty_the_useful_ones_are_found_at_their_leads(made_up):
+    speed = made_up(2000)
+    neighbors = {f"n{i}": made_up(2000, seed=10 + i) for i in range(58)}
+    neighbors |= {"near": upwind(speed, 2), "far": 3.6 * upwind(speed, 40, 0.5, 2)}
+    result = backtest(WindForecaster(horizon=[1, 12, 36]), speed, neighbors=neighbors)
+    used = result.forecaster.neighbors_.query("used")
+    assert used["lead"].iloc[:2].to_dict() == {"far": 40, "near": 2}
+    assert used["importance"].iloc[:2].sum() > 0.98
+    assert (result.scores["rmse"] < [0.3, 0.7, 0.7]).all()
+    assert result.scores["coverage"].between(0.7, 0.92).all()
+
+
+def test_useless_neighbours_change_nothing(made_up):
+    speed, neighbors = made_up(900), {f"n{i}": made_up(900, seed=i + 1) for i in range(20)}
+    with pytest.warns(UserWarning, match="none tells more"):
+        forecaster = WindForecaster(horizon=2).fit(speed, neighbors=neighbors)
+    pd.testing.assert_frame_equal(
+        forecaster.predict(), WindForecaster(horizon=2).fit(speed).predict()
+    )
+
+
+@pytest.mark.parametrize("trouble", ["absent", "late", "blank", "unreadable"])
+def test_a_missing_neighbour_costs_a_warning_and_a_wider_interval(site, trouble):
+    speed, others, fitted = site
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        whole = fitted.predict(speed[:1250], neighbors={"near": others["near"][:1250]})
+    near = {"late": others["near"][:1240], "blank": others["near"][1200:1250] * np.nan}
+    near |= {"unreadable": pd.Series(["x"] * 9)}
+    with pytest.warns(UserWarning, match="'near'"):
+        without = fitted.predict(
+            speed[:1250], neighbors={"near": near[trouble]} if trouble in near else {}
+        )
+    alone = WindForecaster(horizon=3).fit(speed[:1200]).predict(speed[:1250])
+    np.testing.assert_allclose(whole["forecast"], speed[1250:1253], atol=0.6)
+    np.testing.assert_allclose(without["forecast"], alone["forecast"], atol=0.6)
+    np.testing.assert_allclose(width(without), width(alone), rtol=0.35)
+
+
+def test_intervals_hold_through_a_neighbours_outage(made_up):
+    speed = made_up(2400)
+    scores = backtest(
+        WindForecaster(horizon=[2]), speed, neighbors={"a": upwind(speed, 3)[:1690]}
+    ).scores
+    assert scores["skill_nielsen"][0] > -0.08
+    assert 0.72 < scores["coverage"][0] < 0.9
+
+
+@pytest.mark.parametrize("step", ["10min", "h", "3h"])
+def test_a_neighbour_keeps_its_own_step_and_zone_and_is_causal(made_up, step):
+    speed = made_up(900, 0.97).tz_localize("UTC")
+    other = upwind(speed, 8).resample(step).ffill().tz_convert("Asia/Kolkata")
+    forecaster, neighbors = WindForecaster("ridge", [3], None), {"other": other}
+    assert backtest(forecaster, speed, neighbors=neighbors).scores["skill_nielsen"][0] > 0.3
+    assert check_causality(forecaster, speed, speed.index[700], neighbors=neighbors)
+
+
+def test_the_check_would_catch_a_neighbour_read_too_soon(made_up, monkeypatch):
+    speed, honest = made_up(600), _neighbors.positions_on
+    monkeypatch.setattr(_neighbors, "positions_on", lambda *labels: honest(*labels) + 1)
+    neighbors = {"a": upwind(speed, 1)}
+    assert not check_causality(WindForecaster("ridge", 1, None), speed, neighbors=neighbors)
+
+
+def test_a_neighbours_pressure_is_used(made_up):
+    speed = made_up(1500, 0.5)
+    other = pd.DataFrame({"wind_speed": made_up(1500, seed=3), "pressure": 1000 + speed.shift(-1)})
+    result = backtest(WindForecaster(horizon=1), speed, neighbors={"a": other})
+    assert result.scores["skill_nielsen"][0] > 0.5
+
+
+def test_a_network_is_each_site_with_the_others_and_shares_their_features(made_up, monkeypatch):
+    speed = made_up(500)
+    sites = {"a": speed, "b": upwind(speed, 2).ffill(), "c": upwind(speed, 4, seed=2).ffill()}
+    forecaster, summarised, honest = WindForecaster("ridge", 2), [], _neighbors._summarise
+    monkeypatch.setattr(_neighbors, "_summarise", lambda *a: summarised.append(a[0]) or honest(*a))
+    result = forecast_sites(forecaster, sites, network=True)
+    # A checked site's history is one object, which is summarised for the others only once.
+    assert len({id(history) for history in summarised[:3]}) == 3
+    assert len(summarised) <= 3 + 3 * 3  # and by the site itself: to plan, to fit, to forecast
+    alone = forecaster.fit(speed, neighbors={k: sites[k] for k in "bc"}).predict()
+    np.testing.assert_allclose(result.forecasts["forecast"][:2], alone["forecast"])
+    assert result.neighbors.query("site == 'a'")["used"].all()
+    two = backtest_sites(forecaster, sites, network=True, n_jobs=2).forecasts
+    pd.testing.assert_frame_equal(two, backtest_sites(forecaster, sites, network=True).forecasts)
+
+
+@pytest.mark.parametrize(
+    ("neighbors", "message"),
+    [
+        (lambda s: [s], "dict of data by site name"),
+        (lambda s: {"a": s.tz_localize("UTC")}, "Neighbour 'a'.*zone"),
+        (lambda s: {"a": s * np.nan}, "Neighbour 'a'.*no valid"),
+    ],
+)
+def test_bad_neighbours_are_named(made_up, neighbors, message):
+    with pytest.raises(ValueError, match=message):
+        WindForecaster("ridge", 1).fit(made_up(200), neighbors=neighbors(made_up(200)))
+
+
+@pytest.mark.parametrize("model", ["persistence", "arima"])
+def test_a_model_that_cannot_take_neighbours_says_so(made_up, model):
+    with pytest.warns(UserWarning, match="Not used: the neighbours"):
+        WindForecaster(model, 1, None).fit(made_up(200), neighbors={"a": made_up(200)})

@@ -1,0 +1,77 @@
+import warnings
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skwind import WindForecaster
+from skwind.datasets import load_jfk
+
+
+@pytest.fixture(scope="module")
+def site(made_up):
+    speed = made_up(1500)
+    return speed, WindForecaster("ridge", 6).fit(speed[:1200])
+
+
+def test_a_lone_row_far_ahead_is_set_aside_unless_it_is_the_stated_origin(site):
+    speed, fitted = site
+    wrong = pd.concat([speed, pd.Series(5.0, [pd.Timestamp("2024-06-03 11:00")])])
+    with pytest.warns(UserWarning, match="2024-06-03 11:00.*set aside"):
+        pd.testing.assert_frame_equal(
+            fitted.predict(wrong), fitted.predict(speed), check_freq=False
+        )
+    with pytest.warns(UserWarning, match="gap of 2,207 steps"):
+        assert fitted.predict(wrong, origin="2024-06-03T11:00").index[0].hour == 12
+
+
+@pytest.mark.parametrize("value", [0.0, 0.2, 7.3])
+def test_a_frozen_sensor_is_set_aside(site, value):
+    speed, fitted = site
+    frozen = speed.mask(np.arange(1500) >= 1490, value)
+    with pytest.warns(UserWarning, match="iced or stuck.*10 steps since 2024-03-03 02:00"):
+        forecast = fitted.predict(frozen)
+    with pytest.warns(UserWarning, match="stale"):
+        pd.testing.assert_frame_equal(forecast, fitted.predict(speed.mask(np.arange(1500) >= 1490)))
+
+
+def test_real_calms_and_storms_are_believed():
+    speed = load_jfk()["wind_speed"].ffill()
+    fitted = WindForecaster("persistence", 1).fit(speed[:3000])
+    later = speed[3000:]
+    calms = later.rolling(3).max().nsmallest(25, keep="first").index
+    for origin in [*calms, *later.nlargest(10).index, *later.diff().abs().nlargest(5).index]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            assert fitted.predict(speed[:origin])["forecast"].item() == speed[origin]
+        assert not [w for w in caught if "aside" in str(w.message) or "look like" in str(w.message)]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda s: s[1200:] * 1.94, "do not look like.*'wind_speed'"),
+        (lambda s: s[1200:] / 3.6, "do not look like"),
+        (lambda s: s[::-1].set_axis(s.index), "differ from the training data at the same times"),
+        (lambda s: s.mask(s.index == s.index[-1], 40), "jumps"),
+    ],
+)
+def test_data_unlike_the_training_data_are_named(site, change, message):
+    speed, fitted = site
+    with pytest.warns(UserWarning, match=message):
+        fitted.predict(change(speed))
+
+
+@pytest.mark.parametrize(
+    ("step", "horizon", "steps"),
+    [
+        ("10min", "1h", [1, 2, 3, 4, 5, 6]),
+        ("10min", ["1h30min", 2], [2, 9]),
+        ("h", timedelta(minutes=150), [1, 2]),
+        ("D", ["48h", "1w"], [2, 7]),
+        ("MS", ["3 months"], [3]),
+    ],
+)
+def test_horizons_may_be_durations(made_up, step, horizon, steps):
+    assert WindForecaster("ridge", horizon).fit(made_up(150, step=step)).horizons_ == steps
