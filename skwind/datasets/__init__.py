@@ -1,10 +1,10 @@
-"""Two real wind series, bundled for examples and for ``skwind demo``."""
+"""Real wind series, bundled for examples and for ``skwind demo``."""
 
 from importlib.resources import files
 
 import pandas as pd
 
-__all__ = ["load_jfk", "load_seattle"]
+__all__ = ["load_jfk", "load_new_york", "load_seattle"]
 
 
 def _load(name: str, step: str) -> pd.DataFrame:
@@ -31,6 +31,25 @@ def load_jfk() -> pd.DataFrame:
     (8730, 6)
     """
     return _load("jfk", "h")
+
+
+def load_new_york() -> dict[str, pd.DataFrame]:
+    """Load the hourly weather of 2013 at New York's three airports.
+
+    They are 17 to 34 km apart. The source is that of :func:`load_jfk`; one impossible speed at
+    Newark is blank.
+
+    Returns
+    -------
+    dict of str to DataFrame
+        "jfk", "lga" (LaGuardia) and "ewr" (Newark), each like :func:`load_jfk`'s.
+
+    Examples
+    --------
+    >>> {name: len(data) for name, data in load_new_york().items()}
+    {'jfk': 8730, 'lga': 8730, 'ewr': 8730}
+    """
+    return {name: _load(name, "h") for name in ("jfk", "lga", "ewr")}
 
 
 def load_seattle() -> pd.DataFrame:

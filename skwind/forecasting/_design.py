@@ -10,7 +10,7 @@ from skwind._series.timeline import count_steps, seconds_per_step
 from skwind._series.values import SPEED
 from skwind.features._table import Features
 from skwind.features._weather import WEATHER_COLUMNS, weather_features
-from skwind.forecasting._network import NetworkDesign
+from skwind.forecasting._nearby.network import NetworkDesign
 
 DAY = 86_400.0
 YEAR = 365.25 * DAY

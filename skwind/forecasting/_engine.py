@@ -24,14 +24,15 @@ from skwind._utils.parallel import one_blas_thread
 from skwind.compose import BlendRegressor
 from skwind.features._calendar import harmonics
 from skwind.forecasting._design import RowDesign
+from skwind.forecasting._future.design import OutlookDesign
+from skwind.forecasting._future.outlook import Outlook
+from skwind.forecasting._future.runs import Runs
 from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._network import NetworkDesign
-from skwind.forecasting._outlook import Outlook, OutlookDesign
+from skwind.forecasting._nearby.network import NetworkDesign
 from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._planning import default_window, plan, threads_for
 from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._rows import Rows
-from skwind.forecasting._runs import Runs
 from skwind.forecasting._settings import MIN_ROWS, Settings
 
 _ROWS_FOR_FUTURE = 30

@@ -22,9 +22,9 @@ from skwind._series.values import SPEED
 from skwind.features._calendar import DailyProfile, harmonics
 from skwind.features._running import running_mean, speed_features
 from skwind.forecasting._design import RowDesign
+from skwind.forecasting._future.outlook import Outlook
 from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._network import Network
-from skwind.forecasting._outlook import Outlook
+from skwind.forecasting._nearby.network import Network
 
 _SUMMARY_LAGS = 24  # where no running means sum the window up
 

@@ -12,6 +12,7 @@ from skwind._rows.targets import cut_targets
 from skwind._series.target import Target
 from skwind._utils.estimators import fit_outputs, map_with_progress, predict_outputs
 from skwind._utils.progress import progress
+from skwind._utils.sampling import spread_evenly
 from skwind.forecasting._rows import Rows
 
 _BLOCK_ROWS = 8192
@@ -36,12 +37,7 @@ def training_origins(rows: Rows, task: Task, end: int, limit: int | None) -> np.
             origins = origins[rows.teaches(origins, step, end)]
         for lead in task.leads:
             origins = origins[rows.covers(origins, lead)]
-    if limit is None or len(origins) <= limit:
-        return origins
-    # Steps of the golden ratio spread the rows evenly, yet favour no time of day. Taken from
-    # the origins themselves, they also make all horizons share nearly the same rows.
-    spread = origins * (np.sqrt(5) - 1) / 2 % 1
-    return origins[np.sort(np.argpartition(spread, limit)[:limit])]
+    return spread_evenly(origins, limit)
 
 
 @dataclass

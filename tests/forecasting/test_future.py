@@ -9,7 +9,7 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
 from skwind import EMD, DecompositionRegressor, WindForecaster, backtest, check_causality
-from skwind.forecasting._runs import Runs
+from skwind.forecasting._future.runs import Runs
 
 
 @pytest.fixture(scope="module")

@@ -1,150 +1,21 @@
 """The inputs that a site takes from a table known in advance."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LinearRegression
 
 from skwind._rows.layout import ANCHOR, MAIN, PREVIEW, STATE, SUMMARY, Column
-from skwind._series.power import StopSpotter
-from skwind._series.target import Target
-from skwind._series.timeline import positions_on, seconds_per_step
-from skwind._utils.messages import listing, warn
+from skwind._series.timeline import seconds_per_step
 from skwind.features._calendar import harmonics
-from skwind.forecasting._correction import Correction
-from skwind.forecasting._outlook_features import CONTEXT, other_features, own_features, stride_of
-from skwind.forecasting._runs import Runs
-from skwind.regressors._memory import memory
+from skwind.forecasting._future.design import OutlookDesign
+from skwind.forecasting._future.features import CONTEXT, other_features, own_features
+from skwind.forecasting._future.runs import Runs
 
 ERROR_SPANS = (1, 4, 16, 64)
 """Numbers of steps over which the model's recent errors are averaged."""
 
 _DRIFT_DAYS, _DRIFT_WEIGHT = 7, 0.5  # how a season's bias is followed
-_MOST_ROWS, _MOST_COPIES = 24_000, 2  # in all, and of one hour's weather
-_MOST_OTHERS = 12
-_MINOR = 0.3  # a column less correlated with the target than this may be missing from a row
 
 Values = dict[Column, np.ndarray]
-
-
-class OutlookDesign:
-    """Which of the table's columns are used, their range, and the site's correction of them."""
-
-    def __init__(self, runs: Runs, times: pd.Index, observed: np.ndarray, target: Target) -> None:
-        self.target, self._start = target, times[:1]
-        cells = np.flatnonzero(runs.steps < len(observed))
-        cells = cells[~np.isnan(observed[runs.steps[cells]])]
-        if len(cells) < 2:
-            raise ValueError(
-                f"future has no values for the training period, {times[0]} to "
-                f"{times[len(observed) - 1]}; add an archive, and check its zone and issue times."
-            )
-        y = observed[runs.steps[cells]]
-        table = pd.DataFrame(runs.values(cells), columns=runs.names)
-        is_sparse = table.count() < table.count().max() / 2
-        if is_sparse.any():
-            warn(
-                f"future: Not used: {listing(table.columns[is_sparse])} (mostly blank in training)."
-            )
-        table = table.loc[:, ~is_sparse]
-        self.names = list(table)
-        relevance = _relevance(table, y)
-        speeds = [name for name in table if runs.kinds[name] == "wind_speed"]
-        self.main = str(relevance[speeds or self.names].idxmax())
-        self.is_needed = ((relevance >= _MINOR) | (relevance.index == self.main)).to_numpy()
-        self.usual = table.median().to_numpy()
-        # Only a column that clearly drives the target is followed far beyond what was seen.
-        margin = (table.max() - table.min()) * (0.1 + 1.5 * relevance**2)
-        self.low, self.high = (table.min() - margin).to_numpy(), (table.max() + margin).to_numpy()
-        complete = table.notna().to_numpy()[:, self.is_needed].all(axis=1)
-        self.reference_columns = [self.names.index(name) for name in speeds or self.names]
-        inputs = self.held_in_range(table.to_numpy()[complete])[:, self.reference_columns]
-        self.reference = LinearRegression().fit(inputs, y[complete])
-        self.correction: Correction | None = None
-        self.stops: StopSpotter | None = None
-        self.others: dict[str, list[str]] = {}
-        self.stride, self.has_issues = stride_of(runs, seconds_per_step(times)), runs.has_issues
-
-    def held_in_range(self, values: np.ndarray) -> np.ndarray:
-        return np.where(np.isnan(values), self.usual, values).clip(self.low, self.high)
-
-    def shift(self, times: pd.Index) -> int:
-        """Return how many steps after the training data's start `times` start."""
-        return -round(positions_on(times, self._start)[0])
-
-    def learn(
-        self,
-        outlook: "Outlook",
-        observed: np.ndarray,
-        horizons: list[int],
-        corrects: bool,
-        seed: int,
-        n_jobs: Any,
-    ) -> None:
-        """Fit the correction if it is wanted, and measure the errors that are left."""
-        runs = outlook.runs
-        steps, origins = runs.steps, np.maximum(runs.available[runs.runs], 0).astype(int)
-        # Each cell is seen from the first origin at which a forecast could use it.
-        leads = np.random.default_rng(seed).choice(horizons, len(steps))
-        origins = np.maximum(origins, steps - horizons[-1]) if runs.has_issues else steps - leads
-        keep = (origins <= steps) & (steps < len(observed))
-        if runs.has_issues:
-            keep &= runs.find(origins, steps) == np.arange(len(steps))
-        if keep.sum() < 2:
-            raise ValueError(
-                "No run of future was issued before the times that it is valid for; check its "
-                "issue times and future_delay."
-            )
-        steps, origins = steps[keep], origins[keep]
-        keep = ~np.isnan(observed[steps]) & outlook.covers(origins, steps)
-        keep = np.flatnonzero(keep)
-        n_hours = len(np.unique(steps[keep] // self.stride))
-        n_rows = min(max(_MOST_COPIES * n_hours, 3000), _MOST_ROWS)
-        keep = keep[np.sort(np.argsort(keep * (np.sqrt(5) - 1) / 2 % 1)[:n_rows])]
-        steps, origins = steps[keep], origins[keep]
-        y = observed[steps]
-        if corrects:
-            self._choose_others(outlook, origins, steps, y)
-            X = outlook.features(origins, steps)
-            self.range = np.nan_to_num(
-                [np.fmin.reduce(X), pd.DataFrame(X).median(), np.fmax.reduce(X)]
-            )
-            self.correction = Correction().fit(
-                self.tamed(X), y, steps, max(len(X) / n_hours, 1), seed, n_jobs
-            )
-        errors = pd.Series(outlook.expected(origins, steps)[0] - y)
-        self.mean, self.spread = float(y.mean()), float(y.std()) or 1.0
-        self.variance = float((errors**2).mean())
-        bins = pd.DataFrame({"size": errors + y, "error": errors.abs()}).sort_values("size")
-        self.error_by_size = bins.groupby(np.arange(len(y)) * 12 // len(y)).mean().to_numpy().T
-        self.memory = memory(
-            errors.groupby(steps).first().reindex(range(steps.max() + 1)).to_numpy()
-        )
-        leads = pd.Series(runs.lead(runs.find(origins, steps)))
-        self.growth = max((errors**2).cov(leads) / leads.var(), 0) if leads.nunique() > 1 else 0.0
-
-    def tamed(self, X: np.ndarray) -> np.ndarray:
-        """Fill the correction's missing inputs, and hold them near their training range."""
-        low, usual, high = self.range
-        margin = (high - low) / 4
-        return np.where(np.isnan(X), usual, X).clip(low - margin, high + margin)
-
-    def _choose_others(
-        self, outlook: "Outlook", origins: np.ndarray, steps: np.ndarray, y: np.ndarray
-    ) -> None:
-        """Take the other sites' tables whose wind goes most closely with the target."""
-        found = {}
-        for site, runs in outlook.others.items():
-            table = pd.DataFrame(runs.values(runs.find(origins, steps)), columns=runs.names)
-            speeds = [name for name in table if runs.kinds[name] == "wind_speed"]
-            relevance = _relevance(table[speeds or runs.names], y)
-            main = str(relevance.idxmax())
-            if table[main].count() >= 0.8 * len(table) and relevance[main] > 0.1:
-                sides = [name for name in table if runs.kinds[name] in ("sin", "cos")][:2]
-                found[site] = relevance[main], [main, *sides]
-        best = sorted(found, key=lambda site: (-found[site][0], site))[:_MOST_OTHERS]
-        self.others = {site: found[site][1] for site in sorted(best)}
 
 
 class Outlook:
@@ -306,8 +177,3 @@ class Outlook:
         if all(runs.has_issues for runs in (self.runs, *self.others.values())):
             return np.full(len(steps), widest)
         return np.clip(origins + self._reach - steps, 0, widest)
-
-
-def _relevance(table: pd.DataFrame, y: np.ndarray) -> pd.Series:
-    with np.errstate(all="ignore"):
-        return table.corrwith(pd.Series(y)).abs().fillna(0)

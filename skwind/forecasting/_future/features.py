@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skwind.forecasting._runs import Runs
+from skwind.forecasting._future.runs import Runs
 
 CONTEXT = (1, 2, 3, 5)
 """Offsets on each side of the target time, in hours or in the table's own longer steps."""

@@ -9,7 +9,7 @@ import pandas as pd
 from skwind._rows.layout import MAIN, NEARBY, PREVIEW, Column
 from skwind.features._neighbors import Neighbor
 from skwind.features._running import running_mean, speed_features
-from skwind.forecasting._screening import Screen
+from skwind.forecasting._nearby.screening import Screen
 
 _MOST_NEIGHBORS, _MOST_LEADERS, _MOST_PATTERNS = 24, 3, 24
 _LIMIT = 5.0  # standard deviations

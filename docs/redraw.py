@@ -1,0 +1,106 @@
+"""Run the examples in the docs, and write their output and figures back.
+
+    python docs/redraw.py [PAGE...]
+
+A ``text`` block straight after a ``python`` block takes what that printed. In a ``console`` block,
+a command that is followed by any output takes its own. A page's ``images/NAME.png`` is the file
+``NAME.png`` that its examples wrote, or a screenshot of their ``NAME.html`` if Chromium is on PATH.
+"""
+
+import contextlib
+import io
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+from matplotlib import pyplot
+from PIL import Image
+
+from skwind.cli import main
+
+DOCS = Path(__file__).resolve().parent
+BLOCK = re.compile(r"^```(python|console)\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.S | re.M)
+COMMAND = re.compile(r"^\$ skwind (.*)\n((?:(?!\$ ).*\n)*)", re.M)
+MOST_LINES = 22
+WIDEST = 1000  # pixels
+
+
+def shortened(text: str) -> str:
+    """Return output without trailing blanks or progress, and cut if it is long."""
+    lines = [
+        line.rstrip()
+        for line in text.strip("\n").splitlines()
+        if "[#" not in line and "[  " not in line
+    ]
+    lines = lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 2], "..."]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def run_command(found: re.Match[str]) -> str:
+    """Run one command, and return it with its output if it is to be shown."""
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(out):
+        status = main(shlex.split(found[1]))
+    if status:
+        raise SystemExit(f"skwind {found[1]}\n{out.getvalue()}")
+    return f"$ skwind {found[1]}\n" + (shortened(out.getvalue()) if found[2] else "")
+
+
+def run_block(found: re.Match[str], namespace: dict[str, object]) -> str:
+    """Run one block, and return it with fresh output."""
+    language, code, shown = found.groups()
+    if language == "console":
+        return f"```console\n{COMMAND.sub(run_command, code)}```\n{shown or ''}"
+    with contextlib.redirect_stdout(io.StringIO()) as out, warnings.catch_warnings():
+        warnings.showwarning = lambda message, kind, *_: print(f"{kind.__name__}: {message}")
+        exec(code, namespace)
+    return f"```python\n{code}```\n" + (
+        f"\n```text\n{shortened(out.getvalue())}```\n" if shown else ""
+    )
+
+
+def keep_image(name: str) -> None:
+    """Copy an example's figure to the docs, small and in few colours."""
+    picture, page = Path(f"{name}.png"), Path(f"{name}.html")
+    if page.exists() and (browser := shutil.which("chromium")):
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            "--disable-background-networking",
+            "--hide-scrollbars",
+        ]
+        flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+        flags += [f"--user-data-dir={Path.cwd() / 'profile'}", "--window-size=1000,1000"]
+        shot = [browser, *flags, f"--screenshot={picture.resolve()}", page.resolve().as_uri()]
+        subprocess.run(shot, check=True, capture_output=True)
+    if picture.exists():
+        image = Image.open(picture).convert("RGB")
+        image.thumbnail((WIDEST, 2 * WIDEST), Image.Resampling.LANCZOS)
+        image.quantize(64, Image.Quantize.FASTOCTREE).save(
+            DOCS / "images" / picture.name, optimize=True
+        )
+
+
+def redraw(page: Path) -> None:
+    """Run a page's examples in an empty folder, and update the page and its images."""
+    text, namespace = page.read_text("utf-8"), {"__name__": "example"}
+    with TemporaryDirectory() as folder, contextlib.chdir(folder):
+        text = BLOCK.sub(lambda found: run_block(found, namespace), text)
+        for name in re.findall(r"images/([\w-]+)\.png", text):
+            keep_image(name)
+    page.write_text(text, "utf-8")
+    pyplot.close("all")
+
+
+if __name__ == "__main__":
+    pyplot.switch_backend("agg")
+    pd.set_option("display.width", 110, "display.max_columns", 20)
+    every = [DOCS.parent / "README.md", *sorted(DOCS.glob("**/*.md"))]
+    for path in [Path(name).resolve() for name in sys.argv[1:]] or every:
+        redraw(path)

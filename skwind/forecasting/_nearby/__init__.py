@@ -1,0 +1,1 @@
+"""From neighbouring sites to inputs of the rows."""
