@@ -34,9 +34,9 @@ class Method(StrEnum):
 
 
 def demo(
-    plot: Annotated[Path, Option("--plot", "--output", help="Where to save the figure.")] = Path(
-        "skwind-demo.png"
-    ),
+    plot: Annotated[
+        Path, Option("--plot", "--output", "-o", help="Where to save the figure.")
+    ] = Path("skwind-demo.png"),
 ) -> None:
     """Backtest and forecast a year of real hourly wind at New York's JFK airport."""
     check_outputs([], image=plot)
@@ -48,14 +48,15 @@ def demo(
     print_scores(result.scores.assign(site="JFK 2013", model="auto"))
     forecast = skwind.WindForecaster(horizon=12).fit(data).predict()
     shown = forecast.drop(columns="horizon").map("{:.1f}".format)
+    shown.insert(0, "horizon", [f"{hours} h" for hours in forecast["horizon"]])
     shown.insert(0, "time", forecast.index.strftime("%Y-%m-%dT%H:%MZ"))
     print("The next 12 hours (m/s)")
     print_table(shown)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    skwind.plot.plot_forecast(forecast, data["wind_speed"].iloc[-60:], left)
-    skwind.plot.plot_errors({"auto": result}, right)
     left.set_title("JFK: the next 12 hours")
     right.set_title("Backtest on the last 30% of 2013")
+    skwind.plot.plot_forecast(forecast, data.iloc[-60:], left)
+    skwind.plot.plot_errors({"auto": result}, right)
     _save(figure, plot)
     print(f"\nSaved {plot}. Next, try: skwind backtest YOUR_FILE --report report.html")
 

@@ -54,6 +54,12 @@ def forecast(
     output: Output = None,
     quantiles: Quantiles = None,
     exceed: Exceed = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the forecast as an HTML page.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Save it as a figure, such as forecast.png.")
+    ] = None,
     load: Annotated[
         Path | None, Option(metavar="FILE", help="Use what skwind fit saved; do not fit.")
     ] = None,
@@ -74,7 +80,9 @@ def forecast(
     reading: Group,
 ) -> int:
     """Forecast from the end of each file, by default 24 steps ahead."""
-    check_outputs([*input_files(files, beside, target), load], tables=[output])
+    check_outputs(
+        [*input_files(files, beside, target), load], tables=[output], page=report, image=plot
+    )
     arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
     from skwind.cli._tables import tell_neighbors, write_csv
 
@@ -87,7 +95,9 @@ def forecast(
         forecaster = _loaded(
             load, arguments, [k for k, v in (given | modelling | target).items() if v]
         )
-    result = skwind.forecast_sites(forecaster, exceed=exceed, origin=origin, **arguments)
+    result = skwind.forecast_sites(
+        forecaster, exceed=exceed, origin=origin, report=report, plot=plot, **arguments
+    )
     if len(result.forecasts):
         write_csv(result.forecasts, output)
     tell_neighbors(result.neighbors if load is None else result.neighbors[:0])
@@ -203,6 +213,7 @@ def audit(
     pieces, name = one_site(files, join), one_model(model or ["emd-ridge"])
     from skwind.cli._tables import print_table, write_csv
     from skwind.evaluation._display import format_scores
+    from skwind.evaluation._scale import Scale, scale_of
 
     forecaster = make_forecaster(
         name, horizon or "", "none", seed, modelling | {"n_jobs": cores(jobs)}
@@ -210,10 +221,11 @@ def audit(
     table = skwind.audit_leakage(forecaster, skwind.read_wind(pieces, **reading), train_end).scores
     if scores:
         write_csv(table, scores)
-    shown = format_scores(table, ["horizon", "count", "mae", "rmse", "mape", "skill_persistence"])
+    scale = scale_of(table) or Scale()
+    shown = format_scores(table, scale, ["count", "mae", "rmse", "mape", "skill_persistence"])
     shown.insert(0, "Scheme", table["scheme"])
     with summary_beside(scores == STANDARD_STREAM):
-        print(f"{name} (errors in m/s)")
+        print(f"{name} (errors in {scale.unit_words})")
         print_table(shown)
         print(
             "The whole-series scheme sees the future. Only the causal one can be run in practice."

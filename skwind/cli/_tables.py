@@ -1,21 +1,23 @@
 """Tables for files and for the terminal."""
 
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from skwind._series.values import SPEED
 from skwind._utils.output import replacing
 from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable, tell
-from skwind.evaluation._display import format_scores
+from skwind.evaluation._display import format_scores, has_weather_model
+from skwind.evaluation._scale import Scale, scale_of
 from skwind.evaluation._verdict import verdict
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
-_SHOWN = ["horizon", "count", "bias", "mae", "rmse", "mape"]
-_SHOWN += ["skill_persistence", "skill_nielsen", "coverage"]
+_SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model", "coverage", "brier_skill>"]
 
 
 def write_csv(table: pd.DataFrame, path: Path | None, digits: int | None = 6) -> None:
@@ -49,9 +51,19 @@ def _cell(value: object) -> str:
 def print_scores(scores: pd.DataFrame) -> None:
     """Print a table and a verdict for each site and model."""
     for (site, model), own in scores.groupby(["site", "model"], sort=False):
-        print(f"{printable(site)}, {model} (errors in m/s)")
-        print_table(format_scores(own, _SHOWN))
-        judged = verdict(model, own)
+        scale = scale_of(scores, site) or Scale()
+        notes = [f"errors in {scale.unit_words}"]
+        if scale.capacity:
+            notes.append(f"capacity {scale.capacity:,.10g}")
+        if has_weather_model(own):
+            notes.append("with a weather model")
+        print(printable(f"{site}, {model} ({'; '.join(notes)})"))
+        # An error in percent of the observed power says nothing: that is often near zero.
+        relative = ["mape"] * (scale.target == SPEED) + ["mae_percent", "rmse_percent"]
+        print_table(
+            format_scores(own, scale, ["count", "bias", "mae", "rmse", *relative, *_SKILLS])
+        )
+        judged = verdict(model, own, scale)
         print(judged.headline, *(judged.details if judged.kind != "better" else []), sep="\n")
         print()
 
@@ -68,11 +80,12 @@ def tell_neighbors(neighbors: pd.DataFrame) -> None:
 
 
 def print_table(table: pd.DataFrame) -> None:
-    """Print right-aligned columns, with long titles on two lines."""
-    titles = [name.rpartition(" ")[::2] for name in table]
+    """Print right-aligned columns, with long titles on several lines."""
+    titles = [textwrap.wrap(name, max(8, *map(len, name.split()))) for name in table]
+    titles = [[""] * (max(map(len, titles)) - len(title)) + title for title in titles]
     lines = [*zip(*titles, strict=True), *table.astype(str).to_numpy()]
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    for cells in filter(any, lines):
+    for cells in lines:
         print(
             "  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)).rstrip()
         )

@@ -16,6 +16,7 @@ from skwind._utils.messages import listing, warn
 from skwind.compose import DecompositionRegressor
 from skwind.compose._components import ComponentModels
 from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
+from skwind.evaluation._scale import scale_of_inputs, with_scale
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._design import RowDesign
@@ -80,8 +81,9 @@ def audit_leakage(
         forecaster = WindForecaster(forecaster, horizon=1)
     causal: WindForecaster = clone(forecaster).set_params(quantiles=None, power_curve=None)
     settings = settings_of(causal)
-    history = check_inputs(settings.target, data).history
-    inputs = Inputs(history.iloc[:, :1])
+    given = check_inputs(settings.target, data)
+    history = given.history
+    inputs = Inputs(history.iloc[:, :1], about=given.about)
     n_train = count_training_steps(history.index, train_end)
     train_end, origins = history.index[n_train - 1], scored_origins(history, n_train)
 
@@ -108,7 +110,8 @@ def audit_leakage(
         WHOLE_SERIES: score(_leak(strategy, training, inputs, origins)),
     }
     table = pd.concat(scores, names=["scheme"]).reset_index(level="scheme")
-    return AuditResult(table.sort_values("horizon", kind="stable", ignore_index=True))
+    table = table.sort_values("horizon", kind="stable", ignore_index=True)
+    return AuditResult(with_scale(table, scale_of_inputs(settings.target, inputs)))
 
 
 def _undecomposed(

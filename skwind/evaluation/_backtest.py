@@ -1,26 +1,28 @@
 """Replay a forecaster over the past, one origin after another."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skwind._series.durations import horizon_steps
+from skwind._series.durations import describe_horizon, horizon_steps
 from skwind._series.target import Target
-from skwind._series.timeline import extend
+from skwind._series.timeline import extend, seconds_per_step
 from skwind._utils.messages import count, warn
 from skwind._utils.progress import progress
 from skwind._utils.validation import check_count
 from skwind.evaluation._metrics import chance_scores, point_scores, quantile_scores, skill_scores
+from skwind.evaluation._overhear import overheard
+from skwind.evaluation._scale import scale_of_inputs, with_scale
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._cautions import warn_of_replay
 from skwind.forecasting._engine import Forecast
 from skwind.forecasting._forecaster import engine_of, outputs_of, settings_of
-from skwind.forecasting._inputs import check_inputs
+from skwind.forecasting._inputs import Inputs, check_inputs
 from skwind.forecasting._outputs import Columns, chance_column, check_limits, quantile_column
 from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._settings import Settings
@@ -39,14 +41,19 @@ class BacktestResult:
         A row for each observed origin and horizon: ``origin``, ``time``, ``horizon``,
         ``observed`` (NaN in a gap or past the end), ``forecast`` and the quantile columns.
     scores : DataFrame
-        A row for each horizon, over the forecasts whose target was observed.
+        A row for each horizon, over the forecasts whose target was observed. Both tables hold the
+        ``target``, its ``unit`` and ``capacity``, and the ``step`` in seconds in
+        ``attrs["scale"]``.
     forecaster : WindForecaster
         The fitted copy; with refitting, the last one.
+    warnings : tuple of str
+        The warnings that the backtest gave, which its report repeats.
     """
 
     forecasts: pd.DataFrame
     scores: pd.DataFrame
     forecaster: WindForecaster
+    warnings: tuple[str, ...] = ()
 
 
 def backtest(
@@ -96,13 +103,25 @@ def backtest(
     settings, limits = settings_of(forecaster), check_limits(exceed)
     if limits and not (settings.levels or settings.power_curve):
         raise ValueError("exceed needs a calibrated distribution; set some quantiles.")
-    inputs = check_inputs(settings.target, data, future, neighbors)
-    history = inputs.history
+    with overheard() as said:
+        inputs = check_inputs(settings.target, data, future, neighbors)
+        result = _replay(forecaster, inputs, train_end, refit_every, limits)
+    return replace(result, warnings=tuple(said))
+
+
+def _replay(
+    forecaster: WindForecaster,
+    inputs: Inputs,
+    train_end: Any,
+    refit_every: int | None,
+    limits: list[float],
+) -> BacktestResult:
+    settings, history = settings_of(forecaster), inputs.history
     n_train = count_training_steps(history.index, train_end)
     stride = len(history) if refit_every is None else check_count(refit_every, "refit_every")
     observed = history.iloc[:, 0].to_numpy()
     origins = scored_origins(history, n_train)
-    _require_targets(observed, origins, horizon_steps(settings.horizon, history.index))
+    _require_targets(history, origins, horizon_steps(settings.horizon, history.index))
     periods = np.split(origins, np.flatnonzero(np.diff((origins - n_train + 1) // stride)) + 1)
     parts = []
     with progress("Backtesting", len(periods)) as advance:
@@ -123,18 +142,21 @@ def backtest(
     training = observed[:n_train][~np.isnan(observed[:n_train])]
     usual = {limit: float((training > limit).mean()) for limit in limits}
     forecasts, scores = tabulate(history, origins, horizons, columns, settings, usual)
-    return BacktestResult(forecasts, scores, fitted)
+    scale = scale_of_inputs(settings.target, inputs)
+    return BacktestResult(with_scale(forecasts, scale), with_scale(scores, scale), fitted)
 
 
-def _require_targets(observed: np.ndarray, origins: np.ndarray, horizons: list[int]) -> None:
+def _require_targets(history: pd.DataFrame, origins: np.ndarray, horizons: list[int]) -> None:
     """Refuse a backtest that would score nothing, and name the horizons that it cannot score."""
-    later = np.r_[observed, np.full(horizons[-1], np.nan)]
+    later = np.r_[history.iloc[:, 0], np.full(horizons[-1], np.nan)]
     empty = [horizon for horizon in horizons if np.isnan(later[origins + horizon]).all()]
     if not empty:
         return
+    step = seconds_per_step(history.index)
+    first = f"{empty[0]} ({describe_horizon(empty[0], step)})" if step else empty[0]
     message = (
-        f"No forecast can be scored at horizon {empty[0]}{' or more' * (len(empty) > 1)}: the "
-        f"{count(len(observed) - origins[0] - 1, 'step')} after the training data hold no observed "
+        f"No forecast can be scored at horizon {first}{' or more' * (len(empty) > 1)}: the "
+        f"{count(len(history) - origins[0] - 1, 'step')} after the training data hold no observed "
         "target that far from an origin. Shorten the horizon, or end the training earlier."
     )
     if len(empty) == len(horizons):

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from sklearn.base import clone
@@ -12,8 +12,9 @@ from sklearn.base import clone
 from skwind._utils.messages import listing, warn
 from skwind._utils.output import check_writable
 from skwind.evaluation import backtest
+from skwind.evaluation._scale import Scale, scale_of_inputs, with_scale
 from skwind.fleet._fitted import FittedFleet
-from skwind.fleet._run import Site, Sources, run_sites
+from skwind.fleet._run import Run, Site, Sources, run_sites
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._forecaster import inputs_of, settings_of
 from skwind.forecasting._newer import ending_at
@@ -38,12 +39,25 @@ class FleetResult:
         Why each of the other sites failed.
     neighbors : DataFrame
         Which neighbours mattered at each site: the forecasters' ``neighbors_``, stacked.
+    warnings : dict of str to list of str
+        The warnings that concern each site.
     """
 
     forecasts: pd.DataFrame
     scores: pd.DataFrame
     errors: dict[str, str]
     neighbors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+
+
+class _Done(NamedTuple):
+    """What a worker returns for a site."""
+
+    forecasts: pd.DataFrame
+    scores: pd.DataFrame | None
+    neighbors: pd.DataFrame
+    scale: Scale
+    shown: Any  # what a page shows of it, if one is wanted
 
 
 def forecast_sites(
@@ -57,6 +71,8 @@ def forecast_sites(
     network: bool = False,
     exceed: float | Sequence[float] | None = None,
     origin: Any = None,
+    report: str | os.PathLike[str] | None = None,
+    plot: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
     read_options: Mapping[str, Any] | None = None,
@@ -86,6 +102,8 @@ def forecast_sites(
         Give each site the others as neighbours, with their tables of `future`.
     exceed, origin
         As for :meth:`WindForecaster.predict`.
+    report, plot : path, default=None
+        Write the forecasts as an HTML page, or as an image, unless every site fails.
     n_jobs : int, default=None
         Number of local worker processes; -1 is one per core. A lone site gets as many threads.
     scheduler : str or distributed.Client, default=None
@@ -106,6 +124,12 @@ def forecast_sites(
     (['seattle', 'seattle'], ['empty'])
     """
     check_limits(exceed)
+    if report is not None:
+        check_writable(report)
+    if plot is not None:
+        from skwind.report._forecast_figure import check_image
+
+        check_image(plot)
     remembered = {}
     if isinstance(forecaster, FittedFleet):
         remembered = {name: inputs_of(fitted).about for name, fitted in forecaster.items()}
@@ -117,18 +141,26 @@ def forecast_sites(
     )
     if remembered:  # forecasts take less time than sending their models to a worker
         n_jobs = scheduler = None
-    work = partial(_forecast_site, forecaster, exceed, origin)
+    work = partial(_forecast_site, forecaster, exceed, origin, (report, plot) != (None, None))
     run = run_sites(work, sources, target, n_jobs, scheduler, is_forecast=True)
-    if len(remembered) > 1 and (
-        absent := [name for name in remembered if name not in run.warnings]
-    ):
+    absent = [name for name in remembered if name not in run.warnings and len(remembered) > 1]
+    if absent:
         warn(f"No data were given for {listing(absent)}, so they have no forecast.")
-    forecasts, used = ({k: v[i] for k, v in run.done.items()} for i in range(2))
+    if report is not None and run.done:
+        from skwind.report._forecast import write_forecast_page
+
+        lacking = dict.fromkeys(absent, "No data were given for it.")
+        write_forecast_page(report, _shown(run), run.errors | lacking)
+    if plot is not None and run.done:
+        from skwind.report._forecast_figure import save_forecasts
+
+        save_forecasts(plot, _shown(run), [*run.errors, *absent])
     return FleetResult(
-        _stack(forecasts, "site", ["site", "time", "horizon", "forecast"]),
+        _gather(run, "forecasts", ["time", "horizon", "forecast"]),
         pd.DataFrame(),
         run.errors,
-        _stack(used, "site", ["site", *_NEIGHBOR_COLUMNS]),
+        _gather(run, "neighbors", _NEIGHBOR_COLUMNS),
+        run.warnings,
     )
 
 
@@ -204,17 +236,16 @@ def backtest_sites(
     work = partial(_backtest_site, forecaster, options, report is not None)
     sources = Sources(sites, site_column, future, future_timezone, neighbors, network, read_options)
     run = run_sites(work, sources, targets.pop(), n_jobs, scheduler)
-    forecasts, scores, used, sections = ({k: v[i] for k, v in run.done.items()} for i in range(4))
     if report is not None and run.done:
-        from skwind.report._page import write_page
+        from skwind.report._backtest import write_backtest_page
 
-        write_page(report, list(sections.values()), run.errors)
-    columns = ["site", "model", "origin", "time", "horizon", "observed", "forecast"]
+        write_backtest_page(report, _shown(run), run.errors)
     return FleetResult(
-        _stack(forecasts, "site", columns),
-        _stack(scores, "site", ["site", "model", "horizon"]),
+        _gather(run, "forecasts", ["model", "origin", "time", "horizon", "observed", "forecast"]),
+        _gather(run, "scores", ["model", "horizon"]),
         run.errors,
-        _stack(used, "site", ["site", "model", *_NEIGHBOR_COLUMNS]),
+        _gather(run, "neighbors", ["model", *_NEIGHBOR_COLUMNS]),
+        run.warnings,
     )
 
 
@@ -230,23 +261,29 @@ def _forecast_site(
     forecaster: WindForecaster | FittedFleet,
     exceed: Any,
     origin: Any,
+    is_shown: bool,
     site: Site,
     n_threads: int | None,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+) -> _Done:
+    newer: dict[str, Any] = {"origin": origin}
     if isinstance(forecaster, FittedFleet):
         if site.name not in forecaster:
             raise ValueError(f"No forecaster was fitted for it; there are {listing(forecaster)}.")
-        fitted, newer = forecaster[site.name], site.checked or site.data
-        table = fitted.predict(
-            newer, site.future, neighbors=site.neighbors, exceed=exceed, origin=origin
-        )
+        fitted = forecaster[site.name]
+        data = site.checked or site.data
+        newer |= {"data": data, "future": site.future, "neighbors": site.neighbors}
     else:
         inputs = site.inputs(settings_of(forecaster).target)
         if origin is not None:  # nothing after it may be learned from
             inputs = inputs.first(len(ending_at(inputs.history, origin)))
         fitted = _with_threads(forecaster, n_threads).fit(inputs)
-        table = fitted.predict(exceed=exceed, origin=origin)
-    return table.reset_index(), fitted.neighbors_.reset_index()
+    table, shown = fitted.predict(exceed=exceed, **newer), None
+    if is_shown:
+        from skwind.report._bulletin import make_bulletin
+
+        shown = make_bulletin(site.name, fitted, table, site.files, **newer)
+    scale = scale_of_inputs(settings_of(fitted).target, inputs_of(fitted))
+    return _Done(table.reset_index(), None, fitted.neighbors_.reset_index(), scale, shown)
 
 
 def _backtest_site(
@@ -255,23 +292,37 @@ def _backtest_site(
     with_section: bool,
     site: Site,
     n_threads: int | None,
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, Any]:
-    inputs = site.inputs(settings_of(next(iter(forecasters.values()))).target)
+) -> _Done:
+    target = settings_of(next(iter(forecasters.values()))).target
+    inputs = site.inputs(target)
     results = {
         name: backtest(_with_threads(forecaster, n_threads), inputs, **options)
         for name, forecaster in forecasters.items()
     }
     section = None
     if with_section:
-        from skwind.report._page import site_section
+        from skwind.report._backtest import site_section
 
-        section = site_section(site.name, site.data, results)
-    return (
+        section = site_section(site.name, site.data, inputs.history, results, site.files)
+    return _Done(
         _stack({name: result.forecasts for name, result in results.items()}, "model", []),
         _stack({name: result.scores for name, result in results.items()}, "model", []),
         _stack({k: v.forecaster.neighbors_.reset_index() for k, v in results.items()}, "model", []),
+        scale_of_inputs(target, inputs),
         section,
     )
+
+
+def _shown(run: Run) -> list[Any]:
+    """Return what a page shows of each site, with all the warnings that concern it."""
+    return [done.shown._replace(warnings=run.warnings[name]) for name, done in run.done.items()]
+
+
+def _gather(run: Run, part: str, empty: list[str]) -> pd.DataFrame:
+    """Stack one of the tables of all sites, and note their scales on it."""
+    tables = {name: getattr(done, part) for name, done in run.done.items()}
+    scales = {name: done.scale for name, done in run.done.items()}
+    return with_scale(_stack(tables, "site", ["site", *empty]), scales)
 
 
 def _stack(tables: dict[str, pd.DataFrame], key: str, empty: list[str]) -> pd.DataFrame:

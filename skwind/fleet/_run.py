@@ -13,7 +13,7 @@ from skwind._utils.progress import progress
 from skwind.features._neighbors import Neighbor
 from skwind.fleet._beside import future_options, load_future, load_neighbors, name_futures
 from skwind.fleet._outcome import Outcome, attempt
-from skwind.fleet._sites import load_site, name_sites
+from skwind.fleet._sites import file_names, load_site, name_sites
 from skwind.fleet._workers import workers
 from skwind.forecasting._inputs import Inputs, check_inputs
 
@@ -43,6 +43,7 @@ class Site(NamedTuple):
     future: Any
     neighbors: dict[str, Neighbor]
     about: dict[str, Any]
+    files: dict[str, list[str]]  # the names of those that were read, by what they hold
     checked: Inputs | None = None  # in a network, where the other sites need them too
 
     def inputs(self, target: Target) -> Inputs:
@@ -154,8 +155,20 @@ class _Reader:
             "neighbor_options": self._neighbor_options,
         }
         neighbors = {k: v for k, v in self._neighbors.items() if k != name}
-        site = Site(name, data, future, neighbors, about)
+        site = Site(name, data, future, neighbors, about, self._file_names(name))
         return site._replace(checked=site.inputs(self._target)) if self._sources.network else site
+
+    def _file_names(self, site: str) -> dict[str, list[str]]:
+        future, neighbors = self._sources.future, self._sources.neighbors
+        if isinstance(future, Mapping):
+            future = {str(name): table for name, table in future.items()}.get(site)
+        if isinstance(neighbors, Mapping):
+            neighbors = list(neighbors.values())
+        return {
+            "observations": file_names(self.files[site]) or file_names(self._sources.sites),
+            "neighbours": file_names(neighbors),
+            "weather model": file_names(future),
+        }
 
     def _may_lack(self, read: Callable[..., Any], *arguments: Any) -> Any:
         """Read a future table. Models that are fitted already can do without a newer one."""

@@ -95,6 +95,17 @@ def name_files(paths: list[Any]) -> dict[str, Any]:
     return dict(zip(names, paths, strict=True))
 
 
+def file_names(source: Any) -> list[str]:
+    """Return the names of the files that `source` is or holds, without their folders."""
+    if isinstance(source, _OneOfSeveral):
+        return file_names(source.file)
+    if isinstance(source, list | tuple):
+        return [name for piece in source if is_file(piece) for name in file_names(piece)]
+    if not is_file(source):
+        return []
+    return [Path(source if is_path(source) else str(getattr(source, "name", "file"))).name]
+
+
 def _stem(file: Any) -> str:
     """Return a file's stem. Pieces are named by the start that theirs share, less any date."""
     if isinstance(file, list | tuple):

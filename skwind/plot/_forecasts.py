@@ -1,85 +1,135 @@
-"""Figures of forecasts and of their errors."""
+"""The figure of a forecast."""
 
-from collections.abc import Mapping
-from itertools import cycle
+from typing import Any
 
 import pandas as pd
-from matplotlib import color_sequences
 from matplotlib.axes import Axes
 
-from skwind.evaluation import BacktestResult
-from skwind.plot._axes import ACCENT, INK, MUTED, as_text, mark_steps, mark_times, prepare
+from skwind._series.values import MAX_SPEED, SPEED
+from skwind._utils.messages import listing, warn
+from skwind.evaluation._scale import Scale, scale_of
+from skwind.plot._axes import ACCENT, INK, add_legend, draw_line, mark_times, prepare, start_at_zero
+from skwind.plot._tables import as_table, by_time, quantile_columns, rows_of, with_breaks
 
 
 def plot_forecast(
-    forecast: pd.DataFrame, observed: pd.Series | None = None, ax: Axes | None = None
+    forecast: Any,
+    observed: pd.Series | pd.DataFrame | None = None,
+    ax: Axes | None = None,
+    *,
+    site: str | None = None,
+    model: str | None = None,
+    horizon: int | None = None,
+    target: str | None = None,
+    unit: str | None = None,
 ) -> Axes:
     """Draw a forecast with the interval between its outer quantiles.
 
     Parameters
     ----------
-    forecast : DataFrame
-        From :meth:`WindForecaster.predict`, or the rows of a backtest's ``forecasts`` for one
-        origin or one horizon.
-    observed : Series, default=None
-        Speeds to draw beside it, such as the newest history. The default is the ``observed``
-        column, if there is one.
+    forecast : DataFrame, BacktestResult, FleetResult or path
+        From :meth:`WindForecaster.predict`, a backtest, a fleet, or the command's CSV file.
+    observed : Series or DataFrame, default=None
+        Values to draw beside it, such as the newest history; of a frame, only the target. The
+        default is the ``observed`` column, if there is one.
     ax : Axes, default=None
+    site, model, horizon : default=None
+        Which rows to draw, where there are several of these. The horizon counts steps.
+    target, unit : str, default=None
+        What was forecast, if neither table says so, as in a CSV file. The default is the speed.
 
     Returns
     -------
     Axes
     """
-    if "time" in forecast:
-        forecast = forecast.set_index("time")
-    if forecast.index.has_duplicates:
+    table = as_table(forecast, "forecasts", "forecast")
+    names = []
+    for column, value in (("site", site), ("model", model)):
+        table = rows_of(table, column, value)
+        found = [str(name) for name in table[column].unique()] if column in table else []
+        if len(found) > 1:
+            raise ValueError(f"There are several {column}s, {listing(found)}; choose {column}=.")
+        names += found
+    noted = scale_of(table, names[0] if names else None)
+    table = by_time(rows_of(table, "horizon", horizon))
+    if table.index.has_duplicates:
         raise ValueError("Several forecasts share a time; select one horizon or one origin.")
-    ax = prepare(ax, "Step", "Wind speed (m/s)")
-    observed = forecast.get("observed") if observed is None else observed
-    if observed is not None:
-        if isinstance(observed.index, pd.PeriodIndex):
-            observed = observed.to_timestamp()
-        ax.plot(observed.index, observed.to_numpy(), color=INK, linewidth=1, label="Observed")
-    marker = "." if len(forecast) <= 30 else None
-    ax.plot(forecast.index, forecast["forecast"], color=ACCENT, marker=marker, label="Forecast")
-    levels = {float(name[1:]): name for name in forecast.filter(regex=r"^q[\d.e-]+$")}
-    if len(levels) > 1:
-        low, high = min(levels), max(levels)
-        band = forecast.index, forecast[levels[low]], forecast[levels[high]]
-        label = f"{100 * low:g} to {100 * high:g}%"
-        draw = ax.fill_between if len(forecast) > 1 else ax.vlines
-        draw(*band, color=ACCENT, alpha=0.2, linewidth=0 if len(forecast) > 1 else 6, label=label)
-    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
-    mark_times(ax, forecast.index)
-    ax.legend(frameon=False, ncols=3, loc="upper left", columnspacing=1, handlelength=1.2)
+    scale = _scale(noted, table, observed, target)
+    scale = scale._replace(unit=unit or scale.unit)
+    steps = table["horizon"].to_numpy() if "horizon" in table else None
+    title = f"Forecast of {scale.noun}"
+    if steps is not None and len(steps) > len(set(steps)):
+        if len(set(steps)) == 1:
+            title = f"{_duration(table, scale, steps[0])} ahead"
+        steps = None
+    ax = prepare(ax, "Step", scale.label(), f"{', '.join(names)}: {title}" if names else title)
+    if (seen := table.get("observed") if observed is None else observed) is not None:
+        seen = with_breaks(_values(seen, scale.target, table.index))
+        draw_line(ax, seen.index, seen, color=INK, linewidth=1, label="Observed")
+    _draw_forecast(ax, table, steps)
+    start_at_zero(ax)
+    mark_times(ax, table.index)
+    add_legend(ax)
     return ax
 
 
-def plot_errors(
-    results: BacktestResult | pd.DataFrame | Mapping[str, BacktestResult | pd.DataFrame],
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw RMSE by horizon against persistence and Nielsen's reference.
+def _draw_forecast(ax: Axes, table: pd.DataFrame, steps: Any) -> None:
+    levels = quantile_columns(table)
+    rows = with_breaks(table[["forecast", *levels.values()]], steps)
+    dots = {"marker": "."} if len(table) <= 30 else {}
+    alone = draw_line(ax, rows.index, rows["forecast"], color=ACCENT, label="Forecast", **dots)
+    if len(levels) < 2:
+        return
+    low, high = rows[levels[min(levels)]], rows[levels[max(levels)]]
+    style: dict[str, Any] = {"color": ACCENT, "alpha": 0.2}
+    label = f"{100 * min(levels):g} to {100 * max(levels):g}%"
+    ax.fill_between(rows.index, low, high, linewidth=0, label=label, **style)
+    if alone.any():
+        width = 6 if len(table) <= 30 else 2
+        ax.vlines(rows.index[alone], low[alone], high[alone], linewidth=width, **style)
 
-    Parameters
-    ----------
-    results : BacktestResult, its ``scores``, or a dict of those by model name
-    ax : Axes, default=None
 
-    Returns
-    -------
-    Axes
-    """
-    named = results if isinstance(results, Mapping) else {"Model": results}
-    tables = {k: r.scores if isinstance(r, BacktestResult) else r for k, r in named.items()}
-    ax = prepare(ax, "Horizon (steps)", "RMSE (m/s)")
-    first = next(iter(tables.values()))
-    for name, style in (("persistence", "x--"), ("nielsen", "+:")):
-        ax.plot(first["horizon"], first[f"rmse_{name}"], style, color=MUTED, label=name.title())
-    colors = cycle([ACCENT, *color_sequences["tab10"][1:]])
-    for (name, scores), color in zip(tables.items(), colors, strict=False):
-        ax.plot(scores["horizon"], scores["rmse"], ".-", color=color, label=as_text(name))
-    ax.set_ylim(0, ax.get_ylim()[1])
-    mark_steps(ax)
-    ax.legend(frameon=False, loc="lower right")
-    return ax
+def _duration(table: pd.DataFrame, scale: Scale, steps: int) -> str:
+    """Word a backtest's horizon. A CSV file gives the step only through its origins."""
+    if scale.step is None and "origin" in table and isinstance(table.index, pd.DatetimeIndex):
+        origins = pd.to_datetime(table["origin"], format="ISO8601", utc=True)
+        spans = pd.to_datetime(table.index, utc=True) - pd.DatetimeIndex(origins)
+        scale = scale._replace(step=spans.mean().total_seconds() / steps)
+    return scale.horizon(steps)
+
+
+def _scale(noted: Scale | None, table: pd.DataFrame, observed: Any, target: str | None) -> Scale:
+    """Find what was forecast: as it is given, as the forecast notes, or as the data were read."""
+    if noted and target in (None, noted.target):
+        return noted
+    read = getattr(observed, "attrs", {}).get("skwind", {}).get("target", {})
+    columns = list(observed) if isinstance(observed, pd.DataFrame) else []
+    can_be_speed = not table["forecast"].max() > MAX_SPEED
+    outputs = [name for name in (read.get("name"), "power") if name in columns]
+    if target is None and isinstance(observed, pd.Series):
+        target = observed.name if observed.name in (read.get("name") or "power", "power") else None
+    if target is None and outputs and (SPEED not in columns or not can_be_speed):
+        target = outputs[0]
+    if target is None and outputs and "power" not in table:
+        warn(f"The forecast is drawn as a speed; if it is not one, pass target={outputs[0]!r}.")
+    if target is None and not can_be_speed:
+        target = "value"
+    if target in (None, SPEED):
+        return Scale()
+    return Scale(str(target), read.get("unit") if read.get("name") == target else None)
+
+
+def _values(observed: Any, target: str, times: pd.Index) -> pd.Series:
+    """Return the observed target by time, on the forecast's clock if only one has a zone."""
+    observed = by_time(observed)
+    if isinstance(observed, pd.DataFrame):
+        if target not in observed and observed.shape[1] != 1:
+            raise ValueError(
+                f"observed has no {target!r}; name one of {listing(observed)} as target."
+            )
+        observed = observed[target] if target in observed else observed.iloc[:, 0]
+    if isinstance(times, pd.DatetimeIndex) != isinstance(observed.index, pd.DatetimeIndex):
+        raise ValueError("Only one of forecast and observed has times; index them alike.")
+    if isinstance(times, pd.DatetimeIndex) and (times.tz is None) != (observed.index.tz is None):
+        observed = observed.tz_localize(times.tz, ambiguous=False, nonexistent="shift_forward")
+    return observed

@@ -10,11 +10,16 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skwind.features import PACFLags
-from skwind.plot._axes import ACCENT, MUTED, as_text, mark_steps, mark_times, prepare
+from skwind.plot._axes import ACCENT, MUTED, as_text, draw_line, mark_steps, mark_times, prepare
+from skwind.plot._tables import as_times, by_time, with_breaks
 
 
 def plot_components(
-    components: ArrayLike, times: ArrayLike | None = None, ax: Axes | Sequence[Axes] | None = None
+    components: ArrayLike,
+    times: ArrayLike | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+    *,
+    unit: str | None = "m/s",
 ) -> Axes | Sequence[Axes]:
     """Draw the components of a series one above the other, fastest first.
 
@@ -26,6 +31,7 @@ def plot_components(
     ax : Axes or sequence of Axes, default=None
         On one axes the components are stacked on a common scale. With one axes for each
         component, each has its own.
+    unit : str or None, default="m/s"
 
     Returns
     -------
@@ -34,24 +40,32 @@ def plot_components(
     values = np.asarray(components, dtype=float)
     if values.ndim != 2:
         raise ValueError(f"components must come from decompose, but have shape {values.shape}.")
-    index = pd.RangeIndex(values.shape[1]) if times is None else pd.Index(times)
+    index = pd.RangeIndex(values.shape[1]) if times is None else as_times(pd.Index(times))
     names = [f"IMF {k}" for k in range(1, len(values))] + ["Residue"]
+    title = f"Components ({unit})" if unit else "Components"
     if ax is not None and not isinstance(ax, Axes):
         if len(ax) != len(values):
             raise ValueError(f"{len(values)} components need as many axes, not {len(ax)}.")
         for own, name, component in zip(ax, names, values, strict=True):
-            prepare(own, "", name).plot(index, component, color=ACCENT, linewidth=0.8)
+            prepare(own, "", name, title if own is ax[0] else "")
+            _draw_component(own, index, component)
         mark_times(ax[-1], index)
         return ax
-    ax = prepare(ax, "Step", "")
+    ax = prepare(ax, "Step", "", title)
     centred = values - np.nanmean(values, axis=1, keepdims=True)
     spacing = 2 * float(np.nanmax(np.abs(centred))) or 1.0
     levels = -spacing * np.arange(len(values))
-    ax.plot(index, centred.T + levels, color=ACCENT, linewidth=0.8)
+    for component in centred + levels[:, None]:
+        _draw_component(ax, index, component)
     ax.set_yticks(levels, names)
-    ax.set_ylabel(f"Rows are {spacing:.2g} m/s apart")
+    ax.set_ylabel(as_text(f"Rows are {float(f'{spacing:.2g}'):,g} {unit or 'units'} apart"))
     mark_times(ax, index)
     return ax
+
+
+def _draw_component(ax: Axes, index: pd.Index, values: np.ndarray) -> None:
+    line = with_breaks(by_time(pd.Series(values, index)))
+    draw_line(ax, line.index, line, color=ACCENT, linewidth=0.8)
 
 
 def plot_pacf(lags: PACFLags, ax: Axes | None = None) -> Axes:
@@ -67,7 +81,7 @@ def plot_pacf(lags: PACFLags, ax: Axes | None = None) -> Axes:
     Axes
     """
     check_is_fitted(lags)
-    ax = prepare(ax, "Lag (steps)", "Partial autocorrelation")
+    ax = prepare(ax, "Lag (steps)", "Partial autocorrelation", "What each lag adds")
     steps = np.arange(1, len(lags.pacf_))
     ax.axhspan(
         -lags.band_,
@@ -107,7 +121,7 @@ def plot_convergence(search: Any, ax: Axes | None = None, label: str | None = No
         raise ValueError(
             f"{type(search).__name__} has no convergence_ or loss_curve_; fit it first."
         )
-    ax = prepare(ax, *names)
+    ax = prepare(ax, *names, "Convergence")
     ax.step(np.arange(1, len(curve) + 1), curve, where="post", label=label and as_text(label))
     mark_steps(ax)
     if label:

@@ -1,5 +1,6 @@
-"""A backtest as one self-contained HTML page."""
+"""A backtest or a forecast as one self-contained HTML page."""
 
-from skwind.report._page import write_report
+from skwind.report._backtest import write_report
+from skwind.report._forecast import write_forecast_report
 
-__all__ = ["write_report"]
+__all__ = ["write_forecast_report", "write_report"]

@@ -1,0 +1,104 @@
+"""A backtest's results in plain sentences."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from skwind.evaluation import BacktestResult
+from skwind.evaluation._display import has_weather_model
+from skwind.evaluation._scale import Scale
+from skwind.plot._tables import quantile_columns
+from skwind.report._words import amount, interval_name, series
+
+_HOLDS = 0.05  # the most by which an interval's coverage may miss its aim
+_TIE = 0.01  # models whose RMSEs differ by less are as good as each other
+
+
+def rank(results: Mapping[str, BacktestResult]) -> pd.DataFrame:
+    """Return the RMSE of each model (columns, the best first) at the horizons that all share.
+
+    It is taken over the forecasts that all of them made, so that the comparison is fair.
+    """
+    errors = {}
+    for name, result in results.items():
+        rows = result.forecasts.set_index(["horizon", "origin"])
+        errors[name] = (rows["forecast"] - rows["observed"]) ** 2
+    rmse = pd.DataFrame(errors).dropna().groupby(level="horizon").mean() ** 0.5
+    return rmse[np.log(rmse + 1e-12).mean().sort_values(kind="stable").index]
+
+
+def findings(
+    name: str, result: BacktestResult, ranking: pd.DataFrame, horizons: list[int], scale: Scale
+) -> Iterator[str]:
+    """Yield the sentences on the best model, with figures for `horizons`."""
+    scores = result.scores.set_index("horizon")
+    shown = scores.loc[horizons]
+
+    def at(texts: pd.Series) -> str:
+        return series(f"{text} at {scale.horizon(horizon)}" for horizon, text in texts.items())
+
+    def gains(column: str) -> str:
+        return at(shown[column].map(_gain))
+
+    errors = shown["mae"].map(lambda value: amount(value, scale))
+    if "mae_percent" in shown:
+        errors += shown["mae_percent"].map(" ({:.1f}% of capacity)".format)
+    yield f"The typical error of {name} (mean absolute error) is {at(errors)}."
+    yield (
+        "Compared with persistence, which repeats the last observation, its RMSE is "
+        f"{gains('skill_persistence')}."
+    )
+    if has_weather_model(scores):
+        yield (
+            "This backtest uses a weather model. Compared with that model after a linear "
+            f"correction, the RMSE is {gains('skill_weather_model')}."
+        )
+    if ranking.shape[1] > 1:
+        yield _winner(ranking)
+    yield _interval(result, scale)
+    for column in shown.filter(like="brier_skill>"):
+        limit = f"{column.partition('>')[2]} {scale.unit or ''}".strip()
+        skills = shown[column].map(lambda v: "not defined" if np.isnan(v) else f"{v:+.0%}")
+        yield (
+            f"For the chance of exceeding {limit}, the Brier skill is {at(skills)}; above zero is "
+            "better than always giving the usual chance."
+        )
+
+
+def _gain(skill: float) -> str:
+    if np.isnan(skill):
+        return "not comparable"
+    if abs(skill) < 0.005:
+        return "the same"
+    return f"{abs(skill):.0%} {'lower' if skill > 0 else 'higher'}"
+
+
+def _winner(ranking: pd.DataFrame) -> str:
+    if ranking.empty:
+        return "The models share no origin and horizon, so none can be called the best."
+    best, second = ranking.columns[:2]
+    margin = 1 - np.exp(np.log((ranking[best] + 1e-12) / (ranking[second] + 1e-12)).mean())
+    if margin < _TIE:
+        return f"No model won clearly: the RMSEs of {best} and {second} are within 1% on average."
+    wins = int((ranking.idxmin(axis=1) == best).sum())
+    return (
+        f"The best model is {best}: its RMSE is on average {margin:.0%} below that of {second}, "
+        f"and the lowest at {wins} of {len(ranking)} horizons."
+    )
+
+
+def _interval(result: BacktestResult, scale: Scale) -> str:
+    levels = quantile_columns(result.forecasts)
+    if len(levels) < 2:
+        return "No interval was forecast."
+    coverage = result.scores.set_index("horizon")["coverage"].dropna()
+    miss = coverage - (max(levels) - min(levels))
+    faults = [
+        f"too {fault} at {scale.horizons(miss.index[at])}"
+        for fault, at in (("narrow", miss < -_HOLDS), ("wide", miss > _HOLDS))
+        if at.any()
+    ]
+    shares = " to ".join(dict.fromkeys(f"{v:.0%}" for v in (coverage.min(), coverage.max())))
+    state = f"is {', and '.join(faults)}" if faults else "holds"
+    return f"The {interval_name(levels)} {state}: it contained {shares} of the observations."
