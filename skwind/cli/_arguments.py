@@ -58,6 +58,8 @@ def fleet_arguments(
     if len(stems) < len(sources):
         raise ValueError("The same --neighbor is given twice; leave one out.")
     neighbors = {name or stem: stems[stem] for (name, _), stem in zip(named, stems, strict=True)}
+    if len(neighbors) < len(sources):
+        raise ValueError("Two neighbours have the same name; give one another, as NAME=FILE.")
     return {
         "sites": sites,
         "future": tables,

@@ -12,6 +12,7 @@ from sklearn.base import clone
 from skwind._utils.messages import listing, warn
 from skwind._utils.output import check_writable
 from skwind.evaluation import backtest
+from skwind.evaluation._overhear import by_model, overheard
 from skwind.evaluation._scale import Scale, scale_of_inputs, with_scale
 from skwind.fleet._fitted import FittedFleet
 from skwind.fleet._run import Run, Site, Sources, run_sites
@@ -295,10 +296,13 @@ def _backtest_site(
 ) -> _Done:
     target = settings_of(next(iter(forecasters.values()))).target
     inputs = site.inputs(target)
-    results = {
-        name: backtest(_with_threads(forecaster, n_threads), inputs, **options)
-        for name, forecaster in forecasters.items()
-    }
+    with overheard(repeat=len(forecasters) == 1):
+        results = {
+            name: backtest(_with_threads(forecaster, n_threads), inputs, **options)
+            for name, forecaster in forecasters.items()
+        }
+    for message in by_model({name: result.warnings for name, result in results.items()}):
+        warn(message)
     section = None
     if with_section:
         from skwind.report._backtest import site_section

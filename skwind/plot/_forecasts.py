@@ -9,7 +9,14 @@ from skwind._series.values import MAX_SPEED, SPEED
 from skwind._utils.messages import listing, warn
 from skwind.evaluation._scale import Scale, scale_of
 from skwind.plot._axes import ACCENT, INK, add_legend, draw_line, mark_times, prepare, start_at_zero
-from skwind.plot._tables import as_table, by_time, quantile_columns, rows_of, with_breaks
+from skwind.plot._tables import (
+    as_table,
+    by_time,
+    power_by_curve,
+    quantile_columns,
+    rows_of,
+    with_breaks,
+)
 
 
 def plot_forecast(
@@ -37,6 +44,7 @@ def plot_forecast(
         Which rows to draw, where there are several of these. The horizon counts steps.
     target, unit : str, default=None
         What was forecast, if neither table says so, as in a CSV file. The default is the speed.
+        For a forecast with a power curve, ``target="power"`` draws that power.
 
     Returns
     -------
@@ -56,6 +64,8 @@ def plot_forecast(
         raise ValueError("Several forecasts share a time; select one horizon or one origin.")
     scale = _scale(noted, table, observed, target)
     scale = scale._replace(unit=unit or scale.unit)
+    if scale.target == "power" and "power" in table:
+        table = power_by_curve(table).drop(columns="observed", errors="ignore")
     steps = table["horizon"].to_numpy() if "horizon" in table else None
     title = f"Forecast of {scale.noun}"
     if steps is not None and len(steps) > len(set(steps)):

@@ -67,6 +67,14 @@ def with_breaks(data: Any, steps: Any = None) -> Any:
     return longer
 
 
+def power_by_curve(table: pd.DataFrame) -> pd.DataFrame:
+    """Put the power that a curve gave in the place of the speed's forecast and quantiles."""
+    names = {
+        name.removeprefix("power_"): name for name in quantile_columns(table, "power_").values()
+    }
+    return table.assign(forecast=table["power"], **{k: table[name] for k, name in names.items()})
+
+
 def quantile_columns(table: pd.DataFrame, prefix: str = "") -> dict[float, str]:
     """Return the names of the quantile columns by their level, lowest first."""
     names = table.iloc[:0].filter(regex=rf"^{prefix}q\d[\d.e-]*$")

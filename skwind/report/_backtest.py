@@ -10,7 +10,7 @@ import pandas as pd
 from skwind._utils.messages import count
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._display import format_scores
-from skwind.evaluation._overhear import overheard
+from skwind.evaluation._overhear import by_model, overheard
 from skwind.evaluation._scale import Scale, scale_of_inputs
 from skwind.evaluation._verdict import Verdict, verdict
 from skwind.forecasting._forecaster import engine_of, inputs_of
@@ -25,8 +25,8 @@ from skwind.report._page import Image, draw, write_page
 from skwind.report._words import period
 
 _MOST_HORIZONS = 6  # that the sentences, the main table and the figures show
-_COMPARED = ["mae", "rmse", "mae_percent", "rmse_percent", "skill_persistence", "skill_nielsen"]
-_COMPARED += ["skill_weather_model", "coverage", "brier_skill>"]
+_COMPARED = ["mae", "rmse", "skill_persistence", "skill_nielsen", "skill_weather_model"]
+_COMPARED += ["mae_percent", "rmse_percent", "coverage", "brier_skill>"]
 
 
 class Section(NamedTuple):
@@ -125,7 +125,7 @@ def site_section(
         name=site,
         noun=scale.noun,
         scope=f"Forecasts were replayed from {count(len(origins), 'origin')}, "
-        f"{period(origins, scale)}, each with the data known at the time.",
+        f"{period(origins, scale)}, each with the observations up to then.",
         verdicts={k: verdict(k, result.scores, scale) for k, result in results.items()},
         sentences=list(findings(name, best, ranking, horizons, scale)),
         comparison=_comparison(results, compared, scale),
@@ -144,7 +144,7 @@ def site_section(
         structure=list(figures.structure(values, results, scale)),
         summary=describe(data if isinstance(data, pd.DataFrame) and data.attrs else history),
         overview=overview,
-        warnings=list(dict.fromkeys(text for r in results.values() for text in r.warnings)),
+        warnings=by_model({k: result.warnings for k, result in results.items()}),
     )
 
 

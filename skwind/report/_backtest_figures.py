@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.pipeline import Pipeline
 
 from skwind import plot
@@ -15,7 +16,7 @@ from skwind._series.values import SPEED
 from skwind.decomposition import EMD
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._scale import Scale
-from skwind.features import PACFLags, make_windows
+from skwind.features import PACFLags
 from skwind.plot._axes import COLORS, MUTED, add_legend, mark_horizons, prepare, start_at_zero
 from skwind.plot._tables import quantile_columns
 from skwind.report._page import Image, draw
@@ -81,7 +82,7 @@ def where_errors_fall(
     errors = (rows["forecast"] - rows["observed"]).abs()
     for noun, label, keys, every, ticks in groups:
         cells = errors.groupby([np.asarray(keys), rows["horizon"].to_numpy()])
-        least = min(_LEAST_COUNT, cells.count().max() // 2)
+        least = min(_LEAST_COUNT, int(cells.count().max()) // 2)
         means = cells.mean().where(cells.count() >= least).unstack().reindex(every)
         caption = f"Mean absolute error of {name} by {noun}."
         caption += f" Groups of fewer than {least} forecasts are left out." * (least > 1)
@@ -153,9 +154,9 @@ def structure(
     components = np.where(values[newest.index].isna(), np.nan, EMD().decompose(newest))
     caption = "EMD of the newest data. It describes them; no forecast is made from it."
     yield draw(caption, plot.plot_components, components, newest.index, unit=scale.unit)
-    rows = make_windows(filled.iloc[-50_000:].to_numpy(), window=min(36, len(filled) // 4 or 1))
+    rows = sliding_window_view(filled.iloc[-50_000:], min(36, len(filled) // 4 or 1) + 1)
     caption = f"Partial autocorrelation of the {scale.noun}. Lags in blue leave the band."
-    yield draw(caption, plot.plot_pacf, PACFLags().fit(*rows))
+    yield draw(caption, plot.plot_pacf, PACFLags().fit(rows[:, :-1], rows[:, -1]))
 
 
 def _searches(model: Any) -> Iterator[Any]:

@@ -13,7 +13,7 @@ from skwind.forecasting import WindForecaster
 from skwind.forecasting._forecaster import engine_of, inputs_of
 from skwind.forecasting._newer import with_newer
 from skwind.forecasting._settings import model_name
-from skwind.plot._tables import quantile_columns
+from skwind.plot._tables import power_by_curve
 from skwind.report._inputs import Facts, describe_files, describe_inputs, newest_run, power_scale
 
 _LEAST_HISTORY = 36  # steps that are drawn
@@ -60,12 +60,11 @@ def make_bulletin(
     times = times[: times.get_loc(forecast.index[0]) - steps[0] + 1]
     inputs = replace(inputs, history=inputs.history.iloc[: len(times)])
     scale, values = scale_of_inputs(engine.target, inputs), inputs.history.iloc[:, 0]
-    power = None
-    if engine.curve:
-        names = ["power", *quantile_columns(forecast, "power_").values()]
-        titles = ["horizon", "forecast", *quantile_columns(forecast).values()]
-        power = forecast[["horizon", *names]].set_axis(titles, axis=1)
-        power = with_scale(power, power_scale(forecaster, scale))
+    power = (
+        with_scale(power_by_curve(forecast), power_scale(forecaster, scale))
+        if engine.curve
+        else None
+    )
     facts = [
         ("Model", model_name(forecaster.model)),
         ("Last observation", scale.time(values.last_valid_index())),

@@ -93,10 +93,15 @@ def _interval(result: BacktestResult, scale: Scale) -> str:
     if len(levels) < 2:
         return "No interval was forecast."
     coverage = result.scores.set_index("horizon")["coverage"].dropna()
-    miss = coverage - (max(levels) - min(levels))
+    # Calms and full power lie on a bound. Even a right interval holds more than its aim of those.
+    rows, aim = result.forecasts.dropna(subset="observed"), max(levels) - min(levels)
+    within = rows["observed"].between(
+        rows[levels[min(levels)]], rows[levels[max(levels)]], "neither"
+    )
+    strict = within.groupby(rows["horizon"]).mean().reindex(coverage.index)
     faults = [
-        f"too {fault} at {scale.horizons(miss.index[at])}"
-        for fault, at in (("narrow", miss < -_HOLDS), ("wide", miss > _HOLDS))
+        f"too {fault} at {scale.horizons(coverage.index[at])}"
+        for fault, at in (("narrow", coverage < aim - _HOLDS), ("wide", strict > aim + _HOLDS))
         if at.any()
     ]
     shares = " to ".join(dict.fromkeys(f"{v:.0%}" for v in (coverage.min(), coverage.max())))

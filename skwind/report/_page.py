@@ -1,8 +1,10 @@
 """Render a page. The templates escape every text, so names cannot become markup."""
 
 import os
+import re
 from base64 import b64encode
 from collections.abc import Callable
+from html import escape
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -36,6 +38,11 @@ def draw(
     return Image(png(4.5, 3.2), caption, png(10.5, 3.8) if wide else None)
 
 
+def _prose(text: str) -> str:
+    """Escape a text, and keep its dates from breaking at their hyphens."""
+    return re.sub(r"\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d)?)?", r"<time>\g<0></time>", escape(text))
+
+
 def write_page(path: str | os.PathLike[str], template: str, **values: Any) -> None:
     templates = Environment(
         loader=PackageLoader("skwind.report", "templates"),
@@ -44,6 +51,7 @@ def write_page(path: str | os.PathLike[str], template: str, **values: Any) -> No
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["prose"] = _prose
     page = templates.get_template(template).render(version=__version__, **values)
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")

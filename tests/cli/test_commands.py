@@ -8,19 +8,10 @@ import pytest
 from skwind import WindForecaster, read_wind
 from skwind._utils.output import replacing
 from skwind._utils.progress import progress, shown_by
-from skwind.cli import _terminal, main
+from skwind.cli import _terminal
 from skwind.forecasting import list_recipes
 
 UNITS = {"wind_speed": "wind_speed (m/s)", "temperature": "temperature (C)"}
-
-
-@pytest.fixture
-def run(hourly, tmp_path, monkeypatch, capsys):
-    """Run a command in a folder that holds mast.csv; return its status, output and messages."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_terminal, "_LOG_SECONDS", float("inf"))
-    hourly.rename(columns=UNITS).to_csv("mast.csv")
-    return lambda command, *more: (main([*command.split(), *more]), *capsys.readouterr())
 
 
 def test_forecast_prints_what_python_computes(run):
@@ -75,8 +66,9 @@ def test_inputs_known_in_advance_are_used_and_their_gaps_named(run, hourly):
     _, out, _ = run("forecast mast.csv --model ridge --future run.csv --horizon 3")
     forecast = pd.read_csv(StringIO(out))["forecast"]
     np.testing.assert_allclose(forecast, hourly["wind_speed"][-3:], atol=0.01)
-    status, _, err = run("forecast mast.csv --model ridge --future run.csv --horizon 4")
-    assert (status, str(hourly.index[-1] + pd.Timedelta(hours=1)) in err) == (2, True)
+    status, out, err = run("forecast mast.csv --model ridge --future run.csv --horizon 4")
+    assert (status, len(pd.read_csv(StringIO(out)))) == (0, 4)
+    assert f"no usable values for {hourly.index[-1] + pd.Timedelta(hours=1)}" in err
 
 
 @pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan"])
@@ -109,7 +101,7 @@ def test_models_lists_each_recipe_on_a_line(run):
 def test_demo_prints_skill_and_saves_a_plot(run):
     status, out, _ = run("demo")
     assert (status, Path("skwind-demo.png").read_bytes()[1:4]) == (0, b"PNG")
-    assert "Against persistence: better at horizons 1, 3, 6, 12, 24." in out
+    assert "Against persistence: better at 1 h, 3 h, 6 h, 12 h, 24 h." in out
 
 
 @pytest.mark.parametrize(
@@ -131,6 +123,21 @@ def test_demo_prints_skill_and_saves_a_plot(run):
         ("forecast mast.csv --output no/out.csv", "does not exist"),
         ("forecast mast.csv --output out.xlsx", "written as CSV"),
         ("forecast mast.csv --output .", "is a folder"),
+        ("forecast mast.csv -o out.png", "end it in .csv"),
+        ("forecast mast.csv --report out.png", "end it in .html"),
+        ("forecast mast.csv --plot out.html", "end it in .png"),
+        ("forecast mast.csv --plot -", "standard output"),
+        ("forecast mast.csv --model ridge --model auto", "--model once"),
+        ("forecast mast.csv --horizon 90min,", "whole number"),
+        ("forecast mast.csv --network", "at least two sites"),
+        ("forecast mast.csv --target power", "power"),
+        ("forecast mast.csv --capacity -1", "positive"),
+        ("forecast mast.csv --power-curve gone.csv", "gone.csv"),
+        ("forecast mast.csv --future-delay soon", "duration"),
+        ("forecast mast.csv --exceed nan", "exceed"),
+        ("forecast mast.csv --origin 1990-01-01 --report out.html", "too far"),
+        ("backtest mast.csv --neighbor gone.csv", "gone.csv"),
+        ("backtest mast.csv --horizon 300,", "horizon 300 (300 h)"),
         ("backtest mast.csv --train-end tomorrow --output out.csv", "must be a time"),
         ("backtest mast.csv --output a --report a", "another output"),
         ("audit mast.csv --model grnn", "emd-ridge"),
@@ -200,9 +207,9 @@ def test_only_files_that_follow_on_are_told_of_join(run, weeks):
 
 
 def test_dash_is_standard_input_or_output(run, monkeypatch):
-    expected = run(f"forecast mast.csv {QUICK}")[1].replace("mast", "stdin")
+    out, err = (text.replace("mast", "stdin") for text in run(f"forecast mast.csv {QUICK}")[1:])
     monkeypatch.setattr("sys.stdin", TextIOWrapper(BytesIO(Path("mast.csv").read_bytes())))
-    assert run(f"forecast - --output - {QUICK}") == (0, expected, "")
+    assert run(f"forecast - --output - {QUICK}") == (0, out, err)
     assert "only once" in run("forecast - --future -")[2]
     _, out, err = run(f"backtest mast.csv --scores - {QUICK}")
     assert (pd.read_csv(StringIO(out))["horizon"].tolist(), "errors in m/s" in err) == (

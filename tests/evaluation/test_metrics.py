@@ -6,6 +6,7 @@ from scipy import stats
 from sklearn.metrics import mean_pinball_loss
 
 from skwind.evaluation._metrics import diebold_mariano, point_scores, quantile_scores
+from skwind.evaluation._scale import Scale
 from skwind.evaluation._verdict import verdict
 
 RNG = np.random.default_rng(0)
@@ -75,9 +76,18 @@ def test_overlap_and_gaps_do_not_raise_false_alarms():
 )
 def test_the_verdict_claims_only_what_the_test_backs(skill, p, kind, words):
     scores = pd.DataFrame({"horizon": [1, 2, 6], "skill_nielsen": skill, "p_nielsen": p})
-    judged = verdict("m", scores.assign(skill_persistence=0.2, p_persistence=0.0))
+    judged = verdict("m", scores.assign(skill_persistence=0.2, p_persistence=0.0), Scale(step=1800))
     assert (judged.kind, words in judged.headline) == (kind, True)
-    assert judged.details[0] == "Against persistence: better at horizons 1 to 2, 6."
+    assert judged.details[0] == "Against persistence: better at 30 min to 1 h, 3 h."
+
+
+def test_the_verdict_counts_a_weather_model_as_a_reference():
+    scores = pd.DataFrame({"horizon": [1], "rmse_weather_model": 1.0})
+    for name, skill in {"persistence": 0.3, "nielsen": 0.2, "weather_model": -0.1}.items():
+        scores[[f"skill_{name}", f"p_{name}"]] = skill, 0.0
+    judged = verdict("m", scores, Scale())
+    assert judged.kind == "worse"
+    assert judged.details[2] == "Against the corrected weather model: worse at 1 step."
 
 
 @pytest.mark.parametrize(("n", "horizon"), [(20, 3), (30, 6)])

@@ -6,7 +6,18 @@ from matplotlib.figure import Figure
 from scipy.stats import loguniform
 from sklearn.linear_model import Ridge
 
-from skwind import EMD, PACFLags, TabuSearchCV, WindForecaster, backtest, make_windows, plot
+from skwind import (
+    EMD,
+    PACFLags,
+    TabuSearchCV,
+    WindForecaster,
+    backtest,
+    backtest_sites,
+    make_windows,
+    plot,
+    read_wind,
+)
+from skwind.cli._tables import write_csv
 
 
 @pytest.fixture
@@ -60,3 +71,75 @@ def test_convergence_is_drawn_on_new_axes_if_none_are_given(hourly):
     ax = plot.plot_convergence(search.fit(*make_windows(hourly["wind_speed"], 4)), label="tabu")
     assert drawn(ax) == {"tabu": search.convergence_.tolist()}
     pyplot.close(ax.figure)
+
+
+@pytest.fixture(scope="module")
+def fleet(hourly):
+    speed = hourly["wind_speed"]
+    sites = {"007": speed, "$\\bad{$": speed.resample("2h").mean()}
+    return backtest_sites(WindForecaster("ridge", [1, 3]), sites)
+
+
+def test_no_line_crosses_absent_rows(hourly, ax):
+    speed = hourly["wind_speed"]
+    forecast = WindForecaster("ridge", [1, 2, 6]).fit(speed).predict()
+    lines = drawn(plot.plot_forecast(forecast, speed.iloc[[-9, -8, -5, -2, -1]], ax))
+    assert np.flatnonzero(np.isnan(lines["Observed"])).tolist() == [2, 4]
+    assert np.flatnonzero(np.isnan(lines["Forecast"])).tolist() == [2]
+    assert ax.lines[0].get_markevery().nonzero()[0].tolist() == [3]
+    assert ax.collections[1].get_segments()[0][:, 1].tolist() == [
+        *forecast.iloc[-1][["q0.1", "q0.9"]]
+    ]
+
+
+def test_a_frame_gives_its_target_and_unit(hourly, tmp_path, ax):
+    hourly.assign(**{"power (MW)": hourly["wind_speed"] / 4}).to_csv(tmp_path / "farm.csv")
+    data = read_wind(tmp_path / "farm.csv", target="power", unit="m/s", temperature_unit="C")
+    forecast = WindForecaster("ridge", 2, target="power").fit(data[["power"]]).predict()
+    lines = drawn(plot.plot_forecast(forecast, data[-9:], ax, target="power"))
+    assert (lines["Observed"], ax.get_ylabel()) == (data["power"][-9:].tolist(), "Power (MW)")
+    forecast.attrs.clear()
+    with pytest.warns(UserWarning, match="target='power'"):
+        plot.plot_forecast(forecast, data[-9:], ax)
+
+
+def test_the_power_of_a_curve_can_be_drawn(hourly, ax):
+    curve = pd.Series({3: 0, 12: 2000, 25: 2000})
+    forecast = WindForecaster("ridge", 2, power_curve=curve).fit(hourly["wind_speed"]).predict()
+    lines = drawn(plot.plot_forecast(forecast, ax=ax, target="power", unit="kW"))
+    assert (lines["Forecast"], ax.get_ylabel()) == (forecast["power"].tolist(), "Power (kW)")
+
+
+def test_times_as_text_survive_a_change_of_the_clocks(ax):
+    times = pd.date_range("2024-03-31", periods=4, freq="h", tz="Europe/Berlin")
+    table = pd.DataFrame({"time": [time.isoformat() for time in times], "forecast": 5.0})
+    line = plot.plot_forecast(table, ax=ax).lines[0]
+    assert list(pd.to_datetime(line.get_xdata(), utc=True)) == list(times)
+
+
+@pytest.mark.parametrize("form", ["result", "path", "read back"])
+def test_one_site_and_horizon_are_chosen_from_a_fleet(fleet, tmp_path, ax, form):
+    write_csv(fleet.forecasts, path := tmp_path / "rows.csv", None)
+    source = {"result": fleet, "path": path, "read back": pd.read_csv(path)}[form]
+    with pytest.raises(ValueError, match="several sites"):
+        plot.plot_forecast(source, ax=ax)
+    lines = drawn(plot.plot_forecast(source, ax=ax, site="$\\bad{$", horizon=3))
+    expected = fleet.forecasts.query("site != '007' and horizon == 3")["forecast"]
+    np.testing.assert_allclose(lines["Forecast"], expected)
+    assert ax.get_title().endswith("ridge: 6 h ahead")
+
+
+def test_a_fleet_has_a_line_for_each_site_on_one_axis_of_time(fleet, ax):
+    assert list(drawn(plot.plot_errors(fleet, ax))) == ["007", "\\$\\bad{\\$"]
+    assert [list(line.get_xdata()) for line in ax.lines] == [[1, 3], [2, 6]]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1 h", "2 h", "3 h", "6 h"]
+
+
+def test_scores_are_drawn_from_their_file(fleet, tmp_path, ax):
+    write_csv(fleet.scores, tmp_path / "scores.csv", None)
+    lines = drawn(plot.plot_errors(tmp_path / "scores.csv", ax, site="007", step="1h"))
+    assert list(lines) == ["Persistence", "Nielsen", "ridge"]
+    np.testing.assert_allclose(lines["ridge"], fleet.scores["rmse"][:2])
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1 h", "3 h"]
+    with pytest.raises(ValueError, match="rmse"):
+        plot.plot_errors(fleet.forecasts)
