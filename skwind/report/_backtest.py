@@ -37,6 +37,7 @@ class Section(NamedTuple):
     scope: str
     verdicts: dict[str, Verdict]  # the best model's first
     sentences: list[str]
+    gain: float  # the best model's mean skill against persistence
     comparison: pd.DataFrame
     selection: str
     images: dict[str, list[Image]]
@@ -90,6 +91,7 @@ def write_backtest_page(
         sites=sites,
         errors=errors,
         overview=pd.concat(rows).fillna("-"),
+        gains=pd.Series({site.name: site.gain for site in sites}).dropna().sort_values(),
         n_better=kinds.count("better"),
         n_worse=kinds.count("worse"),
         noun=sites[0].noun,
@@ -128,6 +130,7 @@ def site_section(
         f"{period(origins, scale)}, each with the observations up to then.",
         verdicts={k: verdict(k, result.scores, scale) for k, result in results.items()},
         sentences=list(findings(name, best, ranking, horizons, scale)),
+        gain=float(best.scores["skill_persistence"].mean()),
         comparison=_comparison(results, compared, scale),
         selection=f"{len(compared)} of the {len(every)} horizons are shown here and in the "
         "figures; all are under Statistics." * (len(compared) < len(every)),
@@ -154,7 +157,9 @@ def _spread(horizons: list[int], most: int) -> list[int]:
         return horizons
     shares = [1 / 4, 1] if most == 3 else [1 / 8, 1 / 4, 1 / 2, 3 / 4, 1]
     nearest = np.abs(np.subtract.outer(horizons, np.multiply(shares, horizons[-1]))).argmin(axis=0)
-    return [horizons[i] for i in sorted({0, *nearest})]
+    # Where two fall on one horizon, the next ones fill their places.
+    chosen = list(dict.fromkeys([0, *nearest, *range(most)]))[:most]
+    return [horizons[i] for i in sorted(chosen)]
 
 
 def _comparison(

@@ -12,6 +12,7 @@ from skwind.plot._tables import quantile_columns
 from skwind.report._words import amount, interval_name, series
 
 _HOLDS = 0.05  # the most by which an interval's coverage may miss its aim
+_LEAST_COUNT = 30  # forecasts at a horizon, to judge its interval by
 _TIE = 0.01  # models whose RMSEs differ by less are as good as each other
 
 
@@ -92,7 +93,10 @@ def _interval(result: BacktestResult, scale: Scale) -> str:
     levels = quantile_columns(result.forecasts)
     if len(levels) < 2:
         return "No interval was forecast."
-    coverage = result.scores.set_index("horizon")["coverage"].dropna()
+    coverage = result.scores.set_index("horizon")["coverage"]
+    coverage = coverage[result.scores["count"].to_numpy() >= _LEAST_COUNT]
+    if coverage.empty:
+        return f"There are too few forecasts to tell whether the {interval_name(levels)} holds."
     # Calms and full power lie on a bound. Even a right interval holds more than its aim of those.
     rows, aim = result.forecasts.dropna(subset="observed"), max(levels) - min(levels)
     within = rows["observed"].between(

@@ -125,11 +125,10 @@ def _course(table: pd.DataFrame, scale: Scale) -> str:
     if low == high:
         return f"The {scale.noun} is expected to be {mean}."
     share = f" ({values.mean() / scale.capacity:.0%} of capacity)" if scale.capacity else ""
-    average = f"to average {mean}{share}, and " if _is_unbroken(table) else ""
-    return (
-        f"The {scale.noun} is expected {average}to range from {low} to a peak of {high} at "
-        f"{scale.time(values.idxmax())}."
-    )
+    span = f"to range from {low} to a peak of {high} at {scale.time(values.idxmax())}"
+    if _is_unbroken(table):
+        return f"The {scale.noun} is expected to average {mean}{share}, and {span}."
+    return f"At the {len(table)} times that are forecast, the {scale.noun} is expected {span}."
 
 
 def _is_unbroken(table: pd.DataFrame) -> bool:
