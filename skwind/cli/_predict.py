@@ -213,7 +213,7 @@ def audit(
     pieces, name = one_site(files, join), one_model(model or ["emd-ridge"])
     from skwind.cli._tables import print_table, write_csv
     from skwind.evaluation._display import format_scores
-    from skwind.evaluation._scale import Scale, scale_of
+    from skwind.forecasting._scale import Scale, scale_of
 
     forecaster = make_forecaster(
         name, horizon or "", "none", seed, modelling | {"n_jobs": cores(jobs)}

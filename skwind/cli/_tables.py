@@ -13,8 +13,8 @@ from skwind._utils.output import replacing
 from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable, tell
 from skwind.evaluation._display import format_scores, has_weather_model
-from skwind.evaluation._scale import Scale, scale_of
 from skwind.evaluation._verdict import verdict
+from skwind.forecasting._scale import Scale, scale_of
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model", "coverage", "brier_skill>"]

@@ -16,7 +16,6 @@ from skwind._utils.messages import listing, warn
 from skwind.compose import DecompositionRegressor
 from skwind.compose._components import ComponentModels
 from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
-from skwind.evaluation._scale import scale_of_inputs, with_scale
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._design import RowDesign
@@ -26,6 +25,7 @@ from skwind.forecasting._inputs import Inputs, check_inputs
 from skwind.forecasting._planning import plan
 from skwind.forecasting._recipes import RECIPES
 from skwind.forecasting._rows import Rows
+from skwind.forecasting._scale import scale_of_inputs, with_scale
 from skwind.forecasting._strategies import Strategy
 
 PERSISTENCE = "persistence"

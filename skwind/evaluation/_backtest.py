@@ -11,12 +11,10 @@ from sklearn.base import clone
 from skwind._series.durations import describe_horizon, horizon_steps
 from skwind._series.target import Target
 from skwind._series.timeline import extend, seconds_per_step
-from skwind._utils.messages import count, warn
+from skwind._utils.messages import count, overheard, warn
 from skwind._utils.progress import progress
 from skwind._utils.validation import check_count
 from skwind.evaluation._metrics import chance_scores, point_scores, quantile_scores, skill_scores
-from skwind.evaluation._overhear import overheard
-from skwind.evaluation._scale import scale_of_inputs, with_scale
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._cautions import warn_of_replay
@@ -25,6 +23,7 @@ from skwind.forecasting._forecaster import engine_of, outputs_of, settings_of
 from skwind.forecasting._inputs import Inputs, check_inputs
 from skwind.forecasting._outputs import Columns, chance_column, check_limits, quantile_column
 from skwind.forecasting._reference import Nielsen
+from skwind.forecasting._scale import scale_of_inputs, with_scale
 from skwind.forecasting._settings import Settings
 
 _REFERENCES = ("persistence", "nielsen", "weather_model")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from skwind.evaluation._display import has_weather_model
-from skwind.evaluation._scale import Scale
+from skwind.forecasting._scale import Scale
 
 _LEVEL = 0.05
 _REFERENCES = {"persistence": "persistence", "nielsen": "Nielsen's reference"}

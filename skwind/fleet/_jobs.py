@@ -9,17 +9,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.base import clone
 
-from skwind._utils.messages import listing, warn
+from skwind._utils.messages import by_model, listing, overheard, warn
 from skwind._utils.output import check_writable
 from skwind.evaluation import backtest
-from skwind.evaluation._overhear import by_model, overheard
-from skwind.evaluation._scale import Scale, scale_of_inputs, with_scale
 from skwind.fleet._fitted import FittedFleet
 from skwind.fleet._run import Run, Site, Sources, run_sites
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._forecaster import inputs_of, settings_of
 from skwind.forecasting._newer import ending_at
 from skwind.forecasting._outputs import check_limits
+from skwind.forecasting._scale import Scale, scale_of_inputs, with_scale
 from skwind.forecasting._settings import model_name
 
 _NEIGHBOR_COLUMNS = ["neighbor", "used", "lead", "importance"]

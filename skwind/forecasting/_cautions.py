@@ -65,7 +65,7 @@ def warn_of_inputs(made: Forecast, origin: int, horizons: list[int]) -> None:
             first = rows.times[steps[made.informed[0]][faulty.any(axis=1)][0]]
             names = np.array(design.names)[faulty.any(axis=0)].tolist()
             warn(f"future's {listing(names)} {what} (first at {first}).")
-    if n_later := int((runs.later_issues > origin + max(runs.usual_age(), 1)).sum()):
+    if n_later := int((runs.later_issues > origin + min(runs.interval(), max(horizons))).sum()):
         warn(
             f"{count(n_later, 'run')} of future came well after the origin, {rows.times[origin]}, "
             "and could not be used. If the site's feed is down, give a later origin."

@@ -7,7 +7,7 @@ and those of the history alone serve elsewhere.
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -32,11 +32,12 @@ from skwind.forecasting._nearby.network import NetworkDesign
 from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._planning import default_window, plan, threads_for
 from skwind.forecasting._predictor import Predictor
+from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._rows import Rows
 from skwind.forecasting._settings import MIN_ROWS, Settings
 
 _ROWS_FOR_FUTURE = 30
-_STANDBY_ROWS = 4000
+_STANDBY_ROWS = 3000
 _CORRECTED_ROWS = 7000  # hours; the correction has done most of the work
 _OLDER_RUN = 0.1  # the least that an unusually old run adds to the squared error
 
@@ -139,24 +140,15 @@ class Engine:
         forecast = np.full((len(origins), len(horizons)), np.nan)
         added, overdue = np.zeros(forecast.shape), np.zeros(forecast.shape, dtype=bool)
         if self.informed and self.outlook:
-            outlook = self._outlook(self.outlook, inputs, rows.times)
-            rows = rows.informed(outlook, int(origins[0]))
-            forecast = self.informed.forecast(rows, origins, horizons)
-            steps = origins[:, None] + np.array(horizons)
-            excess = outlook.runs.lead(outlook.runs.find(origins[:, None], steps)) - horizons
-            overdue = (excess >= self._usual_age) & ~np.isnan(forecast)
-            variances = np.array([self.informed.variance(horizon + age) for horizon in horizons])
-            older = self.outlook.growth * np.where(overdue, excess - self._usual_age / 2, 0)
-            added = np.maximum(older, _OLDER_RUN * variances) * overdue
-            if age:  # what the last observation said about the model's error has faded since
-                kept = np.exp(-2 * age / self.outlook.memory)
-                expected = outlook.expected(origins[:, None], steps)[0]
-                forecast = expected + kept * (forecast - expected)
-                added += (1 - kept**2) * np.maximum(self.outlook.variance - variances, 0)
+            rows = rows.informed(self._outlook(self.outlook, inputs, rows.times), int(origins[0]))
+            forecast, added, overdue = self._from_outlook(
+                self.informed, rows, origins, horizons, age
+            )
         informed = ~np.isnan(forecast)
         if (left := ~informed.all(axis=1)).any():
-            fallback = self.own.forecast(plain, origins[left], horizons)
+            fallback, stale = self._from_history(plain, origins[left], horizons, age)
             forecast[left] = np.where(informed[left], forecast[left], fallback)
+            added[left] = np.where(informed[left], added[left], stale)
         columns = outputs.empty(forecast)
         for predictor, own, served in (
             (self.informed, rows, informed),
@@ -169,12 +161,52 @@ class Engine:
             spread = predictor.quantiles.along(own, origins[some], outputs.levels, age)
             lost = predictor.lost_variance(own, origins[some])
             for i in np.flatnonzero(served.any(axis=0)):
-                extra = lost(horizons[i]) + added[some, i] * informed[some, i]
+                extra = lost(horizons[i]) + added[some, i]
                 widening = np.sqrt(1 + extra / predictor.variance(horizons[i] + age))
                 quantiles = spread(horizons[i], forecast[some, i], widening)
                 for name, values in outputs.summarise(quantiles).items():
                     columns[name][served[:, i], i] = values[served[some, i]]
         return Forecast(columns, rows, informed, overdue)
+
+    def _from_outlook(
+        self, predictor: Predictor, rows: Any, origins: np.ndarray, horizons: list[int], age: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the informed forecast, what adds to its squared error, and where a run is old."""
+        outlook: Outlook = rows.outlook
+        design, steps = outlook.design, origins[:, None] + np.array(horizons)
+        forecast = predictor.forecast(rows, origins, horizons)
+        variances = np.array([predictor.variance(horizon + age) for horizon in horizons])
+        leads = outlook.runs.lead(outlook.runs.find(origins[:, None], steps))
+        excess = leads - self._usual_leads[np.searchsorted(self.horizons, horizons)]
+        overdue = (excess > 0) & ~np.isnan(forecast)
+        older = design.growth * np.where(overdue, excess + outlook.runs.interval() / 2, 0)
+        added = np.maximum(np.nan_to_num(older, posinf=0), _OLDER_RUN * variances) * overdue
+        if age:  # what the last observation said about the model's error has faded since
+            kept = np.exp(-2 * age / design.memory)
+            expected = outlook.expected(origins[:, None], steps)[0]
+            forecast = expected + kept * (forecast - expected)
+            added += (1 - kept**2) * np.maximum(design.variance - variances, 0)
+        return forecast, added, overdue
+
+    def _from_history(
+        self, rows: Rows, origins: np.ndarray, horizons: list[int], age: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the forecast from history, and what a stale observation adds to its error."""
+        forecast = self.own.forecast(rows, origins, horizons)
+        if not age:
+            return forecast, np.zeros(forecast.shape)
+        now, later = (
+            np.array([Nielsen(rows.observed, h + wait, self.target).r for h in horizons])
+            for wait in (0, age)
+        )
+        mean, variance = np.nanmean(rows.observed), np.nanvar(rows.observed)
+        lost = np.maximum(2 * variance * now * (now - later), 0) + variance * (1 - now**2)
+        if isinstance(self.own.estimators[0], BlendRegressor):  # the default lets it fade
+            forecast = mean + np.clip(later / np.maximum(now, 1e-9), 0, 1) * (forecast - mean)
+            lost = variance * (1 - later**2)
+        beyond = np.array(horizons) + age > self.horizons[-1]
+        usual = np.array([self.own.variance(horizon + age) for horizon in horizons])
+        return forecast, np.broadcast_to(np.maximum(lost - usual, 0) * beyond, forecast.shape)
 
     def _inform(
         self,
@@ -195,7 +227,7 @@ class Engine:
         if corrects and settings.max_rows == settings.recipe.max_rows:
             strategy.max_rows = _CORRECTED_ROWS * design.stride
         self.informed = Predictor(strategy, rows, horizons, bool(self.levels or self.curve), seed)
-        self._usual_age = outlook.runs.usual_age()
+        self._usual_leads = outlook.runs.usual_leads(rows.origins, self.horizons)
         if design.correction:
             design.correction.forget_early_folds()
 
@@ -211,6 +243,14 @@ class Engine:
         if not settings.uses_extras:
             warn("Not used: future (this model takes no inputs but the lags).")
             return None
+        has_times = isinstance(rows.times, pd.DatetimeIndex)
+        if self.delay and isinstance(self.delay, pd.Timedelta) != has_times:
+            wanted = (
+                "a duration such as '6h'"
+                if has_times
+                else "a number of steps, as the data have no times"
+            )
+            raise ValueError(f"future_delay must be {wanted}.")
         runs = Runs(inputs.future, rows.times, len(inputs.history) - 1, self.delay)
         design = OutlookDesign(runs, rows.times, rows.observed, self.target)
         return self._outlook(design, inputs, rows.times, runs)

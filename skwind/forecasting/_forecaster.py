@@ -17,6 +17,7 @@ from skwind.forecasting._inputs import Inputs, check_inputs
 from skwind.forecasting._newer import with_newer
 from skwind.forecasting._outputs import Outputs, check_limits
 from skwind.forecasting._predictor import Predictor
+from skwind.forecasting._scale import scale_of_inputs, with_scale
 from skwind.forecasting._settings import Settings, check_settings, check_target
 
 
@@ -264,4 +265,5 @@ def forecast_table(
     made = engine.forecast(inputs, np.array([origin]), outputs, horizons, age)
     warn_of_inputs(made, origin, horizons)
     table = {"horizon": horizons, **{name: column[0] for name, column in made.columns.items()}}
-    return pd.DataFrame(table, made.rows.times[origin + np.array(horizons)].rename("time"))
+    times = made.rows.times[origin + np.array(horizons)].rename("time")
+    return with_scale(pd.DataFrame(table, times), scale_of_inputs(engine.target, inputs))

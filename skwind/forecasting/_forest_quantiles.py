@@ -15,7 +15,7 @@ from skwind.forecasting._quantiles import Held, Spread
 from skwind.forecasting._rows import Rows
 
 _N_TREES, _KEPT = 24, 32  # errors kept of each leaf
-_MOST_ROWS = 40_000
+_MOST_ROWS = 25_000
 _LEAF = 80  # distinct target times
 _BLOCK = 4096
 

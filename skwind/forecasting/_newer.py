@@ -99,6 +99,9 @@ def _refuse_renumbered(training: Inputs, newer: pd.DataFrame) -> None:
 def _merged_future(older: Any, future: Any, index: pd.Index, engine: Engine) -> Any:
     if future is None:
         return older
+    if getattr(future, "shape", ())[:1] == (0,):
+        warn("future has no rows; the forecast goes on without it.")
+        return older
     newer = check_future(future, index, like=older)
     if ISSUED in older and ISSUED not in newer:
         warn(f"future has no column {ISSUED!r}, so it was taken as a run that is available now.")

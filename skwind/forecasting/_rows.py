@@ -49,7 +49,9 @@ class Rows:
         self._profiles: dict[str, DailyProfile] = {}
         self._calendar: dict[str, np.ndarray] = {}
         self.outlook: Outlook | None = None
-        self.network = design.network and Network(design.network, history, inputs.neighbors)
+        self.network = (
+            Network(design.network, history, inputs.neighbors) if design.network else None
+        )
         self.stops = np.zeros(len(self.times), dtype=bool)  # of a plant, in training
         self.stuck = np.zeros(len(self.times), dtype=bool)  # of a sensor, in training
         self.roughness = np.ones(len(history))  # of the recent errors, against the usual

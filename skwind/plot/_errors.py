@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from skwind._series.durations import as_seconds
 from skwind._series.values import MAX_SPEED
-from skwind.evaluation._scale import Scale, scale_of
+from skwind.forecasting._scale import Scale, scale_of
 from skwind.plot._axes import (
     COLORS,
     MUTED,

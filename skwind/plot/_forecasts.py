@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from skwind._series.values import MAX_SPEED, SPEED
 from skwind._utils.messages import listing, warn
-from skwind.evaluation._scale import Scale, scale_of
+from skwind.forecasting._scale import Scale, scale_of
 from skwind.plot._axes import ACCENT, INK, add_legend, draw_line, mark_times, prepare, start_at_zero
 from skwind.plot._tables import (
     as_table,

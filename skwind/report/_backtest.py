@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skwind._utils.messages import count
+from skwind._utils.messages import by_model, count, overheard
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._display import format_scores
-from skwind.evaluation._overhear import by_model, overheard
-from skwind.evaluation._scale import Scale, scale_of_inputs
 from skwind.evaluation._verdict import Verdict, verdict
 from skwind.forecasting._forecaster import engine_of, inputs_of
 from skwind.forecasting._inputs import check_inputs
+from skwind.forecasting._scale import Scale, scale_of_inputs
 from skwind.forecasting._settings import model_name
 from skwind.io._summary import describe
 from skwind.plot import plot_errors

@@ -15,8 +15,8 @@ from skwind import plot
 from skwind._series.values import SPEED
 from skwind.decomposition import EMD
 from skwind.evaluation import BacktestResult
-from skwind.evaluation._scale import Scale
 from skwind.features import PACFLags
+from skwind.forecasting._scale import Scale
 from skwind.plot._axes import COLORS, MUTED, add_legend, mark_horizons, prepare, start_at_zero
 from skwind.plot._tables import quantile_columns
 from skwind.report._page import Image, draw

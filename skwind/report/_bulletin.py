@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from skwind._series.timeline import extend
-from skwind.evaluation._overhear import overheard
-from skwind.evaluation._scale import Scale, scale_of_inputs, with_scale
+from skwind._utils.messages import overheard
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._forecaster import engine_of, inputs_of
 from skwind.forecasting._newer import with_newer
+from skwind.forecasting._scale import Scale, scale_of_inputs, with_scale
 from skwind.forecasting._settings import model_name
 from skwind.plot._tables import power_by_curve
 from skwind.report._inputs import Facts, describe_files, describe_inputs, newest_run, power_scale

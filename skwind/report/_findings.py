@@ -7,7 +7,7 @@ import pandas as pd
 
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._display import has_weather_model
-from skwind.evaluation._scale import Scale
+from skwind.forecasting._scale import Scale
 from skwind.plot._tables import quantile_columns
 from skwind.report._words import amount, interval_name, series
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from skwind._utils.messages import overheard
 from skwind._utils.output import check_writable
 from skwind.evaluation._display import decimals
-from skwind.evaluation._overhear import overheard
-from skwind.evaluation._scale import Scale, scale_of
 from skwind.forecasting import WindForecaster
+from skwind.forecasting._scale import Scale, scale_of
 from skwind.plot._tables import quantile_columns
 from skwind.report._bulletin import Bulletin, make_bulletin
 from skwind.report._forecast_figure import panels

@@ -9,12 +9,12 @@ from skwind._series.durations import describe_horizon
 from skwind._series.future import ISSUED, value_columns
 from skwind._series.timeline import extend
 from skwind._utils.messages import count
-from skwind.evaluation._scale import Scale
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._forecaster import engine_of, inputs_of
+from skwind.forecasting._future.runs import Runs
 from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._runs import Runs
+from skwind.forecasting._scale import Scale
 from skwind.io._spelling.names import interpret
 from skwind.report._words import amount, period
 

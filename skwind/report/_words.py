@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from skwind.evaluation._display import decimals
-from skwind.evaluation._scale import Scale
+from skwind.forecasting._scale import Scale
 
 
 def series(items: Iterable[str]) -> str:

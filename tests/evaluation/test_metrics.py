@@ -6,8 +6,8 @@ from scipy import stats
 from sklearn.metrics import mean_pinball_loss
 
 from skwind.evaluation._metrics import diebold_mariano, point_scores, quantile_scores
-from skwind.evaluation._scale import Scale
 from skwind.evaluation._verdict import verdict
+from skwind.forecasting._scale import Scale
 
 RNG = np.random.default_rng(0)
 

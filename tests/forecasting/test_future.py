@@ -243,3 +243,22 @@ def test_the_table_must_match_the_fit(hourly, model_run):
         forecaster.predict(future=pd.concat([model_run, model_run + 1]))
     with pytest.raises(ValueError, match="fitted without future"):
         WindForecaster("ridge", 1).fit(hourly).predict(future=model_run)
+
+
+def test_runs_that_begin_long_after_their_issue_are_not_taken_for_missing(made_up):
+    speed = made_up(24 * 30)
+    runs = speed.to_frame("ws").assign(issued=speed.index.normalize() - pd.Timedelta("19h"))
+    fitted = WindForecaster("ridge", [1, 18]).fit(speed[:500], runs)
+    for end in range(600, 624, 3):
+        known = runs[runs["issued"] <= speed.index[end - 1]]
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            fitted.predict(speed[:end], known)
+
+
+def test_a_delay_suits_the_clock_and_an_empty_run_is_no_error(made_up):
+    speed = made_up(300)
+    with pytest.raises(ValueError, match="duration such as '6h'"):
+        WindForecaster("ridge", 1, future_delay=6).fit(speed, runs_of(speed))
+    fitted = WindForecaster("ridge", 1).fit(speed[:241], runs_of(speed))
+    with pytest.warns(UserWarning, match="no rows"):
+        pd.testing.assert_frame_equal(fitted.predict(future=runs_of(speed)[:0]), fitted.predict())

@@ -75,3 +75,11 @@ def test_data_unlike_the_training_data_are_named(site, change, message):
 )
 def test_horizons_may_be_durations(made_up, step, horizon, steps):
     assert WindForecaster("ridge", horizon).fit(made_up(150, step=step)).horizons_ == steps
+
+
+def test_a_reading_that_is_days_old_fades_to_the_mean_with_the_climates_interval(made_up):
+    speed = made_up(2000)
+    speed.iloc[-1] = 14
+    with pytest.warns(UserWarning, match="stale"):
+        forecast = WindForecaster(horizon=1).fit(speed).predict(origin="2024-05-28").iloc[0]
+    np.testing.assert_allclose(forecast[1:], [9, 5.8, 9, 12.2], atol=1)

@@ -13,9 +13,9 @@ from skwind._utils.estimators import default_ridge, map_with_progress, seeded_cl
 from skwind.compose._blend import posterior_weights
 from skwind.features import KernelMap, SelectColumns
 
-_N_FOLDS, _N_TREES = 4, 40
+_N_FOLDS, _N_TREES = 4, 32
 _ROWS_FOR_TREES = 400
-_FOLD_ROWS = 5000  # the copies only show how large the errors are
+_FOLD_ROWS = 4000  # the copies only show how large the errors are
 
 
 def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimator]:
@@ -25,7 +25,7 @@ def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimato
         return members
     standard = SelectColumns(slice(None), center=True, scale=True)
     return members | {
-        "kernel": make_pipeline(standard, KernelMap(0.4, 400), Ridge(1.2 * copies)),
+        "kernel": make_pipeline(standard, KernelMap(0.4, 350), Ridge(1.2 * copies)),
         "boosting": HistGradientBoostingRegressor(
             learning_rate=0.06,
             max_iter=130,
@@ -35,7 +35,7 @@ def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimato
             max_bins=63,
             early_stopping=False,
         ),
-        "trees": ExtraTreesRegressor(n_trees, min_samples_leaf=int(5 * copies), max_features=0.33),
+        "trees": ExtraTreesRegressor(n_trees, min_samples_leaf=int(5 * copies), max_features=0.3),
     }
 
 

@@ -44,6 +44,8 @@ class OutlookDesign:
                 f"future: Not used: {listing(table.columns[is_sparse])} (mostly blank in training)."
             )
         table = table.loc[:, ~is_sparse]
+        if len(constant := table.columns[table.nunique() < 2]):
+            warn(f"future: {listing(constant)} never changes in training, so it tells nothing.")
         self.names = list(table)
         relevance = _relevance(table, y)
         speeds = [name for name in table if runs.kinds[name] == "wind_speed"]

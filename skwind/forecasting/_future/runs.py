@@ -7,6 +7,7 @@ import pandas as pd
 
 from skwind._series.future import ISSUED, value_columns
 from skwind._series.timeline import positions_on, seconds_per_step
+from skwind._utils.sampling import spread_evenly
 from skwind.features._weather import is_direction
 from skwind.io._spelling.names import describe_name
 
@@ -61,12 +62,15 @@ class Runs:
         """Number the newest run that is available at each origin; 0 if there is none."""
         return np.searchsorted(self.available, origins, side="right") - 1
 
-    def usual_age(self) -> float:
-        """Return how many steps old the newest run gets when none is missed."""
-        if len(self.issues) < 2:
-            return np.inf
-        interval, wait = np.diff(self.issued_at[1:]), self.available[1:] - self.issued_at[1:]
-        return float(np.quantile(interval, 0.8, method="lower") + np.median(wait))
+    def interval(self) -> float:
+        """Return the usual number of steps between two runs."""
+        return float(np.median(np.diff(self.issued_at[1:]))) if len(self.issues) > 1 else np.inf
+
+    def usual_leads(self, origins: np.ndarray, horizons: list[int]) -> np.ndarray:
+        """Return the longest lead that serves each horizon when no run is missed."""
+        origins = spread_evenly(origins, 500)[:, None]
+        leads = pd.DataFrame(self.lead(self.find(origins, origins + np.array(horizons))))
+        return leads.quantile(0.9, interpolation="lower").to_numpy() + 0.15 * self.interval()
 
     def find(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return the cell that serves each step from each origin, or -1."""
