@@ -248,7 +248,7 @@ def test_the_table_must_match_the_fit(hourly, model_run):
 def test_runs_that_begin_long_after_their_issue_are_not_taken_for_missing(made_up):
     speed = made_up(24 * 30)
     runs = speed.to_frame("ws").assign(issued=speed.index.normalize() - pd.Timedelta("19h"))
-    fitted = WindForecaster("ridge", [1, 18]).fit(speed[:500], runs)
+    fitted = WindForecaster("ridge", [1, 18]).fit(speed[:500], runs[:528])
     for end in range(600, 624, 3):
         known = runs[runs["issued"] <= speed.index[end - 1]]
         with warnings.catch_warnings(action="error", category=UserWarning):
