@@ -6,7 +6,7 @@ import subprocess
 import sys
 from importlib.metadata import version
 
-NAMES = ["decomposition", "regressors", "scale", "accuracy", "searchers", "replication"]
+NAMES = ["decomposition", "regressors", "scale", "accuracy", "fitting", "searchers", "replication"]
 NAMES += ["short_records", "alarms", "neighbors", "weather_models"]
 
 

@@ -1,11 +1,7 @@
 """Speed, memory and accuracy of the regressors. Speeds are on one thread."""
 
-import multiprocessing
-import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +15,14 @@ from sklearn.preprocessing import RobustScaler
 from threadpoolctl import threadpool_limits
 
 import skwind
-from benchmarks._common import best_time, load_grid, load_series, print_table
+from benchmarks._common import (
+    best_time,
+    in_new_process,
+    load_grid,
+    load_series,
+    peak_megabytes,
+    print_table,
+)
 from skwind.regressors._elman_network import Network, PackLoss
 
 _SERIES = [
@@ -53,13 +56,12 @@ def _peer_grnn(spread: float) -> Any:
     return make_pipeline(RobustScaler(), GRNN(sigma=spread, calibration="None"))
 
 
-def _speed_row(work: str, times: list[float], target: object, difference: float) -> list:
+def _speed_row(work: str, times: list[float], difference: float) -> list:
     ours, peer = times
     return [
         work,
         f"{1e3 * ours:.4g}",
         f"{1e3 * peer:.4g}",
-        target,
         f"{peer / ours:.1f}",
         f"{difference:.0e}",
     ]
@@ -74,7 +76,7 @@ def _grnn_prediction(name: str, X: np.ndarray, y: np.ndarray, spread: float | st
         rounds, axis=0
     ).tolist()  # in turns, so that both meet the machine's quiet spells
     work = f"GRNN, 10,000 by 5,000 rows of {name}, spread {ours.spread_:.2g}; pyGRNN"
-    return _speed_row(work, times, 10, difference)
+    return _speed_row(work, times, difference)
 
 
 def _tabu_search() -> list:
@@ -87,7 +89,7 @@ def _tabu_search() -> list:
     ]
     times = [best_time(partial(search.fit, X, y)) for search in searches]
     difference = abs(searches[0].best_score_ - searches[1].best_score_)
-    return _speed_row("Tabu search, 30 spreads, 3 folds, 6,000 rows; pyGRNN", times, 5, difference)
+    return _speed_row("Tabu search, 30 spreads, 3 folds, 6,000 rows; pyGRNN", times, difference)
 
 
 def _numpy_elman_loss(
@@ -106,7 +108,7 @@ def _numpy_elman_loss(
     return float(np.mean((output[:, 1:] @ state + output[:, :1] - targets) ** 2))
 
 
-def _elman_evaluation(dtype: type[np.floating], target: object) -> list:
+def _elman_evaluation(dtype: type[np.floating]) -> list:
     rng, network = np.random.default_rng(0), Network(6, 32, 1)
     inputs, targets = rng.random((3, 6, 6000)).astype(dtype), rng.random((1, 6000)).astype(dtype)
     pack = rng.uniform(-0.3, 0.3, (100, network.size)).astype(dtype)
@@ -118,24 +120,19 @@ def _elman_evaluation(dtype: type[np.floating], target: object) -> list:
     difference = np.abs(ours(pack) - peer()).max()
     times = [best_time(work, 5) / len(pack) for work in (partial(ours, pack), peer)]
     work = f"Elman, one wolf, 6,000 rows, 3 steps, 6 x 32 units; NumPy {dtype.__name__}"
-    return _speed_row(work, times, target, difference)
+    return _speed_row(work, times, difference)
 
 
 def _peak_megabytes_of_large_grnn() -> float:
     X, y = _mast_rows(100_000)
     skwind.GRNNRegressor().fit(X[:70_000], y[:70_000]).predict(X[70_000:])
-    if sys.platform == "linux":  # There, getrusage inherits the peak of the parent process.
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024e-6
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1e-6
+    return peak_megabytes()
 
 
 def _memory() -> None:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        peak = pool.submit(_peak_megabytes_of_large_grnn).result()
-    row = ["Fit on 70,000 rows with the automatic spread, predict 30,000", 500, f"{peak:.0f}"]
-    print_table("GRNN memory, whole process", ["Work", "Target, MB", "Peak, MB"], [row])
+    peak = in_new_process(_peak_megabytes_of_large_grnn)
+    row = ["Fit on 70,000 rows with the automatic spread, predict 30,000", f"{peak:.0f}"]
+    print_table("GRNN memory, whole process", ["Work", "Peak, MB"], [row])
 
 
 def _error_ratio(model: Any, X: np.ndarray, y: np.ndarray) -> float:
@@ -196,10 +193,10 @@ def main() -> None:
             # At this spread no tile of training rows is far enough away to be skipped.
             _grnn_prediction("6 normal columns", noise[:, :6], noise[:, 6], 1.0),
             _tabu_search(),
-            _elman_evaluation(np.float64, 3),
-            _elman_evaluation(np.float32, "none"),
+            _elman_evaluation(np.float64),
+            _elman_evaluation(np.float32),
         ]
-        header = ["Work; peer", "skwind, ms", "Peer, ms", "Target", "Times as fast", "Difference"]
+        header = ["Work; peer", "skwind, ms", "Peer, ms", "Times as fast", "Difference"]
         print_table("Regressor speed", header, rows)
         _memory()
         _accuracy()

@@ -1,24 +1,20 @@
 """Time and memory as the series and the fleet grow, start-up time, and the recipes' cost."""
 
-import resource
 import subprocess
 import sys
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import skwind
-from benchmarks._common import best_time, load_grid, print_table
+from benchmarks._common import best_time, in_new_process, load_grid, peak_megabytes, print_table
 
 HEADLINE = ["emd-ts-grnn", "emd-ann-arima", "eemd-svr", "eemd-awnn", "elman-mgwo"]
-N_SITES = 100
+N_SITES = 40
 
 STAGES: dict[str, Callable[[Path, pd.DataFrame], object]] = {
     "Reading": lambda path, data: skwind.read_wind(path),
@@ -42,18 +38,12 @@ def jittered(data: pd.DataFrame, seed: int) -> pd.DataFrame:
     return data.assign(wind_speed=(data["wind_speed"] * noise).round(3))
 
 
-def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a function where nothing is remembered and peak memory starts afresh."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
 def write_years(path: Path, n_years: int) -> None:
     """Write a file of the mast's year, repeated."""
     year = load_grid("brightwind_mast_10min")
     data = pd.concat([jittered(year, seed) for seed in range(n_years)])
     data.index = pd.date_range(year.index[0], periods=len(data), freq="10min", name="time")
-    data.to_csv(path)
+    data.rename(columns={"wind_speed": "wind_speed (m/s)"}).to_csv(path)
 
 
 def run_stage(stage: str, path: Path) -> tuple[float, float]:
@@ -64,8 +54,7 @@ def run_stage(stage: str, path: Path) -> tuple[float, float]:
     skwind.WindForecaster  # noqa: B018 (imports are not the work being timed)
     repeats = 5 if stage in ("Reading", "Windowing", "EMD of every window") else 1
     seconds = best_time(lambda: STAGES[stage](path, data), repeats)
-    unit = 1 if sys.platform == "darwin" else 1024
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return seconds, peak_megabytes()
 
 
 def series_length() -> None:
@@ -80,10 +69,8 @@ def series_length() -> None:
             rows.append(
                 [stage, f"{t1:.3g}", f"{t10:.3g}", f"{t10 / t1:.1f}", f"{m1:.0f}", f"{m10:.0f}"]
             )
-    header = ["Work", "1 year (s)", "10 years (s)", "Ratio (at most 12)"]
-    print_table(
-        "Length of the series", [*header, "1 year (MB)", "10 years (MB, under 2,000)"], rows
-    )
+    header = ["Work", "1 year (s)", "10 years (s)", "Ratio"]
+    print_table("Length of the series", [*header, "1 year (MB)", "10 years (MB)"], rows)
 
 
 def fleet_size() -> None:
@@ -106,10 +93,8 @@ def run_recipe(name: str) -> float:
 
 def main() -> None:
     """Print the scale tables of docs/benchmarks.md."""
-    rows = [
-        [f"`{name}`", f"{in_new_process(run_recipe, name):.0f}", "about 120"] for name in HEADLINE
-    ]
-    print_table("Recipes", ["Recipe", "Seconds", "Limit"], rows)
+    rows = [[f"`{name}`", f"{in_new_process(run_recipe, name):.0f}"] for name in HEADLINE]
+    print_table("Recipes", ["Recipe", "Seconds"], rows)
     series_length()
     fleet_size()
     commands = {

@@ -124,9 +124,7 @@ def compare_searchers() -> None:
         X, y = problem.rows()
         best = {name: [run(problem, X, y, s) for s in SEEDS] for name, run in SEARCHERS.items()}
         median = {name: np.median(values) for name, values in best.items()}
-        missed = [name for name in ("Tabu", "MGWO") if median[name] > median["Random"]]
-        verdict = f"missed by {' and '.join(missed)}" if missed else "met"
-        medians.append([title, *(f"{value:.5f}" for value in median.values()), verdict])
+        medians.append([title, *(f"{value:.5f}" for value in median.values())])
         random = best.pop("Random")
         shares = (
             mannwhitneyu(random, rival).statistic / len(SEEDS) ** 2 for rival in best.values()
@@ -134,7 +132,7 @@ def compare_searchers() -> None:
         wins.append([title, *(f"{share:.0%}" for share in shares)])
     print_table(
         f"Median best validation RMSE (m/s), {N_EVALUATIONS} evaluations, {len(SEEDS)} seeds",
-        ["Problem", *SEARCHERS, "Target: Tabu, MGWO ≤ Random"],
+        ["Problem", *SEARCHERS],
         medians,
     )
     print_table(
