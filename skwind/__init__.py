@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from skwind._store.loading import load as load
     from skwind.compose import DecompositionRegressor as DecompositionRegressor
     from skwind.decomposition import CEEMDAN as CEEMDAN
     from skwind.decomposition import EEMD as EEMD
@@ -56,6 +57,7 @@ _EXPORTS = {
     "report": [],
 }
 _PACKAGE_OF = {name: package for package, names in _EXPORTS.items() for name in names}
+_PACKAGE_OF["load"] = "_store.loading"
 
 __all__ = sorted(_PACKAGE_OF)
 

@@ -3,6 +3,12 @@
 MAX_FILE_BYTES = 2**31
 """Bytes in one input file, also after decompression (2 GiB)."""
 
+MAX_SAVED_BYTES = 2**32
+"""Bytes that a saved forecaster or fleet expands to (4 GiB). A site takes 5 to 30 million."""
+
+MAX_MANIFEST_BYTES = 2**26
+"""Bytes in a saved file's manifest (64 MiB). A site takes about 3,000."""
+
 MAX_LINE_BYTES = 100_000
 """Bytes in one line of a text file. A header of 1,000 long names takes about 50,000."""
 

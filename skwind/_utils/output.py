@@ -30,6 +30,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     scratch = target.with_name(f".{secrets.token_hex(4)}{target.suffix}")
     try:
         yield scratch
+        with scratch.open("r+b") as written:  # or a power cut could leave the new name empty
+            os.fsync(written.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)

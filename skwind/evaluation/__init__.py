@@ -1,8 +1,15 @@
 """Backtests, the causality check and the leakage audit."""
 
-from skwind.evaluation._audit import AuditResult, audit_leakage
+from typing import TYPE_CHECKING
+
+from skwind._utils.lazy import lazy_names
 from skwind.evaluation._backtest import BacktestResult, backtest
 from skwind.evaluation._causality import CausalityResult, check_causality
+
+if TYPE_CHECKING:
+    from skwind.evaluation._audit import AuditResult, audit_leakage
+else:
+    __getattr__, __dir__ = lazy_names(__name__, {"_audit": ["AuditResult", "audit_leakage"]})
 
 __all__ = [
     "AuditResult",

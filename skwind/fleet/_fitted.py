@@ -1,5 +1,6 @@
 """A fleet whose forecasters are fitted."""
 
+import os
 from collections.abc import Iterator, Mapping
 
 from skwind.forecasting import WindForecaster
@@ -30,6 +31,20 @@ class FittedFleet(Mapping[str, WindForecaster]):
             network,
             dict(errors or {}),
         )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole fleet to one file, which :func:`skwind.load` opens in any release.
+
+        Parameters
+        ----------
+        path : path
+            Such as "fleet.skwind". A file that is there is replaced.
+        """
+        from skwind._store.saving import save
+
+        if not self:
+            raise ValueError("No site was fitted, so there is nothing to save; see errors.")
+        save(path, self, {"network": bool(self.network), "errors": self.errors})
 
     def __getitem__(self, site: str) -> WindForecaster:
         return self._forecasters[site]

@@ -1,6 +1,13 @@
 """From a timestamped series to its forecast."""
 
+from typing import TYPE_CHECKING
+
+from skwind._utils.lazy import lazy_names
 from skwind.forecasting._forecaster import WindForecaster
-from skwind.forecasting._recipes import list_recipes, make_recipe
+
+if TYPE_CHECKING:
+    from skwind.forecasting._recipes import list_recipes, make_recipe
+else:
+    __getattr__, __dir__ = lazy_names(__name__, {"_recipes": ["list_recipes", "make_recipe"]})
 
 __all__ = ["WindForecaster", "list_recipes", "make_recipe"]

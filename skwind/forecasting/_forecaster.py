@@ -1,5 +1,6 @@
 """Forecast a timestamped series with any row estimator."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -185,6 +186,21 @@ class WindForecaster(BaseEstimator):
         check_is_fitted(self, "estimators_")
         inputs = with_newer(self._engine, self._inputs, data, future, neighbors, origin)
         return forecast_table(self._engine, inputs, outputs_of(self._engine, quantiles, exceed))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted forecaster to a file, which :func:`skwind.load` opens in any release.
+
+        The file holds the settings, the training data and how they were read. It appears whole
+        or not at all.
+
+        Parameters
+        ----------
+        path : path
+            Such as "site.skwind". A file that is there is replaced.
+        """
+        from skwind._store.saving import save
+
+        save(path, {None: self})
 
     @property
     def weights_(self) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from skwind._utils.estimators import default_ridge, draw_seed, seeded_clone
 from skwind.compose import DecompositionRegressor
 from skwind.decomposition import EEMD, EMD
 from skwind.features import PACFLags
-from skwind.forecasting._auto import auto
+from skwind.forecasting._default import DEFAULT
 from skwind.forecasting._recipe import Recipe
 from skwind.model_selection import FOASearchCV, TabuSearchCV
 from skwind.regressors import (
@@ -111,12 +111,7 @@ _RECURSIVE: dict[str, Any] = {"strategy": "recursive", "max_rows": 10_000}
 _SVR: dict[str, Any] = {"strategy": "recursive", "max_rows": 3000}
 
 RECIPES: dict[str, Recipe] = {
-    "auto": Recipe(
-        auto,
-        "The default: linear, kernel and tree models on all columns, weighted by validation",
-        window=48,
-        features=("means", "weather", "calendar"),
-    ),
+    "auto": DEFAULT,
     "persistence": Recipe(
         _plain(PersistenceRegressor), "The last observed speed", window=1, strategy="direct"
     ),

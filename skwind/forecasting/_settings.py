@@ -14,11 +14,9 @@ from skwind._series.durations import as_seconds, horizon_steps
 from skwind._series.target import Target
 from skwind._series.values import SPEED
 from skwind._utils.validation import check_count, check_quantiles, check_window
-from skwind.compose import DecompositionRegressor
-from skwind.decomposition._base import BaseDecomposer
+from skwind.forecasting._default import DEFAULT
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._recipe import Recipe
-from skwind.forecasting._recipes import find_recipe
 from skwind.io._spelling.names import describe_name
 
 STRATEGIES = ("direct", "recursive", "multioutput")
@@ -117,6 +115,13 @@ def model_name(model: Any) -> str:
 
 def _as_recipe(model: Any) -> Recipe:
     """Return the named recipe, or one that holds a user's regressor."""
+    if isinstance(model, str) and model == "auto":
+        return DEFAULT
+    # These load numba, which the default does without.
+    from skwind.compose import DecompositionRegressor
+    from skwind.decomposition._base import BaseDecomposer
+    from skwind.forecasting._recipes import find_recipe
+
     if isinstance(model, str):
         return find_recipe(model)
     if isinstance(model, type) or not (

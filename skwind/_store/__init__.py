@@ -1,0 +1,1 @@
+"""Saved forecasters and fleets. docs/saving.md describes the format."""
