@@ -1,1 +1,1 @@
-"""Saved forecasters and fleets. docs/saving.md describes the format."""
+"""Save and load forecasters and fleets. docs/saving.md describes the format."""

@@ -9,11 +9,17 @@ from threading import Lock
 from types import ModuleType
 from typing import Any
 
-import sklearn.utils
+import numpy as np
 
-from skwind._store.names import Names
+from skwind._store.names import BIT_GENERATORS, Names
 
 _IMPORTING = Lock()
+_PLAIN = {  # what skops may build without asking, under its own names for the lists
+    "PRIMITIVE_TYPE_NAMES": [f"builtins.{name}" for name in ("bool", "float", "int", "str")],
+    "CONTAINER_TYPE_NAMES": [f"builtins.{name}" for name in ("list", "set", "tuple")],
+    "NUMPY_DTYPE_TYPE_NAMES": [f"numpy.{kind.__name__}" for kind in set(np.sctypeDict.values())],
+    "NUMPY_RANDOM_BIT_GENERATOR_TYPE_NAMES": [f"numpy.random.{name}" for name in BIT_GENERATORS],
+}
 
 
 def dump_compiled(parts: list[Any]) -> tuple[bytes, list[str]]:
@@ -34,29 +40,33 @@ def load_compiled(data: bytes, needed: list[str], names: Names) -> list[Any]:
     return _skops().loads(data, trusted=needed)
 
 
+class _DefaultTrust(ModuleType):
+    """Stands in for the module in which skops lists what it trusts."""
+
+    def __getattr__(self, name: str) -> list[str]:
+        if not name.isupper():
+            raise AttributeError(name)
+        return _PLAIN.get(name, [])
+
+
 @cache
 def _skops() -> ModuleType:
-    """Import a copy of ``skops.io`` that trusts no estimator by itself.
+    """Import a copy of ``skops.io`` that trusts only plain values, and leaves the rest to `Names`.
 
-    On import skops lists every estimator in scikit-learn, which loads all its modules, and pytest
-    and Dask where they are installed. That takes longer than a forecast, and `Names` decides what
-    is trusted here. The copy is kept out of ``sys.modules``, so other users of skops get theirs.
+    To make its own lists, skops imports all of scikit-learn, with pytest and Dask where they are
+    installed, and searches every module for each of SciPy's functions. That takes several times
+    as long as a forecast. The copy is kept out of ``sys.modules``, so others get the usual one.
     """
 
     def take_modules() -> dict[str, ModuleType]:
         found = [name for name in list(sys.modules) if name.partition(".")[0] == "skops"]
         return {name: sys.modules.pop(name) for name in found}
 
-    def none_for_skops(*args: Any, **kwargs: Any) -> Any:
-        caller = sys._getframe(1).f_globals.get("__name__", "")
-        return [] if caller.startswith("skops.") else all_estimators(*args, **kwargs)
-
     with _IMPORTING:
-        theirs, all_estimators = take_modules(), sklearn.utils.all_estimators
-        sklearn.utils.all_estimators = none_for_skops
+        theirs, stand_in = take_modules(), _DefaultTrust("skops.io._trusted_types")
+        sys.modules[stand_in.__name__] = stand_in
         try:
             return import_module("skops.io")
         finally:
-            sklearn.utils.all_estimators = all_estimators
             take_modules()
             sys.modules.update(theirs)

@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
+
 _SKWIND = "compose|decomposition|features|model_selection|optimize|regressors"
 _SKLEARN = (
     "cluster|compose|covariance|cross_decomposition|decomposition|discriminant_analysis|dummy|"
@@ -24,8 +26,8 @@ _SKLEARN = (
 _BELOW = r"(\.(?!tests?\b|__)\w+)*"
 _MODELS = re.compile(rf"(skwind\.({_SKWIND})|sklearn\.({_SKLEARN})){_BELOW}")
 _FITTED_PARTS = re.compile(
-    rf"(skwind\.(forecasting|_rows|_series)|sklearn\.(_loss|utils\._bunch)){_BELOW}"
-    r"|sklearn\.utils\._metadata_requests|scipy\.interpolate\._(bsplines|interpolate)|_loss"
+    rf"(skwind\.(forecasting|_rows|_series)|sklearn\._loss){_BELOW}|_loss"
+    r"|sklearn\.utils(\._bunch|\._metadata_requests)?|scipy\.interpolate(\._bsplines)?"
 )
 _FUNCTIONS = re.compile(rf"(skwind\.({_SKWIND})|sklearn\.(metrics|feature_selection)){_BELOW}")
 _NUMPY_FUNCTIONS = re.compile(
@@ -33,6 +35,7 @@ _NUMPY_FUNCTIONS = re.compile(
     r"|amin|amax|around|round|average|clip|diff|flip|fliplr|gradient|nan_to_num|ptp|sinc|sort"
 )
 _BUILTINS = {"abs", "bool", "float", "int", "max", "min", "object", "str", "sum"}
+_AS_ARRAY = "scipy._lib.array_api_compat.numpy._aliases.asarray"  # a fitted spline holds it
 _OURS = ("skwind", "sklearn", "numpy", "scipy", "builtins")
 
 
@@ -91,6 +94,8 @@ def listed(name: str, fitted: bool = False) -> Any:
         is_number = isinstance(found, type) and issubclass(found, np.number | np.bool_)
         is_plain = isinstance(found, np.ufunc) or _NUMPY_FUNCTIONS.fullmatch(last)
         return found if is_number or is_plain else None
+    if fitted and name == _AS_ARRAY:
+        return np.asarray
     if not _holds_classes(module, fitted):
         return None
     try:

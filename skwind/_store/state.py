@@ -42,6 +42,8 @@ class _StateEncoder(Encoder):
     def _array(self, value: Any) -> dict[str, Any] | None:
         if type(value) is np.ndarray and value.dtype != object:
             return self._part(value)
+        if type(value) is np.ma.MaskedArray:  # a search's candidates, which may be estimators
+            return self._tagged("masked", values=value.data, mask=np.ma.getmaskarray(value))
         return super()._array(value)
 
     def _other(self, value: Any) -> Any:
@@ -52,12 +54,13 @@ class _StateEncoder(Encoder):
         cls = type(value)
         if isinstance(value, tuple) and hasattr(value, "_fields"):
             return self._tagged("record", name=name_of(cls), items=list(value))
-        make, arguments, state, *items = (*value.__reduce_ex__(2), None)
-        if make is not _NEW or arguments != (cls,) or any(items):
+        make, arguments, state, items, pairs, *_ = (*value.__reduce_ex__(2), None, None, None)
+        if make is not _NEW or arguments != (cls,) or items:
             return self._part(value)
         number = len(self._seen)
         self._seen[id(value)] = value, {KIND: "same", "number": number}
-        return self._tagged("instance", number=number, name=name_of(cls), state=state)
+        content = {"items": dict(pairs)} if pairs else {}  # a subclass of dict
+        return self._tagged("instance", number=number, name=name_of(cls), **content, state=state)
 
     def _part(self, value: Any) -> dict[str, Any]:
         if id(value) not in self._seen:
@@ -78,6 +81,8 @@ class _StateDecoder(Decoder):
             return super().decode(encoded)
         cls = self._make_code(encoded["name"])
         instance = self._instances[encoded["number"]] = cls.__new__(cls)  # its parts may point back
+        if "items" in encoded:
+            instance.update(self.decode(encoded["items"]))
         if (state := self.decode(encoded["state"])) is None:
             return instance
         if hasattr(cls, "__setstate__"):
@@ -94,6 +99,9 @@ class _StateDecoder(Decoder):
         if name not in self._found:
             self._found[name] = self._names.find(name, fitted=True)
         return self._found[name]
+
+    def _make_masked(self, values: np.ndarray, mask: np.ndarray) -> np.ndarray:
+        return np.ma.MaskedArray(values, mask)
 
     def _make_record(self, name: str, items: list[Any]) -> Any:
         return self._make_code(name)._make(items)

@@ -14,7 +14,7 @@ from scipy import stats
 from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import make_scorer
 
-from skwind._store.names import Names, name_of
+from skwind._store.names import BIT_GENERATORS, Names, name_of
 from skwind._store.times import (
     find_zone,
     make_step,
@@ -29,7 +29,6 @@ _COLLECTIONS = {"tuple": tuple, "set": set, "frozenset": frozenset}
 _SPANS = {"range": range, "slice": slice}
 _CLOCKS = {"date": dt.date, "time": dt.time}
 _DISTRIBUTIONS = stats.rv_continuous | stats.rv_discrete
-_BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
 _SCORER = type(make_scorer(max))
 _OUTPUT = "_sklearn_output_config"
 
@@ -126,8 +125,8 @@ class Encoder:
         if isinstance(value, os.PathLike):
             return os.fspath(value)
         if isinstance(value, Mapping | tuple | list):  # subclasses, such as an OrderedDict
-            plain = dict if isinstance(value, Mapping) else list if type(value) is list else tuple
-            return self.encode(plain(value))
+            plain = tuple if isinstance(value, tuple) else list
+            return self.encode(dict(value) if isinstance(value, Mapping) else plain(value))
         if type(value) is _SCORER:
             params = {"response_method": value._response_method, **value._kwargs}
             params["greater_is_better"] = value._sign > 0
@@ -253,7 +252,7 @@ class Decoder:
         return random
 
     def _make_generator(self, state: dict[str, Any]) -> np.random.Generator:
-        if state["bit_generator"] not in _BIT_GENERATORS:
+        if state["bit_generator"] not in BIT_GENERATORS:
             raise TypeError(f"{state['bit_generator']!r} is not a random generator")
         bits = getattr(np.random, state["bit_generator"])()
         bits.state = state
