@@ -41,7 +41,9 @@ class _StateEncoder(Encoder):
 
     def _array(self, value: Any) -> dict[str, Any] | None:
         if type(value) is np.ndarray and value.dtype != object:
-            return self._part(value)
+            if value.flags.forc:
+                return self._part(value)
+            return self._tagged("view", values=value.copy(), strides=list(value.strides))
         if type(value) is np.ma.MaskedArray:  # a search's candidates, which may be estimators
             return self._tagged("masked", values=value.data, mask=np.ma.getmaskarray(value))
         return super()._array(value)
@@ -99,6 +101,16 @@ class _StateDecoder(Decoder):
         if name not in self._found:
             self._found[name] = self._names.find(name, fitted=True)
         return self._found[name]
+
+    def _make_view(self, values: np.ndarray, strides: list[int]) -> np.ndarray:
+        """Lay values out as they were, since the order of a product's sums depends on that."""
+        if values.dtype.hasobject:
+            raise TypeError("a view holds numbers")
+        reach = (np.array(values.shape) - 1) * strides
+        memory = np.zeros(np.abs(reach).sum() + values.itemsize, np.uint8)
+        view = np.ndarray(values.shape, values.dtype, memory, -reach[reach < 0].sum(), strides)
+        view[...] = values
+        return view
 
     def _make_masked(self, values: np.ndarray, mask: np.ndarray) -> np.ndarray:
         return np.ma.MaskedArray(values, mask)

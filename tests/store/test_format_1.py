@@ -27,6 +27,7 @@ CURVE = pd.Series([0.0, 0, 900, 2000, 2000], [0.0, 3, 8, 13, 25], name="kW")
 def hours():
     wind = load_jfk().loc["2013-03-01":"2013-03-14", ["wind_speed"]].ffill()
     power = np.interp(wind["wind_speed"], CURVE.index, CURVE).round()
+    wind.index = wind.index.as_unit("us")
     return wind.assign(power=power).tz_convert("America/New_York")  # the clocks change
 
 
@@ -51,6 +52,7 @@ def plant():
 
 def network():
     speed = load_seattle()["wind_speed"][:150].tz_localize("America/Los_Angeles")
+    speed.index = speed.index.as_unit("us")
     sites = {"east": speed[:-1], "west": speed.shift(-1)[:-1]}
     forecaster = skwind.WindForecaster("persistence", 2, power_curve=CURVE)
     return skwind.fit_sites(forecaster, sites, network=True)

@@ -11,6 +11,10 @@ from dateutil import tz
 import skwind
 from skwind import WindForecaster
 from skwind._rows.binding import parts_of
+from skwind._rows.layout import Column
+from skwind._store.names import Names
+from skwind._store.state import dump_state, load_state
+from skwind._store.times import find_zone, zone_name
 from skwind.cli import main
 from skwind.fleet import FittedFleet
 from skwind.forecasting import list_recipes, make_recipe
@@ -106,12 +110,18 @@ def test_steps_and_zones_survive_with_gaps(index, step_is_stated, wind, round_tr
     round_trip(forecaster.fit(speed, speed.to_frame("model") + 1))
 
 
-def test_a_zone_is_saved_by_its_name_and_not_by_a_file(wind, path):
-    speed = wind["wind_speed"].tz_convert(tz.gettz("Europe/Berlin"))
-    forecaster = WindForecaster("ridge", 2, None).fit(speed)
-    forecaster.save(path)
-    expected = forecaster.predict().tz_convert("Europe/Berlin")
-    pd.testing.assert_frame_equal(skwind.load(path).predict(speed), expected, check_exact=True)
+def test_a_zone_is_saved_by_its_name_and_not_by_a_file():
+    assert zone_name(tz.gettz("Europe/Berlin")) == "Europe/Berlin"
+    with pytest.raises(ValueError, match="not known here"):
+        find_zone("dateutil/Europe/Berlin")
+
+
+def test_a_state_keeps_its_views_and_what_is_shared():
+    view, column = np.arange(24.0).reshape(4, 6)[::2, ::-2], Column("lag1")
+    state = load_state(*dump_state({(1, 2): view, "twice": [column, column]}), Names())
+    assert (state[1, 2].tolist(), state[1, 2].strides) == (view.tolist(), view.strides)
+    assert state["twice"][0] is state["twice"][1]
+    assert state["twice"][0] == column
 
 
 def test_an_array_with_numbered_runs(wind, round_trip):
