@@ -5,6 +5,7 @@ from math import inf
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
 
@@ -92,7 +93,8 @@ def check_target(name: Any, capacity: Any) -> Target:
 
 def _check_delay(delay: Any) -> Any:
     """Return a Timedelta, or a number of steps for data without times."""
-    if delay is None or (isinstance(delay, Integral) and int(delay) >= 0):
+    is_count = isinstance(delay, Integral) and not isinstance(delay, np.timedelta64)
+    if delay is None or (is_count and int(delay) >= 0):
         return delay
     return pd.Timedelta(seconds=as_seconds(delay, "future_delay"))
 

@@ -60,7 +60,7 @@ def test_the_default_with_neighbours_runs_and_power(wind, round_trip):
     site = wind.assign(power=np.interp(speed, CURVE.index, CURVE))
     upwind = {"upwind": speed.shift(-2).dropna().tz_convert("Asia/Kolkata")}
     forecaster = WindForecaster(
-        horizon=["1h", "3h"], target="power", capacity=2000, future_delay=pd.Timedelta("2h")
+        horizon=["1h", "3h"], target="power", capacity=2000, future_delay=np.timedelta64(2, "h")
     ).fit(site[:380], runs_of(speed), neighbors=upwind)
     loaded = round_trip(forecaster, data=site[:390], neighbors=upwind, exceed=500)
     assert loaded.neighbors_["used"].all()
