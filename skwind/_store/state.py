@@ -56,7 +56,8 @@ class _StateEncoder(Encoder):
         cls = type(value)
         if isinstance(value, tuple) and hasattr(value, "_fields"):
             return self._tagged("record", name=name_of(cls), items=list(value))
-        make, arguments, state, items, pairs, *_ = (*value.__reduce_ex__(2), None, None, None)
+        reduced: list[Any] = [*value.__reduce_ex__(2), None, None, None]
+        make, arguments, state, items, pairs = reduced[:5]
         if make is not _NEW or arguments != (cls,) or items:
             return self._part(value)
         number = len(self._seen)

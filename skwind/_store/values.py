@@ -100,7 +100,7 @@ class Encoder:
             return self._tagged("random_state", state=value.get_state(legacy=False))
         if isinstance(value, np.random.Generator):
             return self._tagged("generator", state=value.bit_generator.state)
-        family = getattr(value, "dist", value)
+        family: Any = getattr(value, "dist", value)
         if not isinstance(family, _DISTRIBUTIONS):
             return None
         if type(getattr(stats, family.name, None)) is not type(family):
