@@ -100,16 +100,17 @@ class Encoder:
             return self._tagged("random_state", state=value.get_state(legacy=False))
         if isinstance(value, np.random.Generator):
             return self._tagged("generator", state=value.bit_generator.state)
-        family: Any = getattr(value, "dist", value)
+        family = getattr(value, "dist", value)
         if not isinstance(family, _DISTRIBUTIONS):
             return None
-        if type(getattr(stats, family.name, None)) is not type(family):
+        name = family.name
+        if type(getattr(stats, name, None)) is not type(family):
             raise ValueError(
                 "A distribution of one's own cannot be saved; use one that scipy.stats names, or "
                 "a list of values."
             )
         args, params = (None, None) if family is value else (list(value.args), value.kwds)
-        return self._tagged("distribution", name=family.name, args=args, params=params)
+        return self._tagged("distribution", name=name, args=args, params=params)
 
     def _code(self, value: Any) -> dict[str, Any] | None:
         if type(value) is partial:
