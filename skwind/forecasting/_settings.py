@@ -5,6 +5,7 @@ from math import inf
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
 
@@ -14,11 +15,9 @@ from skwind._series.durations import as_seconds, horizon_steps
 from skwind._series.target import Target
 from skwind._series.values import SPEED
 from skwind._utils.validation import check_count, check_quantiles, check_window
-from skwind.compose import DecompositionRegressor
-from skwind.decomposition._base import BaseDecomposer
+from skwind.forecasting._default import DEFAULT
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._recipe import Recipe
-from skwind.forecasting._recipes import find_recipe
 from skwind.io._spelling.names import describe_name
 
 STRATEGIES = ("direct", "recursive", "multioutput")
@@ -94,7 +93,8 @@ def check_target(name: Any, capacity: Any) -> Target:
 
 def _check_delay(delay: Any) -> Any:
     """Return a Timedelta, or a number of steps for data without times."""
-    if delay is None or (isinstance(delay, Integral) and int(delay) >= 0):
+    is_count = isinstance(delay, Integral) and not isinstance(delay, np.timedelta64)
+    if delay is None or (is_count and int(delay) >= 0):
         return delay
     return pd.Timedelta(seconds=as_seconds(delay, "future_delay"))
 
@@ -117,6 +117,13 @@ def model_name(model: Any) -> str:
 
 def _as_recipe(model: Any) -> Recipe:
     """Return the named recipe, or one that holds a user's regressor."""
+    if isinstance(model, str) and model == "auto":
+        return DEFAULT
+    # These load numba, which the default does without.
+    from skwind.compose import DecompositionRegressor
+    from skwind.decomposition._base import BaseDecomposer
+    from skwind.forecasting._recipes import find_recipe
+
     if isinstance(model, str):
         return find_recipe(model)
     if isinstance(model, type) or not (

@@ -1,0 +1,1 @@
+"""Save and load forecasters and fleets. docs/saving.md describes the format."""
