@@ -14,7 +14,7 @@ from skwind._store.values import Decoder, names_in
 from skwind._store.versions import what_changed
 from skwind._utils.messages import listing, one_line, warn
 from skwind.fleet._fitted import FittedFleet
-from skwind.forecasting._forecaster import WindForecaster
+from skwind.forecasting._forecaster import WindForecaster, restore
 from skwind.forecasting._inputs import Inputs
 
 _MALFORMED = (LookupError, TypeError, AttributeError, RecursionError, OverflowError)
@@ -105,7 +105,7 @@ def _restore(
         engine = load_state(objects, compiled, names)
         if names.used:  # no version says whether the user's code has changed
             check_probe(engine, inputs, cache["probe"])
-        forecaster._adopt(engine, inputs)
+        restore(forecaster, engine, inputs)
     except UntrustedError as error:
         return f"its fitted state uses {str(error)!r}, which is not among those trusted"
     except Exception as error:  # the state is only a cache, whatever is wrong with it

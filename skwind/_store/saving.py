@@ -6,7 +6,6 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from skwind._series.durations import horizon_steps
 from skwind._store.archive import RefusalError, Writer, writing
 from skwind._store.names import Names
 from skwind._store.probe import check_probe, probe
@@ -16,7 +15,7 @@ from skwind._store.values import Decoder, Encoder, names_in
 from skwind._store.versions import current_versions
 from skwind._utils import limits
 from skwind._utils.messages import listing, one_line, warn
-from skwind.forecasting._forecaster import WindForecaster, engine_of, inputs_of, settings_of
+from skwind.forecasting._forecaster import WindForecaster, engine_of, inputs_of, params_of_fit
 
 
 class _OwnNames(Names):
@@ -64,30 +63,12 @@ def _settings(forecaster: WindForecaster) -> dict[str, Any]:
             f"A {type(forecaster).__name__} would be loaded as a plain WindForecaster; save one "
             "of those, with your own regressor as its model."
         )
-    _refuse_changed(forecaster)
     try:
-        encoded = Encoder().encode(forecaster.get_params(deep=False))
+        encoded = Encoder().encode(params_of_fit(forecaster))
     except RecursionError:
         raise ValueError("The model contains itself, so it cannot be saved.") from None
     Decoder(Names(names_in(encoded))).decode(encoded)
     return encoded
-
-
-def _refuse_changed(forecaster: WindForecaster) -> None:
-    """Settings that were changed after the fit would give another model at the next refit."""
-    settings, engine = settings_of(forecaster), engine_of(forecaster)
-    pairs = {
-        "horizon": (horizon_steps(settings.horizon, forecaster.history_.index), engine.horizons),
-        "quantiles": (settings.levels, engine.levels),
-        "target or capacity": (settings.target, engine.target),
-        "model or features": (settings.features, engine.features),
-        "window": (settings.window or engine.design.window, engine.design.window),
-        "future_delay": (settings.future_delay, engine.delay),
-        "power_curve": (settings.power_curve is None, engine.curve is None),
-    }
-    for name, (now, fitted) in pairs.items():
-        if now != fitted:
-            raise ValueError(f"{name} was changed after the fit; fit again before saving.")
 
 
 class _UncachedError(Exception):

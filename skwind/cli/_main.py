@@ -1,5 +1,7 @@
 """Run a command, and turn what goes wrong into one line and an exit status."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -47,6 +49,9 @@ def _skwind(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line on `arguments`, by default the process's, and return its status."""
+    if arguments is None:  # the process is ours, and short: collecting garbage is wasted time
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     seen: set[str] = set()
 
     def show_warning(message: Warning | str, *details: Any, **more: Any) -> None:

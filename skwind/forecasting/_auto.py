@@ -10,6 +10,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from skwind._rows.layout import MAIN, NEARBY, SUMMARY, WINDOW, Layout
 from skwind.compose import BlendRegressor, ResidualRegressor
 from skwind.features import KernelMap, SelectColumns
+from skwind.forecasting._recipe import Recipe
 from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
 
 _ALL = [SUMMARY, NEARBY]
@@ -39,6 +40,14 @@ def auto(layout: Layout) -> BlendRegressor:
         gap="horizon",
         fallback="linear",
     )
+
+
+DEFAULT = Recipe(
+    auto,
+    "The default: linear, kernel and tree models on all columns, weighted by validation",
+    window=48,
+    features=("means", "weather", "calendar"),
+)
 
 
 def _standard(columns: list[str]) -> SelectColumns:

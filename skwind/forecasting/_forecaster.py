@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from skwind._series.target import Target
@@ -148,7 +148,8 @@ class WindForecaster(BaseEstimator):
             del self.estimators_
         settings = settings_of(self)
         inputs = check_inputs(settings.target, data, future, neighbors)
-        self._adopt(Engine(settings).fit(settings, inputs), inputs)
+        as_asked = clone(self)  # a RandomState moves on as it is used
+        self._adopt(Engine(settings).fit(settings, inputs), inputs, as_asked)
         return self
 
     def predict(
@@ -213,8 +214,8 @@ class WindForecaster(BaseEstimator):
         weights = pd.concat(map(_weights, predictors)).fillna(0.0)
         return weights[~weights.index.duplicated()].sort_index()
 
-    def _adopt(self, engine: Engine, inputs: Inputs) -> None:
-        self._engine, self._inputs = engine, inputs
+    def _adopt(self, engine: Engine, inputs: Inputs, as_asked: Self) -> None:
+        self._engine, self._inputs, self._as_asked = engine, inputs, as_asked
         self.history_, self.horizons_ = inputs.history, engine.horizons
         self.window_, self.features_ = engine.design.window, engine.features
         self.strategy_, self.input_names_ = engine.main.strategy.name, engine.main.input_names
@@ -250,6 +251,16 @@ def settings_of(forecaster: Any) -> Settings:
             f"Expected a WindForecaster; wrap the model: WindForecaster({forecaster!r})."
         )
     return check_settings(forecaster.get_params(deep=False), forecaster._target())
+
+
+def restore(forecaster: WindForecaster, engine: Engine, inputs: Inputs) -> None:
+    """Give an unfitted forecaster what an earlier fit with its settings learned."""
+    forecaster._adopt(engine, inputs, clone(forecaster))
+
+
+def params_of_fit(forecaster: WindForecaster) -> dict[str, Any]:
+    """Return the constructor's arguments as they stood when the forecaster was fitted."""
+    return forecaster._as_asked.get_params(deep=False)
 
 
 def inputs_of(forecaster: WindForecaster) -> Inputs:

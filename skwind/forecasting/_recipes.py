@@ -19,7 +19,7 @@ from skwind._utils.estimators import default_ridge, draw_seed, seeded_clone
 from skwind.compose import DecompositionRegressor
 from skwind.decomposition import EEMD, EMD
 from skwind.features import PACFLags
-from skwind.forecasting._default import DEFAULT
+from skwind.forecasting._auto import DEFAULT
 from skwind.forecasting._recipe import Recipe
 from skwind.model_selection import FOASearchCV, TabuSearchCV
 from skwind.regressors import (

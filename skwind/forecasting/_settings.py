@@ -15,7 +15,7 @@ from skwind._series.durations import as_seconds, horizon_steps
 from skwind._series.target import Target
 from skwind._series.values import SPEED
 from skwind._utils.validation import check_count, check_quantiles, check_window
-from skwind.forecasting._default import DEFAULT
+from skwind.forecasting._auto import DEFAULT
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._recipe import Recipe
 from skwind.io._spelling.names import describe_name

@@ -244,5 +244,7 @@ def test_a_setting_that_the_library_no_longer_takes_is_named(fit, path, rewrite)
 def test_only_the_settings_of_a_fit_are_saved(fit, path):
     with pytest.raises(ValueError, match="not fitted"):
         WindForecaster().save(path)
-    with pytest.raises(ValueError, match="horizon was changed after the fit"):
-        fit("ridge").set_params(horizon=3).save(path)
+    fitted = fit("ridge")
+    asked = fitted.get_params()
+    fitted.set_params(horizon=3, model="persistence").save(path)
+    assert skwind.load(path).get_params() == asked

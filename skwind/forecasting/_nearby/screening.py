@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import correlate
+from scipy import fft
 from scipy.stats import norm
 
 from skwind.regressors._memory import memory
@@ -70,9 +70,8 @@ class Screen:
         theirs, ours = (centred - slope * before).fillna(0).to_numpy(), self._errors[0]
         if not (self._longest and theirs.any() and ours.any()):
             return 0, 0.0, 0.0
-        lags = slice(len(ours) - 1, len(ours) - 1 + self._longest)
-        products = correlate(ours, theirs, method="fft")[lags]
-        noise = np.sqrt(np.abs(correlate(ours**2, theirs**2, method="fft")[lags]))
+        products = _lagged_products(ours, theirs, self._longest)
+        noise = np.sqrt(np.abs(_lagged_products(ours**2, theirs**2, self._longest)))
         statistics = np.abs(products) / np.maximum(noise, 1e-6 * noise.max() + 1e-300)
         best = int(statistics.argmax())
         strength = statistics[best] / self._threshold(10 * self._longest)
@@ -81,3 +80,9 @@ class Screen:
 
     def _threshold(self, n_tests: int) -> float:
         return float(norm.isf(_FALSE_PICKS / (2 * n_tests * self._n_candidates)))
+
+
+def _lagged_products(a: np.ndarray, b: np.ndarray, n_lags: int) -> np.ndarray:
+    """Return the sum of ``a[t] * b[t - lag]`` for each lag from 0."""
+    size = fft.next_fast_len(len(a) + n_lags, real=True)
+    return fft.irfft(fft.rfft(a, size) * fft.rfft(b, size).conj(), size)[:n_lags]
