@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -107,6 +108,16 @@ def test_a_site_that_kills_its_local_worker_does_not_lose_the_others(sites):
 
 def test_a_cluster_gives_identical_results(sites, expected, cluster):
     assert_same(backtest_sites(FORECASTER, sites, scheduler=cluster.scheduler_address), expected)
+
+
+def test_a_network_gives_identical_results_on_a_cluster(made_up, cluster):
+    speed = made_up(520)
+    sites = {name: speed.shift(-lead)[:500] for name, lead in (("a", 0), ("b", 2), ("c", 5))}
+    future = {name: (own + made_up(500, seed=1) / 4).rename("ws") for name, own in sites.items()}
+    run = partial(backtest_sites, WindForecaster(horizon=2), sites, future=future, network=True)
+    local = run()
+    assert local.neighbors["used"].any()
+    assert_same(run(scheduler=cluster.scheduler_address), local)
 
 
 def test_workers_need_not_see_the_files(sites, cluster, tmp_path, monkeypatch):

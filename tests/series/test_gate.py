@@ -105,7 +105,7 @@ def test_a_zone_survives_its_clock_change(container):
 @pytest.mark.parametrize("entry", ENTRIES)
 @pytest.mark.parametrize("value", [9999, -999, 140, np.inf])
 def test_an_impossible_speed_is_a_gap_at_every_entry(entry, value, tmp_path):
-    with pytest.warns(UserWarning, match="row 62" if entry == "reader" else "2022-03-26 12:00"):
+    with pytest.warns(UserWarning, match="2022-03-26 12:00"):
         kept = ENTRIES[entry](spoilt(value), tmp_path)
     assert_allclose(np.unique(kept), np.unique(CLEAN.drop(TIMES[60])))
 

@@ -66,7 +66,8 @@ def start_reading(piece: Piece, options: Options, convert: bool) -> tuple[Table,
     exists = np.asarray(index.notna() & (issued is None or issued.notna()))
     if not exists.any():
         raise ValueError(f"None of the times exists in that zone; check {option('timezone')}.")
-    table, index = table.take(exists), index[exists].rename("time")
+    index = index[exists].rename("time")
+    table = replace(table.take(exists), times=index)
     issued = None if issued is None else issued[exists]
     return table, Reading(piece, index, issued, table.rows, (), len(table.names), {}, findings)
 

@@ -56,6 +56,7 @@ class Table:
     footer: Preamble = field(default_factory=list)
     zones: dict[str, str] = field(default_factory=dict)
     legend: dict[str, str] = field(default_factory=dict)
+    times: Any = None  # of each row, once they are known
 
     def text(self, column: int) -> pa.Array:
         """Return the trimmed cells of a column."""
@@ -71,7 +72,10 @@ class Table:
         """Return some of the rows."""
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.intp, copy=False)
         columns = take_rows(self.columns, chosen)
-        return replace(self, columns=columns, rows=self.rows[chosen], misfit=self.misfit[chosen])
+        times = None if self.times is None else self.times[chosen]
+        return replace(
+            self, columns=columns, rows=self.rows[chosen], misfit=self.misfit[chosen], times=times
+        )
 
     @cached_property
     def remarks(self) -> list[str]:

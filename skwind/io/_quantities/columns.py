@@ -85,7 +85,8 @@ class Column:
         """Say where the first of some cells is, and what it holds."""
         row = int(mask.argmax())
         cell = self.table.columns[self.position][row].as_py().strip()
-        return f"first at row {self.table.rows[row]}, {cell[:40]!r}"
+        when = "" if self.table.times is None else f", at {self.table.times[row]}"
+        return f"first at row {self.table.rows[row]}, {cell[:40]!r}{when}"
 
 
 def describe_columns(table: Table, options: Options) -> list[Column]:
