@@ -115,7 +115,7 @@ def test_report_is_plain_data_that_travels_with_the_frame(read, tmp_path):
     lines = dict(describe(frame))
     assert lines["Speed column"] == "WS 80m (kt) (the only mean speed)"
     assert lines["Unit in file"] == "knots (stated)"
-    assert lines["Note"] == "Absent: 1 of 4 steps, left as gaps."
+    assert lines["Note"] == "Absent: 1 of 4 steps (first 2024-01-03 00:00:00), left as gaps."
 
 
 def test_frames_from_elsewhere_are_described_too():
