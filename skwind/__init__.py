@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from skwind.decomposition import CEEMDAN as CEEMDAN
     from skwind.decomposition import EEMD as EEMD
     from skwind.decomposition import EMD as EMD
+    from skwind.decomposition import VMD as VMD
+    from skwind.decomposition import FunctionDecomposer as FunctionDecomposer
+    from skwind.decomposition import WaveletDecomposer as WaveletDecomposer
     from skwind.evaluation import audit_leakage as audit_leakage
     from skwind.evaluation import backtest as backtest
     from skwind.evaluation import check_causality as check_causality
@@ -36,7 +39,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "compose": ["DecompositionRegressor"],
     "datasets": [],
-    "decomposition": ["CEEMDAN", "EEMD", "EMD"],
+    "decomposition": ["CEEMDAN", "EEMD", "EMD", "VMD", "FunctionDecomposer", "WaveletDecomposer"],
     "evaluation": ["audit_leakage", "backtest", "check_causality"],
     "features": ["PACFLags", "make_windows"],
     "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],

@@ -26,11 +26,21 @@ from skwind.cli._terminal import printable, tell
 
 
 class Method(StrEnum):
-    """The decompositions, named as their classes are."""
+    """The decompositions."""
 
     EMD = "emd"
     EEMD = "eemd"
     CEEMDAN = "ceemdan"
+    VMD = "vmd"
+    WAVELET = "wavelet"
+
+    def build(self, n_parts: int, seed: int, jobs: int) -> Any:
+        """Return the decomposer, with `n_parts` components before the residue."""
+        if self is Method.WAVELET:
+            return skwind.WaveletDecomposer(level=n_parts)
+        decomposer = getattr(skwind, self.name)(n_parts, n_jobs=jobs)
+        is_random = "random_state" in decomposer.get_params()
+        return decomposer.set_params(random_state=seed) if is_random else decomposer
 
 
 def demo(
@@ -65,7 +75,9 @@ def demo(
 def decompose(
     files: Pieces,
     method: Annotated[Method, Option(case_sensitive=False, help="How to decompose.")] = Method.EEMD,
-    imfs: Annotated[int, Option(min=1, max=30, help="Number of IMFs.")] = 4,
+    imfs: Annotated[
+        int, Option(min=1, max=30, help="Number of IMFs, VMD modes or wavelet levels.")
+    ] = 4,
     output: Output = None,
     plot: Annotated[Path | None, Option(help="Save a figure of the components.")] = None,
     seed: Seed = 0,
@@ -74,7 +86,7 @@ def decompose(
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Split the whole series into IMFs and a residue: to look at, not to forecast from."""
+    """Split the whole series into components: to look at, not to forecast from."""
     check_outputs(files, tables=[output], image=plot)
     pieces = one_site(files, join)
     figure: Any = _figure((10, 1.3 * imfs + 2)) if plot else None
@@ -84,18 +96,16 @@ def decompose(
 
     speed = skwind.read_wind(pieces, **reading)["wind_speed"]
     speed = speed.loc[speed.first_valid_index() :]
-    decomposer = getattr(skwind, method.name)(n_imfs=imfs, n_jobs=jobs)
-    if method != Method.EMD:
-        decomposer.set_params(random_state=seed)
+    decomposer = method.build(imfs, seed, jobs)
     components = decomposer.decompose(speed.ffill())
     if n_gaps := int(speed.isna().sum()):
         components[:, speed.isna().to_numpy()] = float("nan")
         tell(f"warning: {n_gaps:,} missing steps were filled from the past, and are left blank.")
-    names = [*(f"imf{k}" for k in range(1, imfs + 1)), "residue"]
+    names = decomposer.get_component_names()
     table = pd.DataFrame(components.T, speed.index, names).reset_index()
     if plot:
         axes = figure.subplots(imfs + 1, sharex=True)
-        skwind.plot.plot_components(components, speed.index, axes)
+        skwind.plot.plot_components(components, speed.index, axes, names=names)
         _save(figure, plot)
     write_csv(table, output, digits=None)
 

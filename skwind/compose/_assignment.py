@@ -24,8 +24,8 @@ def _components(numbers: Any, name: str, n_components: int) -> list[int]:
     for number in listed:
         if not isinstance(number, Integral) or not -n_components <= int(number) < n_components:
             raise ValueError(
-                f"{name} holds {number!r}, but the components are numbered from 0 (the fastest "
-                f"IMF) to {n_components - 1} (the residue, also -1)."
+                f"{name} holds {number!r}, but the components are numbered from 0 (the fastest) "
+                f"to {n_components - 1} (the residue, also -1)."
             )
     return sorted(int(number) % n_components for number in listed)
 

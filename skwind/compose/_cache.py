@@ -2,6 +2,10 @@
 
 A row's components depend on that row and the decomposer's settings alone, so they can be looked
 up by the row's content, whichever clone asks for them.
+
+That is known only of a class that sets ``_is_pure`` in its own body, and whose parameters are plain
+values. A user's function or subclass may read a global or a closure, which no key could capture, so
+its rows are decomposed anew each time.
 """
 
 from collections.abc import Hashable
@@ -37,13 +41,15 @@ class RowCache:
         n_rows = len(parts[0])
         shape = decomposer.n_components_, decomposer.n_lags_
         components = np.empty((n_rows, *np.empty(shape)[:, lags].shape))
-        params = {k: v for k, v in decomposer.get_params().items() if k != "n_jobs"}
-        settings: Any = (type(decomposer), repr(params), getattr(decomposer, "seed_", None))
+        settings = _settings(decomposer)
         with progress("Decomposing windows", n_rows) as advance:
             for start in range(0, n_rows, _BLOCK_ROWS):
                 block = slice(start, start + _BLOCK_ROWS)
                 rows = np.ascontiguousarray(np.hstack([part[block] for part in parts]), float)
-                found = self._look_up((settings, rows.shape[1]), decomposer, rows)
+                if settings is None:
+                    found = np.asarray(decomposer.transform(rows))
+                else:
+                    found = self._look_up((settings, rows.shape[1]), decomposer, rows)
                 components[block] = found.reshape(len(rows), *shape)[:, :, lags]
                 advance(len(rows))
         return components
@@ -67,6 +73,14 @@ class RowCache:
             self._tables[settings] = table
             while sum(map(_size, self._tables.values())) > self.max_bytes:
                 del self._tables[next(iter(self._tables))]
+
+
+def _settings(decomposer: Any) -> Hashable | None:
+    """Return all that a row's components depend on besides the row, or None if it is not known."""
+    if not vars(type(decomposer)).get("_is_pure"):
+        return None
+    params = {k: v for k, v in decomposer.get_params().items() if k != "n_jobs"}
+    return type(decomposer), repr(params), getattr(decomposer, "seed_", None)
 
 
 def _size(table: dict[bytes, bytes]) -> int:

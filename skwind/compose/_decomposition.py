@@ -18,7 +18,7 @@ from skwind._utils.sklearn import HasMethods, Interval, StrOptions
 from skwind.compose._cache import CACHE
 from skwind.compose._components import ComponentModels, default_decomposer
 from skwind.compose._members import HoldsMembers
-from skwind.decomposition import CEEMDAN, EEMD, EMD
+from skwind.decomposition import BaseDecomposer
 
 
 class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
@@ -29,7 +29,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     to ``y``. A forecast therefore depends on its own row alone, and on nothing after its origin.
 
     Decomposed rows are remembered within the process (up to 256 MB), so tuning the inner model
-    does not decompose them again.
+    does not decompose them again. Those of your own function or subclass are not.
 
     Parameters
     ----------
@@ -38,21 +38,22 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         ``{"fast": a, "slow": b}`` gives the first `n_fast` components to ``a`` and the others to
         ``b``; a list gives one model to each group, fastest first. Their parameters are named
         like ``estimator__fast__alpha`` and ``estimator__0__alpha``.
-    decomposer : EMD, EEMD or CEEMDAN, default=None
+    decomposer : BaseDecomposer, default=None
+        `EMD`, `EEMD`, `CEEMDAN`, `VMD`, `WaveletDecomposer`, `FunctionDecomposer` or your own.
         Its ``n_lags`` is the number of lags each model gets. The default is ``EMD(n_lags=8)``.
     combine : {"stack", "sum"}, default="stack"
         "sum" adds the forecasts, as the published hybrids do. "stack" fits a ridge to their
         out-of-fold forecasts, the newest raw lags and the extra columns.
     groups : list of lists of int, default=None
         Components that are summed and modelled as one. Components are numbered from 0, the
-        fastest IMF; -1 is the residue. Those not listed stay alone.
+        fastest; -1 is the residue. Those not listed stay alone.
     drop : int or list of int, default=None
-        Components that are not forecast. ``[0]`` drops the fastest IMF as noise.
+        Components that are not forecast. ``[0]`` drops the fastest as noise.
     n_exog : int, default=0
         Number of extra columns after the window, where the rows do not state it. Every model gets
         them untouched, after its lags, and is told that they are not lags.
     n_fast : int, default=None
-        Number of fast components. The default is the faster half of the IMFs, rounded up.
+        Number of fast components. The default is half of all components, rounded down.
     n_raw_lags : int, default=24
         Number of raw lags that the stack sees.
     n_folds : int, default=3
@@ -90,7 +91,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     __metadata_request__fit: ClassVar[dict[str, Any]] = {"sample_weight": None}
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "estimator": [HasMethods("fit"), dict, list, tuple, None],
-        "decomposer": [EMD, EEMD, CEEMDAN, None],
+        "decomposer": [BaseDecomposer, None],
         "combine": [StrOptions({"stack", "sum"})],
         "groups": [list, tuple, None],
         "drop": [Integral, "array-like", None],
@@ -105,7 +106,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     def __init__(
         self,
         estimator: Any = None,
-        decomposer: EMD | EEMD | CEEMDAN | None = None,
+        decomposer: BaseDecomposer | None = None,
         combine: str = "stack",
         groups: list[list[int]] | None = None,
         drop: int | list[int] | None = None,
@@ -174,7 +175,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         paths = self._paths(windows, targets, steps, layout, source_of(y))
         extra_columns = layout.take(others(self._window, rows.shape[1])).columns
         parts = ComponentModels(self, windows.shape[1], steps, extras.shape[1], extra_columns)
-        extended = clone(parts.decomposer).set_params(n_lags=paths.shape[1])
+        extended = clone(parts.decomposer)
+        extended.n_lags = paths.shape[1]  # a user's subclass may not have it as a parameter
         extended.fit(np.hstack([windows[:1], paths[:1]]))
         ahead = CACHE.decompose(extended, windows, paths, lags=np.subtract(steps, 1))
         lags = CACHE.decompose(parts.decomposer, windows)

@@ -1,7 +1,7 @@
-"""What the three decomposers share: validation, scaling, blocks of rows and the output layout."""
+"""What all decomposers share: validation, the residue, blocks of rows and the output layout."""
 
 from collections.abc import Callable
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,12 +16,13 @@ from sklearn.utils.validation import (
 from skwind._rows.reader import ReadsLayout, others, take
 from skwind._utils.parallel import for_blocks
 from skwind._utils.sklearn import Interval, StrOptions, check_feature_names_in
-from skwind.decomposition._backends import BACKENDS
-from skwind.decomposition._scaling import restore, standardise
-from skwind.decomposition._stops import STOPS, Stop
+from skwind.decomposition._extension import count_added, extend
+from skwind.decomposition._returned import parts_of_result
+from skwind.decomposition._scaling import restore
 
-# From standardised rows to the newest values of their IMFs, shape (n_rows, n_imfs, n_lags).
-Sifter = Callable[[np.ndarray], np.ndarray]
+# From a block of windows to the newest values of their *parts*, the components before the residue,
+# of shape (n_rows, n_parts, n_lags); and for each row the factor that puts them in its unit.
+Extractor = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 _ONE_SERIES = (
     "Call decompose(x) for the components of one series, or cut it into rows with "
@@ -30,48 +31,79 @@ _ONE_SERIES = (
 
 
 class BaseDecomposer(TransformerMixin, ReadsLayout):
-    """A transformer that decomposes each row alone. Subclasses supply `_sifter`."""
+    """The base of the transformers that decompose each row alone.
 
+    A subclass supplies one method, `_decompose`, which splits one series. The base class checks
+    the input, hands that method one window at a time, fixes the number of components, computes the
+    residue and names the columns. The result works in pipelines, in
+    :class:`~skwind.DecompositionRegressor` and in :func:`~skwind.audit_leakage`.
+
+    There are five components, the residue included, unless the subclass has an attribute or a
+    parameter ``n_components``. A subclass with parameters of its own should also take the two
+    below, and pass them to ``super().__init__``.
+
+    Parameters
+    ----------
+    n_lags : int, default=None
+        How many of each component's newest values `transform` keeps. None, or more than the
+        window, keeps them all.
+    extension : {None, "linear_prediction"}, default=None
+        "linear_prediction" continues each window past both ends with an autoregression fitted to
+        it, and cuts the components back afterwards. None leaves the ends to the method.
+
+    Attributes
+    ----------
+    n_components_ : int
+        The number of components, the residue included.
+    n_lags_ : int
+        The number of output columns for each component.
+    n_features_in_ : int
+        The length of a window.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        The column names seen in `fit`, if they were all strings.
+
+    Examples
+    --------
+    >>> from scipy.ndimage import uniform_filter1d
+    >>> class Detrend(BaseDecomposer):
+    ...     n_components = 2
+    ...
+    ...     def _decompose(self, x):
+    ...         return [x - uniform_filter1d(x, 3)]
+    >>> Detrend().decompose([3, 6, 3, 9])
+    array([[-1.,  2., -3.,  2.],
+           [ 4.,  4.,  6.,  7.]])
+    """
+
+    _component = "component"  # the word for a part in the names of columns
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        "n_imfs": [Interval(Integral, 1, None, closed="left")],
-        "stop": [StrOptions(set(STOPS))],
-        "max_sifts": [Interval(Integral, 1, None, closed="left")],
         "n_lags": [Interval(Integral, 1, None, closed="left"), None],
-        "backend": [StrOptions(set(BACKENDS))],
-        "n_jobs": [Integral, None],
-        "sd_threshold": [Interval(Real, 0, None, closed="neither")],
-        "rilling_threshold": [Interval(Real, 0, None, closed="neither")],
-        "rilling_limit": [Interval(Real, 0, None, closed="neither")],
-        "rilling_tolerance": [Interval(Real, 0, 1, closed="both")],
-        "s_number": [Interval(Integral, 1, None, closed="left")],
+        "extension": [StrOptions({"linear_prediction"}), None],
     }
+    # For subclasses whose constructors leave them out.
+    n_lags: int | None = None
+    extension: str | None = None
 
-    def __init__(
-        self,
-        n_imfs: int = 4,
-        stop: str = "fixed",
-        max_sifts: int = 10,
-        n_lags: int | None = None,
-        backend: str = "numba",
-        n_jobs: int | None = None,
-        *,
-        sd_threshold: float = 0.2,
-        rilling_threshold: float = 0.05,
-        rilling_limit: float = 0.5,
-        rilling_tolerance: float = 0.05,
-        s_number: int = 4,
-    ) -> None:
-        self.n_imfs = n_imfs
-        self.stop = stop
-        self.max_sifts = max_sifts
+    def __init__(self, n_lags: int | None = None, *, extension: str | None = None) -> None:
         self.n_lags = n_lags
-        self.backend = backend
-        self.n_jobs = n_jobs
-        self.sd_threshold = sd_threshold
-        self.rilling_threshold = rilling_threshold
-        self.rilling_limit = rilling_limit
-        self.rilling_tolerance = rilling_tolerance
-        self.s_number = s_number
+        self.extension = extension
+
+    def _decompose(self, x: np.ndarray) -> ArrayLike:
+        """Split one series. This is the method that a subclass supplies.
+
+        Parameters
+        ----------
+        x : ndarray of shape (n_samples,)
+            Finite floats, oldest first. It is a copy, and may be overwritten.
+
+        Returns
+        -------
+        components : array-like of shape (k, n_samples)
+            Fastest first; `k` may differ from one call to the next. If they sum to `x`, the last
+            is taken for the residue. Otherwise the residue is what they leave of `x`. Missing
+            components become zero, and surplus ones are added to the residue.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define _decompose(self, x).")
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Fix the width of the input and of the output. Nothing is learned from the values.
@@ -97,7 +129,7 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         self._extras = others(self._window, rows.shape[1])
         width = len(self._window)
         self.n_lags_ = width if self.n_lags is None else min(int(self.n_lags), width)
-        self.n_components_ = int(self.n_imfs) + 1
+        self.n_components_ = self._count_components()
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
@@ -138,8 +170,8 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
 
         Returns
         -------
-        components : ndarray of shape (n_imfs + 1, n_samples)
-            The IMFs, fastest first, then the residue. The rows sum to `x`.
+        components : ndarray of shape (n_components, n_samples)
+            Fastest first, and the residue last. The rows sum to `x`.
         """
         self._validate_params()
         shape = np.shape(x)
@@ -150,10 +182,14 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
             )
         series = check_array(x, ensure_2d=False, dtype=np.float64, ensure_all_finite=False)
         _check_finite(series, "x")
-        return self._components(series[np.newaxis], int(self.n_imfs), len(series))[0]
+        return self._components(series[np.newaxis], self._count_components() - 1, len(series))[0]
+
+    def get_component_names(self) -> list[str]:
+        """Name the rows that `decompose` returns, such as ``imf1``, ``imf2`` and ``residue``."""
+        return self._names(self._count_components())
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
-        """Name the output columns, from ``imf1_lag<n_lags_>`` to ``residue_lag1``.
+        """Name the output columns, by component and lag: ``imf1_lag2``, ..., ``residue_lag1``.
 
         Lag 1 is the newest value of the window.
 
@@ -169,13 +205,13 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         """
         check_is_fitted(self, "n_lags_")
         extras = check_feature_names_in(self, input_features)[self._extras]
-        components = [f"imf{k}" for k in range(1, self.n_components_)] + ["residue"]
+        components = self._names(self.n_components_)
         lags = range(self.n_lags_, 0, -1)
         names = [f"{name}_lag{lag}" for name in components for lag in lags]
         return np.array([*names, *extras], dtype=object)
 
     def _is_plain_fitted_input(self, X: ArrayLike) -> bool:
-        """Spot input that can skip scikit-learn's checks, which cost more than sifting a row."""
+        """Spot input that can skip scikit-learn's checks, which cost more than a row's work."""
         return (
             type(X) is np.ndarray
             and X.dtype == np.float64
@@ -197,38 +233,55 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         _check_finite(windows, "X")
         return windows
 
-    def _components(self, windows: np.ndarray, n_imfs: int, n_lags: int) -> np.ndarray:
-        """Return the newest lags of all components, shape (n_rows, n_imfs + 1, n_lags)."""
-        components = np.empty((len(windows), n_imfs + 1, n_lags))
-        imfs_of = self._sifter(windows.shape, n_imfs, n_lags)
+    def _names(self, n_components: int) -> list[str]:
+        return [*(f"{self._component}{k}" for k in range(1, n_components)), "residue"]
+
+    def _count_components(self) -> int:
+        count: Any = getattr(self, "n_components", 5)
+        if not isinstance(count, Integral) or int(count) < 2:
+            raise ValueError(
+                f"n_components counts the residue too, so it must be an int of at least 2, not "
+                f"{count!r}."
+            )
+        return int(count)
+
+    def _components(self, windows: np.ndarray, n_parts: int, n_lags: int) -> np.ndarray:
+        """Return the newest lags of all components, shape (n_rows, n_parts + 1, n_lags)."""
+        components = np.empty((len(windows), n_parts + 1, n_lags))
+        n_added = count_added(windows.shape[1]) if self.extension else 0
+        shape = len(windows), windows.shape[1] + 2 * n_added
+        extract = self._extractor(shape, n_parts, n_lags + n_added)
 
         def work(rows: slice) -> None:
             block = np.array(windows[rows], dtype=np.float64, order="C")
-            signals, scales = standardise(block)
-            restore(block, imfs_of(signals), scales, components[rows])
+            parts, scales = extract(extend(block, n_added) if n_added else block)
+            restore(block, np.ascontiguousarray(parts[:, :, :n_lags]), scales, components[rows])
 
-        self._for_rows(work, windows.shape)
+        self._for_rows(work, shape)
         return components
 
     def _for_rows(self, work: Callable[[slice], None], shape: tuple[int, ...]) -> None:
-        block_rows = max(1, BACKENDS[self.backend].block_samples // shape[1])
-        for_blocks(work, shape[0], block_rows, self.n_jobs, "Decomposing")
+        block_rows = max(1, self._block_samples() // shape[1])
+        for_blocks(work, shape[0], block_rows, getattr(self, "n_jobs", None), "Decomposing")
 
-    def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
-        """Return the function that sifts each block of a table of this `shape`."""
-        raise NotImplementedError
+    def _block_samples(self) -> int:
+        """Return how many samples make a block that takes a fraction of a second."""
+        return 2**14
 
-    def _stop(self) -> Stop:
-        # One type for each field, so that one compiled kernel serves every setting.
-        return Stop(
-            STOPS.index(self.stop),
-            int(self.max_sifts),
-            float(self.sd_threshold),
-            float(self.rilling_threshold),
-            float(self.rilling_limit),
-            float(self.rilling_tolerance),
-            int(self.s_number),
-        )
+    def _extractor(self, shape: tuple[int, ...], n_parts: int, n_lags: int) -> Extractor:
+        """Return the function for each block of a table of this `shape`.
+
+        A method that works on many rows at once overrides this in place of `_decompose`.
+        """
+
+        def extract(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            parts = np.zeros((len(windows), n_parts, n_lags))
+            for own, x in zip(parts, windows, strict=True):
+                found = parts_of_result(self._decompose(x.copy()), x, type(self).__name__)[:n_parts]
+                own[: len(found)] = found[:, -n_lags:]
+            return parts, np.ones(len(windows))
+
+        return extract
 
 
 def _first_target(y: Any, n_rows: int) -> np.ndarray | None:
@@ -248,6 +301,6 @@ def _check_finite(values: np.ndarray, name: str) -> None:
     bad = np.flatnonzero(~(np.isfinite(rows.min(axis=1)) & np.isfinite(rows.max(axis=1))))
     if len(bad):
         raise ValueError(
-            f"{name} contains NaN or infinity, first in {name}[{bad[0]}]. Sifting needs finite "
-            "values: fill the gaps from earlier data, or leave them out."
+            f"{name} contains NaN or infinity, first in {name}[{bad[0]}]. Decomposing needs "
+            "finite values: fill the gaps from earlier data, or leave them out."
         )

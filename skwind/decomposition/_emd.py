@@ -3,10 +3,10 @@
 import numpy as np
 
 from skwind.decomposition._backends import BACKENDS
-from skwind.decomposition._base import BaseDecomposer, Sifter
+from skwind.decomposition._sifter import BaseSifter, Sifter
 
 
-class EMD(BaseDecomposer):
+class EMD(BaseSifter):
     """Empirical mode decomposition of each row alone.
 
     A *sift* subtracts the mean of two cubic-spline envelopes, one through the maxima and one
@@ -47,6 +47,9 @@ class EMD(BaseDecomposer):
     s_number : int, default=4
         ``stop="s_number"`` ends once this many sifts in a row give the same numbers of extrema
         and of zero crossings, at most one apart.
+    extension : {None, "linear_prediction"}, default=None
+        "linear_prediction" continues each window past both ends with an autoregression fitted to
+        it, and cuts the components back afterwards. None only mirrors the window's ends.
 
     Attributes
     ----------
@@ -85,6 +88,8 @@ class EMD(BaseDecomposer):
     >>> EMD(n_imfs=2, n_lags=4).fit_transform(windows).shape
     (137, 12)
     """
+
+    _is_pure = True
 
     def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
         sum_imfs, stop = BACKENDS[self.backend].sum_imfs, self._stop()

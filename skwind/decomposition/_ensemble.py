@@ -12,15 +12,15 @@ from skwind._utils.estimators import draw_seed
 from skwind._utils.parallel import for_blocks
 from skwind._utils.sklearn import Interval
 from skwind.decomposition._backends import BACKENDS
-from skwind.decomposition._base import BaseDecomposer, Sifter
 from skwind.decomposition._noise import Noise, noise_imf, white_noise
+from skwind.decomposition._sifter import BaseSifter, Sifter
 
 
-class BaseEnsemble(BaseDecomposer):
+class BaseEnsemble(BaseSifter):
     """A decomposer that averages over trials with added noise."""
 
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        **BaseDecomposer._parameter_constraints,
+        **BaseSifter._parameter_constraints,
         "n_trials": [Interval(Integral, 1, None, closed="left")],
         "noise_std": [Interval(Real, 0, None, closed="left")],
         "random_state": ["random_state"],
@@ -43,6 +43,7 @@ class BaseEnsemble(BaseDecomposer):
         rilling_limit: float = 0.5,
         rilling_tolerance: float = 0.05,
         s_number: int = 4,
+        extension: str | None = None,
     ) -> None:
         super().__init__(
             n_imfs,
@@ -56,6 +57,7 @@ class BaseEnsemble(BaseDecomposer):
             rilling_limit=rilling_limit,
             rilling_tolerance=rilling_tolerance,
             s_number=s_number,
+            extension=extension,
         )
         self.n_trials = n_trials
         self.noise_std = noise_std
@@ -91,14 +93,14 @@ class BaseEnsemble(BaseDecomposer):
 
     def _splits_trials(self, shape: tuple[int, ...]) -> bool:
         """Threads and progress go by rows, unless there is one, or each takes long."""
-        long = shape[1] * self.n_trials > 32 * BACKENDS[self.backend].block_samples
+        long = shape[1] * self.n_trials > 32 * self._block_samples()
         return long or shape[0] == 1
 
     def _for_rows(self, work: Callable[[slice], None], shape: tuple[int, ...]) -> None:
         if self._splits_trials(shape):
             _for_slices(work, shape[0], 1)
         else:
-            samples = 8 * BACKENDS[self.backend].block_samples
+            samples = 8 * self._block_samples()
             block_rows = max(1, samples // (shape[1] * self.n_trials))
             for_blocks(work, shape[0], block_rows, self.n_jobs, "Decomposing")
 
@@ -189,6 +191,9 @@ class EEMD(BaseEnsemble):
     s_number : int, default=4
         ``stop="s_number"`` ends once this many sifts in a row give the same numbers of extrema
         and of zero crossings, at most one apart.
+    extension : {None, "linear_prediction"}, default=None
+        "linear_prediction" continues each window past both ends with an autoregression fitted to
+        it, and cuts the components back afterwards. None only mirrors the window's ends.
 
     Attributes
     ----------
@@ -220,6 +225,8 @@ class EEMD(BaseEnsemble):
     >>> np.allclose(components.sum(axis=0), speed)
     True
     """
+
+    _is_pure = True
 
     def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
         noise = white_noise(self._seed(), int(self.n_trials), shape[1])
@@ -277,6 +284,9 @@ class CEEMDAN(BaseEnsemble):
     s_number : int, default=4
         ``stop="s_number"`` ends once this many sifts in a row give the same numbers of extrema
         and of zero crossings, at most one apart.
+    extension : {None, "linear_prediction"}, default=None
+        "linear_prediction" continues each window past both ends with an autoregression fitted to
+        it, and cuts the components back afterwards. None only mirrors the window's ends.
 
     Attributes
     ----------
@@ -308,6 +318,8 @@ class CEEMDAN(BaseEnsemble):
     >>> np.allclose(components.sum(axis=0), speed)
     True
     """
+
+    _is_pure = True
 
     def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
         n, split = shape[1], self._splits_trials(shape)

@@ -1,4 +1,4 @@
-"""Take windows to a common scale for sifting, and their IMFs back to the windows' own."""
+"""Take windows to a common scale for decomposing, and their components back to the windows' own."""
 
 import numpy as np
 

@@ -17,7 +17,7 @@ from sklearn.svm import SVR
 from skwind._rows.layout import Layout
 from skwind._utils.estimators import default_ridge, draw_seed, seeded_clone
 from skwind.compose import DecompositionRegressor
-from skwind.decomposition import EEMD, EMD
+from skwind.decomposition import EEMD, EMD, VMD, WaveletDecomposer
 from skwind.features import PACFLags
 from skwind.forecasting._auto import auto
 from skwind.forecasting._recipe import Recipe
@@ -66,6 +66,14 @@ def _svr(layout: Layout) -> BaseEstimator:
 def _elman_mgwo(layout: Layout) -> BaseEstimator:
     n_channels = len(layout.channels()) or None
     return ElmanRegressor(32, n_channels=n_channels, solver="mgwo", max_iter=300)
+
+
+def _vmd_ridge(layout: Layout) -> BaseEstimator:
+    return DecompositionRegressor(decomposer=VMD(n_lags=8))
+
+
+def _wavelet_ridge(layout: Layout) -> BaseEstimator:
+    return DecompositionRegressor(decomposer=WaveletDecomposer(n_lags=8))
 
 
 def _emd_grnn(grnn: Builder, layout: Layout) -> BaseEstimator:
@@ -124,6 +132,8 @@ RECIPES: dict[str, Recipe] = {
     "emd-ridge": _hybrid(
         _plain(DecompositionRegressor), "EMD and a ridge per component, stacked with the raw lags"
     ),
+    "vmd-ridge": _hybrid(_vmd_ridge, "emd-ridge with variational mode decomposition"),
+    "wavelet-ridge": _hybrid(_wavelet_ridge, "emd-ridge with three levels of the db4 wavelet"),
     "emd-ts-grnn": _hybrid(
         partial(_emd_grnn, _ts_grnn),
         "EMD, PACF lags and a GRNN per component, tuned by tabu search (Vidya and Janani)",

@@ -1,5 +1,6 @@
 """Figures of what is inside a model."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +21,7 @@ def plot_components(
     ax: Axes | Sequence[Axes] | None = None,
     *,
     unit: str | None = "m/s",
+    names: Sequence[str] | None = None,
 ) -> Axes | Sequence[Axes]:
     """Draw the components of a series one above the other, fastest first.
 
@@ -32,6 +34,9 @@ def plot_components(
         On one axes the components are stacked on a common scale. With one axes for each
         component, each has its own.
     unit : str or None, default="m/s"
+    names : sequence of str, default=None
+        A label for each component, such as a decomposer's ``get_component_names()``. The default
+        is IMF 1, IMF 2 and so on, then the residue.
 
     Returns
     -------
@@ -41,7 +46,11 @@ def plot_components(
     if values.ndim != 2:
         raise ValueError(f"components must come from decompose, but have shape {values.shape}.")
     index = pd.RangeIndex(values.shape[1]) if times is None else as_times(pd.Index(times))
-    names = [f"IMF {k}" for k in range(1, len(values))] + ["Residue"]
+    if names is None:
+        names = [f"imf{k}" for k in range(1, len(values))] + ["residue"]
+    if len(names) != len(values):
+        raise ValueError(f"{len(values)} components need as many names, not {len(names)}.")
+    names = [_label(name) for name in names]
     title = f"Components ({unit})" if unit else "Components"
     if ax is not None and not isinstance(ax, Axes):
         if len(ax) != len(values):
@@ -57,10 +66,16 @@ def plot_components(
     levels = -spacing * np.arange(len(values))
     for component in centred + levels[:, None]:
         _draw_component(ax, index, component)
-    ax.set_yticks(levels, names)
+    ax.set_yticks(levels, [as_text(name) for name in names])
     ax.set_ylabel(as_text(f"Rows are {float(f'{spacing:.2g}'):,g} {unit or 'units'} apart"))
     mark_times(ax, index)
     return ax
+
+
+def _label(name: str) -> str:
+    """Write a column's name such as ``mode2`` in words, and leave any other label alone."""
+    found = re.fullmatch(r"([a-z]+)(\d*)", name)
+    return f"{found[1].capitalize().replace('Imf', 'IMF')} {found[2]}".strip() if found else name
 
 
 def _draw_component(ax: Axes, index: pd.Index, values: np.ndarray) -> None:
