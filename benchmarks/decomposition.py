@@ -1,6 +1,12 @@
-"""Speed of EMD, EEMD and CEEMDAN beside PyEMD, pyemd-rs and emd, on real wind."""
+"""Speed of the decomposers beside other libraries, on real wind.
+
+python -m benchmarks.decomposition [windows | ensembles | long_series | vmd | threads]...
+"""
 
 import itertools
+import sys
+import time
+import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -10,15 +16,17 @@ import emd
 import numpy as np
 import PyEMD
 import pyemd_rs
+import vmdpy
+import vmdrs_py
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks._common import best_time, load_series, print_table
-from skwind import CEEMDAN, EEMD, EMD
+from skwind import CEEMDAN, EEMD, EMD, VMD
 
 N_IMFS, N_SIFTS, N_TRIALS, NOISE_STD = 4, 10, 100, 0.2
 
-# The work, the peer, the peer's seconds, our seconds, and the target for their ratio.
-Result = tuple[str, str, float, float, float]
+# The work, the peer, the peer's seconds, and our seconds.
+Result = tuple[str, str, float, float]
 
 
 class EqualWorkEMD(PyEMD.EMD):
@@ -50,14 +58,12 @@ def windows() -> list[Result]:
             "PyEMD, FIXE=10",
             time_per_row(EqualWorkEMD().emd, rows[::100]),
             best_time(lambda: fixed.transform(rows)) / len(rows),
-            400,
         ),
         (
             "The same, standard-deviation stop",
             "pyemd-rs, its default stop",
             time_per_row(lambda row: pyemd_rs.emd(row, max_imf=N_IMFS), rows[::4]),
             best_time(lambda: sd.transform(rows)) / len(rows),
-            5,
         ),
     ]
 
@@ -83,9 +89,9 @@ def ensembles() -> list[Result]:
     )
     work = "100 trials, 720 samples, 10 sifts"
     return [
-        (f"EEMD, {work}", "PyEMD, FIXE=10", eemd_peer, ours(EEMD), 150),
-        (f"CEEMDAN, {work}", "PyEMD, FIXE=10", ceemdan_peer, ours(CEEMDAN), 150),
-        (f"CEEMDAN, {work}", "pyemd-rs, its default stop", rust, ours(CEEMDAN), 3),
+        (f"EEMD, {work}", "PyEMD, FIXE=10", eemd_peer, ours(EEMD)),
+        (f"CEEMDAN, {work}", "PyEMD, FIXE=10", ceemdan_peer, ours(CEEMDAN)),
+        (f"CEEMDAN, {work}", "pyemd-rs, its default stop", rust, ours(CEEMDAN)),
     ]
 
 
@@ -98,8 +104,42 @@ def long_series() -> list[Result]:
         emd_peer = best_time(lambda: emd.sift.sift(x, max_imfs=N_IMFS, imf_opts=options))
     work = "EMD of 100,000 samples, 10 sifts"
     return [
-        (work, "PyEMD, FIXE=10", best_time(lambda: EqualWorkEMD().emd(x)), ours, 10),
-        (work, "emd, 10 fixed sifts", emd_peer, ours, 10),
+        (work, "PyEMD, FIXE=10", best_time(lambda: EqualWorkEMD().emd(x)), ours),
+        (work, "emd, 10 fixed sifts", emd_peer, ours),
+    ]
+
+
+def cpu_time(work: Callable[[], object], repeats: int = 3) -> float:
+    """Return the least processor time of `repeats` calls, in seconds."""
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
+
+
+def vmd() -> list[Result]:
+    """Time the same windows at the same settings, and print how far the modes are from vmdpy's."""
+    rows = np.array(sliding_window_view(speeds("nrel_wtk_offshore_hourly"), 256)[::80])
+    ours = VMD().fit(rows)
+    settings = float(ours.alpha), ours.tau, ours.n_modes, 0, 1, ours.tol
+    differences = []
+    for row in rows:
+        modes, _, centres = vmdpy.VMD(row, *settings)
+        differences.append(np.abs(modes[np.argsort(-centres[-1])] - ours.decompose(row)[:-1]).max())
+    print(
+        f"VMD's largest difference from vmdpy in each of {len(rows)} windows: median "
+        f"{np.median(differences):.1g} m/s, worst {max(differences):.1g} m/s"
+    )
+    python, rust = (
+        cpu_time(lambda peer=peer: [peer.VMD(row, *settings)[0] for row in rows]) / len(rows)
+        for peer in (vmdpy, vmdrs_py)
+    )
+    together = cpu_time(lambda: ours.transform(rows), 5) / len(rows)
+    singly = cpu_time(lambda: [ours.decompose(row) for row in rows], 5) / len(rows)
+    return [
+        (work, peer, theirs, seconds)
+        for work, seconds in [
+            ("VMD of a 256-sample window", together),
+            ("The same, one call for each window", singly),
+        ]
+        for peer, theirs in [("vmdpy", python), ("vmdrs-py", rust)]
     ]
 
 
@@ -112,22 +152,30 @@ def threads() -> list[Result]:
             for n_jobs in (1, 2)
         )
         work = f"{type(decomposer).__name__} of {len(X):,} windows, two threads"
-        results.append((work, "skwind, one thread", one, two, 1.7))
+        results.append((work, "skwind, one thread", one, two))
     return results
 
 
-def main() -> None:
+def rounded(value: float) -> str:
+    """Keep two digits: runs differ by more than the third."""
+    return f"{float(f'{value:.2g}'):,g}"
+
+
+def main(names: list[str]) -> None:
+    measures = {m.__name__: m for m in (windows, ensembles, long_series, vmd, threads)}
+    if unknown := set(names) - set(measures):
+        raise SystemExit(f"Unknown part {min(unknown)!r}; choose from {', '.join(measures)}.")
     EMD().decompose(np.arange(8.0))  # compile, or load the cache
     print_table(
-        "Decomposition: 4 IMFs, one thread unless stated",
-        ["Work", "Peer", "Peer (ms)", "skwind (ms)", "Times as fast", "Target"],
+        "Decomposition: 4 IMFs or modes, one thread unless stated",
+        ["Work", "Peer", "Peer (ms)", "skwind (ms)", "Times as fast"],
         [
-            [work, peer, f"{1e3 * theirs:.4g}", f"{1e3 * ours:.4g}", f"{theirs / ours:.2f}", target]
-            for measure in (windows, ensembles, long_series, threads)
-            for work, peer, theirs, ours, target in measure()
+            [work, peer, *map(rounded, (1e3 * theirs, 1e3 * ours, theirs / ours))]
+            for name in names or measures
+            for work, peer, theirs, ours in measures[name]()
         ],
     )
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -1,5 +1,9 @@
-"""Rebuild the comparison table of each of the five papers on data of the same kind."""
+"""Rebuild the comparison table of each of the five papers on data of the same kind.
 
+python -m benchmarks.replication [papers | leak | ends]...
+"""
+
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +15,8 @@ from joblib import Parallel, delayed
 from benchmarks._common import load_grid, print_table
 from benchmarks._metaheuristics import optimizers
 from skwind import ElmanRegressor, WindForecaster, audit_leakage, backtest
+from skwind.forecasting import make_recipe
+from skwind.forecasting._recipes import RECIPES
 
 # MAE (m/s), RMSE (m/s) and MAPE (%) as the papers print them.
 Printed = dict[str, tuple[float, float, float] | None]
@@ -57,6 +63,7 @@ MADHIARASAN = {
     "GA": 8.1107e-07,
 }
 N_SEEDS = 5
+RIDGES = ["emd-ridge", "vmd-ridge", "wavelet-ridge"]
 
 
 def both_ways(model: str, speed: pd.Series, settings: dict[str, Any]) -> pd.DataFrame:
@@ -64,7 +71,7 @@ def both_ways(model: str, speed: pd.Series, settings: dict[str, Any]) -> pd.Data
     forecaster = WindForecaster(model, quantiles=None, **settings)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if "emd-" in model:
+        if RECIPES[model].decomposes:
             return audit_leakage(forecaster, speed).scores
         return backtest(forecaster, speed).scores.assign(scheme="causal")
 
@@ -127,22 +134,95 @@ def compare_optimizers() -> None:
     print_table("elman-mgwo", ["Training", "RMSE (m/s)", "Scaled MSE", "Paper's MSE"], rows)
 
 
-def main() -> None:
-    """Print the tables of docs/replication.md."""
-    monthly = [load_grid("dublin_airport_monthly")["wind_speed"]] + [
+def monthly_means() -> list[pd.Series]:
+    return [load_grid("dublin_airport_monthly")["wind_speed"]] + [
         load_grid(name)["wind_speed"].resample("MS").mean()
         for name in ("bengaluru_nasa_power_daily", "malin_head_daily")
     ]
+
+
+def mast_periods(n_periods: int, n_hours: int) -> list[pd.Series]:
     mast = load_grid("brightwind_mast_10min")["wind_speed"].resample("h").mean()
-    months = [mast.iloc[720 * k : 720 * (k + 1)] for k in range(12)]
-    n_steps = 2372  # its first 70% are the 1,660 hours of the paper's longer case
-    seasons = [mast.iloc[n_steps * k : n_steps * (k + 1)] for k in range(3)]
-    compare("emd-ts-grnn", VIDYA, monthly)
-    compare("emd-ann-arima", KONDALA, seasons, horizon=30)
-    compare("eemd-svr", HU, monthly)
-    compare("eemd-awnn", SANTHOSH, months, windows={"bpnn": 4})
+    return [mast.iloc[n_hours * k : n_hours * (k + 1)] for k in range(n_periods)]
+
+
+def seasons() -> list[pd.Series]:
+    return mast_periods(3, 2372)  # the first 70% are the 1,660 hours of Kondala's longer case
+
+
+def pooled_rmse(scores: pd.DataFrame) -> float:
+    return float(np.sqrt(np.average(scores["rmse"] ** 2, weights=scores["count"])))
+
+
+def papers() -> None:
+    """Print the table of each paper."""
+    compare("emd-ts-grnn", VIDYA, monthly_means())
+    compare("emd-ann-arima", KONDALA, seasons(), horizon=30)
+    compare("eemd-svr", HU, monthly_means())
+    compare("eemd-awnn", SANTHOSH, mast_periods(12, 720), windows={"bpnn": 4})
     compare_optimizers()
 
 
+def leak() -> None:
+    """Print the audit of one hybrid on each kind of decomposition, one hour ahead."""
+    series = {"Mast": mast_periods(1, 8760)[0], "JFK": load_grid("jfk_hourly")["wind_speed"]}
+    rows = []
+    for site, speed in series.items():
+        for model in RIDGES:
+            rmse = both_ways(model, speed, {"horizon": 1})["rmse"]
+            rows.append([site, f"`{model}`", *(f"{value:.2f}" for value in rmse)])
+    schemes = ["Persistence", "No decomposition", "Causal", "Whole series (not a forecast)"]
+    print_table("The leak of each method: RMSE (m/s)", ["Series", "Recipe", *schemes], rows)
+
+
+def with_extension(
+    model: str, extension: str | None, speed: pd.Series, horizon: int
+) -> pd.DataFrame:
+    """Return the causal scores of a recipe whose decomposer has this `extension`."""
+    recipe, hybrid = RECIPES[model], make_recipe(model)
+    hybrid.set_params(decomposer__extension=extension)
+    forecaster = WindForecaster(
+        hybrid, horizon, None, strategy=recipe.strategy, max_rows=recipe.max_rows
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return backtest(forecaster, speed).scores
+
+
+def compare_ends(model: str, series: Sequence[pd.Series], horizon: int = 1) -> list[str]:
+    """Return a row that compares mirrored with predicted ends."""
+    mirrored, predicted = (
+        Parallel(-1)(delayed(with_extension)(model, extension, s, horizon) for s in series)
+        for extension in (None, "linear_prediction")
+    )
+    persistence = [both_ways("persistence", s, {"horizon": horizon}) for s in series]
+    rmse = [pooled_rmse(pd.concat(scores)) for scores in (persistence, mirrored, predicted)]
+    wins = sum(pooled_rmse(p) < pooled_rmse(m) for p, m in zip(predicted, mirrored, strict=True))
+    change = f"{round(100 * (rmse[2] / rmse[1] - 1)):+}%".replace("+0%", "0%")
+    return [f"`{model}`", *(f"{value:.2f}" for value in rmse), change, f"{wins} of {len(series)}"]
+
+
+def ends() -> None:
+    """Print what linear prediction at the windows' ends does for the causal hybrids."""
+    months = mast_periods(12, 720)
+    rows = [
+        compare_ends("emd-ts-grnn", monthly_means()),
+        compare_ends("emd-ann-arima", seasons(), horizon=30),
+        compare_ends("eemd-svr", monthly_means()),
+        *(compare_ends(model, months) for model in ["eemd-awnn", *RIDGES]),
+    ]
+    header = ["Recipe", "Persistence", "Mirrored", "Predicted", "Change", "Series improved"]
+    print_table("The ends of a window: RMSE (m/s)", header, rows)
+
+
+def main(names: list[str]) -> None:
+    """Print the tables of docs/replication.md."""
+    parts = {part.__name__: part for part in (papers, leak, ends)}
+    if unknown := set(names) - set(parts):
+        raise SystemExit(f"Unknown part {min(unknown)!r}; choose from {', '.join(parts)}.")
+    for name in names or parts:
+        parts[name]()
+
+
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

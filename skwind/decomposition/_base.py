@@ -238,9 +238,9 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
 
     def _count_components(self) -> int:
         count: Any = getattr(self, "n_components", 5)
-        if not isinstance(count, Integral) or int(count) < 2:
+        if not isinstance(count, Integral) or int(count) < 1:
             raise ValueError(
-                f"n_components counts the residue too, so it must be an int of at least 2, not "
+                f"n_components counts the residue too, so it must be an int of at least 1, not "
                 f"{count!r}."
             )
         return int(count)

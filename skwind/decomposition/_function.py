@@ -58,7 +58,7 @@ class FunctionDecomposer(BaseDecomposer):
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **BaseDecomposer._parameter_constraints,
         "func": [callable],
-        "n_components": [Interval(Integral, 2, None, closed="left")],
+        "n_components": [Interval(Integral, 1, None, closed="left")],
     }
 
     def __init__(

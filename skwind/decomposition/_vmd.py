@@ -37,7 +37,8 @@ class VMD(BaseDecomposer):
         The number of threads, as in scikit-learn. It never changes the result.
     tau : float, default=0.0
         The step of the Lagrange multiplier, at most 2. Zero lets the modes leave noise in the
-        residue; more drives the residue towards zero.
+        residue. A positive step pushes them to sum to the row, but on noisy data the iteration
+        may then not settle.
     extension : {None, "linear_prediction"}, default=None
         "linear_prediction" continues each window past both ends with an autoregression fitted to
         it, and cuts the components back afterwards. None only mirrors the window's ends.

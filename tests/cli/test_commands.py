@@ -71,7 +71,7 @@ def test_inputs_known_in_advance_are_used_and_their_gaps_named(run, hourly):
     assert f"no usable values for {hourly.index[-1] + pd.Timedelta(hours=1)}" in err
 
 
-@pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan"])
+@pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan", "vmd", "wavelet"])
 def test_components_sum_to_the_speed_and_gaps_stay_blank(run, hourly, method):
     hourly.drop(hourly.index[5]).to_csv("mast.csv")
     status, _, err = run(f"decompose mast.csv --method {method} --output c.csv --plot c.png")
@@ -81,8 +81,17 @@ def test_components_sum_to_the_speed_and_gaps_stay_blank(run, hourly, method):
     assert "left blank" in err
 
 
-def test_audit_labels_the_leaky_scheme(run):
-    status, out, _ = run("audit mast.csv --model emd-ridge")
+@pytest.mark.parametrize(
+    ("method", "word"), [("emd", "imf"), ("vmd", "mode"), ("wavelet", "detail")]
+)
+def test_components_are_named_by_their_method(run, method, word):
+    out = run(f"decompose mast.csv --method {method} --imfs 2")[1]
+    assert out.splitlines()[0] == f"time,{word}1,{word}2,residue"
+
+
+@pytest.mark.parametrize("model", ["emd-ridge", "vmd-ridge", "wavelet-ridge"])
+def test_audit_labels_the_leaky_scheme(run, model):
+    status, out, _ = run(f"audit mast.csv --model {model}")
     schemes = ["persistence", "no decomposition", "causal", "whole series (not a forecast)"]
     assert (status, [line[:29].strip() for line in out.splitlines()[3:7]]) == (0, schemes)
 
@@ -141,7 +150,7 @@ def test_demo_prints_skill_and_saves_a_plot(run):
         ("backtest mast.csv --train-end tomorrow --output out.csv", "must be a time"),
         ("backtest mast.csv --output a --report a", "another output"),
         ("audit mast.csv --model grnn", "emd-ridge"),
-        ("decompose mast.csv --method vmd", "ceemdan"),
+        ("decompose mast.csv --method ssa", "ceemdan"),
         ("decompose mast.csv --plot c.txt", ".png"),
         ("inspect .", "."),
     ],

@@ -1,4 +1,4 @@
-"""The contract that EMD, EEMD and CEEMDAN share."""
+"""The contract that all decomposers share, and then that of EMD and its ensembles."""
 
 import pickle
 import tracemalloc
@@ -14,19 +14,48 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import gaussian_filter1d
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks
 
-from skwind import CEEMDAN, EEMD, EMD
+from skwind import CEEMDAN, EEMD, EMD, VMD, FunctionDecomposer, WaveletDecomposer
+from skwind.decomposition import BaseDecomposer
 
-STOPS = ["fixed", "sd", "rilling", "s_number"]
-DECOMPOSERS = [EMD(), EEMD(n_trials=6), CEEMDAN(n_trials=6)]
-each_decomposer = pytest.mark.parametrize("decomposer", DECOMPOSERS, ids=lambda d: type(d).__name__)
+pytestmark = pytest.mark.filterwarnings("ignore:Level value of")  # wavelets on short rows
+
+
+def bands(x):
+    return -np.diff([x, gaussian_filter1d(x, 1), gaussian_filter1d(x, 4)], axis=0)
+
+
+class Bands(BaseDecomposer):
+    def _decompose(self, x):
+        return bands(x)
+
+
+def name_of(decomposer):
+    stop = getattr(decomposer, "stop", "fixed")
+    words = [type(decomposer).__name__, stop != "fixed" and stop, decomposer.extension]
+    return "-".join(filter(None, words))
+
+
+def each(decomposers):
+    return pytest.mark.parametrize("decomposer", decomposers, ids=name_of)
+
+
+# Every one of these has five components.
+SIFTERS = [EMD(), EEMD(n_trials=6), CEEMDAN(n_trials=6)]
+PLAIN = [*SIFTERS, VMD(), WaveletDecomposer(level=4), FunctionDecomposer(bands), Bands()]
+EXTENDED = [clone(d).set_params(extension="linear_prediction") for d in PLAIN]
+STOPPED = [clone(d).set_params(stop=s) for d in SIFTERS for s in ("sd", "rilling", "s_number")]
+each_decomposer, each_variant = each(PLAIN), each(PLAIN + EXTENDED + STOPPED)
 
 
 def configured(decomposer, **params):
-    return clone(decomposer).set_params(**params)
+    """Return a clone with those of `params` that it has."""
+    known = params.keys() & decomposer.get_params().keys()
+    return clone(decomposer).set_params(**{name: params[name] for name in known})
 
 
 def whole_knots(n, seed=0):
@@ -36,9 +65,16 @@ def whole_knots(n, seed=0):
     return 0.514444 * knots.round().clip(0)
 
 
-@estimator_checks.parametrize_with_checks([EMD(), EEMD(), CEEMDAN()])
+@estimator_checks.parametrize_with_checks(
+    [EMD(), EEMD(), CEEMDAN(), VMD(), WaveletDecomposer(), Bands(), EXTENDED[0]]
+)
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
+
+
+def test_scikit_learn_contract_of_a_function():
+    # Not among the cases above, whose names would hold the function's address in each worker.
+    estimator_checks.check_estimator(FunctionDecomposer(bands), on_skip=None)
 
 
 @each_decomposer
@@ -60,12 +96,15 @@ def test_scikit_learn_separate_checks(decomposer, check):
     getattr(estimator_checks, check)(type(decomposer).__name__, clone(decomposer))
 
 
-@each_decomposer
+@each(PLAIN + EXTENDED)
 @pytest.mark.parametrize(("n_lags", "kept"), [(None, 40), (1, 1), (7, 7), (99, 40)])
 def test_transform_keeps_the_newest_lags_of_decompose(decomposer, n_lags, kept):
     X = sliding_window_view(whole_knots(50), 40)
-    decomposer = configured(decomposer, n_imfs=3, n_lags=n_lags).fit(X)
-    assert (decomposer.n_components_, decomposer.n_lags_) == (4, kept)
+    decomposer = configured(
+        decomposer, n_imfs=3, n_modes=3, level=3, n_components=4, n_lags=n_lags
+    ).fit(X)
+    width = 5 if isinstance(decomposer, Bands) else 4
+    assert (decomposer.n_components_, decomposer.n_lags_) == (width, kept)
     expected = [decomposer.decompose(row)[:, -kept:].ravel() for row in X]
     assert_array_equal(decomposer.transform(X), expected)
 
@@ -77,19 +116,18 @@ def test_columns_are_named_by_component_and_lag():
     pd.testing.assert_series_equal(table.imf1_lag1 + table.residue_lag1, X[29], check_names=False)
 
 
-@each_decomposer
-@pytest.mark.parametrize("stop", STOPS)
-def test_a_row_depends_on_nothing_but_itself(decomposer, stop):
+@each_variant
+def test_a_row_depends_on_nothing_but_itself(decomposer):
     X = sliding_window_view(whole_knots(1600), 101)  # several blocks
-    decomposer = configured(decomposer, stop=stop, n_lags=9).fit(X)
+    decomposer = configured(decomposer, n_lags=9).fit(X)
     expected = decomposer.transform(X)
     rows = np.random.default_rng(0).permutation(len(X))[:50]
     assert_array_equal(decomposer.transform(np.asfortranarray(X[rows])), expected[rows])
     assert_array_equal(decomposer.transform(X[-1:]), expected[-1:])
-    assert_array_equal(decomposer.set_params(n_jobs=2).transform(X), expected)
+    assert_array_equal(configured(decomposer, n_jobs=2).fit_transform(X), expected)
 
 
-@each_decomposer
+@each(PLAIN[:5])
 def test_one_transformer_serves_threads_and_worker_processes(decomposer):
     X = sliding_window_view(whole_knots(200), 64)
     decomposer = configured(decomposer, n_jobs=2).fit(X)
@@ -101,87 +139,48 @@ def test_one_transformer_serves_threads_and_worker_processes(decomposer):
     assert_array_equal(pickle.loads(pickle.dumps(decomposer)).transform(X), expected)
 
 
-@each_decomposer
+@each(PLAIN + EXTENDED)
 @given(x=arrays(np.float64, st.integers(1, 80), elements=st.floats(-50, 50), fill=st.nothing()))
 def test_components_sum_to_the_series(decomposer, x):
     assert_allclose(decomposer.decompose(x).sum(axis=0), x, rtol=0, atol=1e-10)
 
 
-@each_decomposer
-@pytest.mark.parametrize("stop", STOPS)
+@each_variant
 @pytest.mark.parametrize(
     ("scale", "offset"), [(1e-6, 0), (1, 1000), (1 / 0.514444, -3), (-1e300, 0), (1e-300, 0)]
 )
-def test_imfs_follow_the_scale_and_ignore_the_offset(decomposer, stop, scale, offset):
-    if not isinstance(decomposer, EMD):
+def test_components_follow_the_scale_and_ignore_the_offset(decomposer, scale, offset):
+    if isinstance(decomposer, VMD):
+        offset = 0  # the level is part of its slowest mode
+    if isinstance(decomposer, EEMD | CEEMDAN):
         scale = abs(scale)  # the noise does not change sign with the series
     X = sliding_window_view(whole_knots(400), 96)[::3]
-    decomposer = configured(decomposer, stop=stop).fit(X)
+    decomposer = clone(decomposer).fit(X)
     moved = decomposer.transform(X * scale + offset).reshape(len(X), 5, 96)
     moved[:, -1] -= offset
     assert_allclose(moved.reshape(len(X), -1) / scale, decomposer.transform(X), rtol=0, atol=1e-8)
 
 
-def test_rounding_errors_raise_no_extrema_on_a_plateau():
-    x = whole_knots(200)
-    jittered = x * (1 + 1e-15 * np.random.default_rng(0).normal(size=200))
-    assert_allclose(EMD().decompose(jittered), EMD().decompose(x), rtol=0, atol=1e-9)
-
-
-def test_absent_imfs_are_zero_and_further_ones_stay_in_the_residue():
-    x = whole_knots(128)
-    many, few = EMD(n_imfs=12).decompose(x), EMD(n_imfs=2).decompose(x)
-    n_found = many[:-1].any(axis=1).sum()
-    assert 2 < n_found < 12
-    assert not many[n_found:-1].any()
-    assert_array_equal(few[:2], many[:2])
-    assert_allclose(few[2], many[2:].sum(axis=0), atol=1e-12)
-
-
-@each_decomposer
-@pytest.mark.parametrize("backend", ["numba", "pyemd"])
-@pytest.mark.parametrize(
-    "x", [[4.0], [1, 2], [1, 3, 2], [0.0] * 20, [0.1 * 3] * 21, range(33), [0] * 9 + [5] * 9]
-)
-def test_a_trend_is_all_residue(decomposer, backend, x):
-    components = configured(decomposer, backend=backend).decompose(x)
-    assert_array_equal(components, [*np.zeros((4, len(x))), x])
-
-
-@each_decomposer
-@pytest.mark.parametrize("stop", STOPS)
+@each_variant
 @pytest.mark.parametrize(
     "x",
     [
         whole_knots(77),
+        np.zeros(20),
+        np.full(21, 0.1 * 3),
+        np.array([1, 3, 2]),
         np.arange(41) % 2,
         np.arange(60, dtype=np.uint8) % 7,
         np.repeat([0, 3, 1, 4, 0], 11).astype(np.float32),
         pd.Series(whole_knots(30), index=pd.date_range("2020", periods=30), dtype="Float64"),
     ],
 )
-def test_awkward_series_give_finite_components_and_are_left_unchanged(decomposer, stop, x):
+def test_awkward_series_give_finite_components_and_are_left_unchanged(decomposer, x):
     before = x.copy()
-    components = configured(decomposer, stop=stop).decompose(x)
+    components = clone(decomposer).decompose(x)
     assert components.shape == (5, len(x))
     assert_allclose(components.sum(axis=0), np.asarray(x, dtype=float), rtol=0, atol=1e-10)
     assert_array_equal(x, before)
-
-
-@pytest.mark.parametrize("decomposer", [EMD(7), EEMD(7), CEEMDAN(7)], ids=repr)
-def test_three_tones_are_recovered_from_noise(decomposer):
-    t = np.arange(2000)
-    tones = [size * np.sin(2 * np.pi * t / period) for size, period in [(1, 7), (2, 42), (3, 300)]]
-    x = sum(tones) + 0.05 * np.random.default_rng(0).normal(size=len(t))
-    components = decomposer.decompose(x)
-    correlations = np.array([[_correlation(tone, c) for c in components] for tone in tones])
-    # The slowest tone has few periods, and sifting shares some of it with the next component.
-    assert (correlations.max(axis=1) > [0.98, 0.98, 0.9]).all()
-    assert (np.diff(correlations.argmax(axis=1)) > 0).all()
-
-
-def _correlation(a, b):
-    return np.corrcoef(a, b)[0, 1] if b.any() else 0.0
 
 
 @each_decomposer
@@ -241,3 +240,77 @@ def test_a_view_of_windows_is_never_copied_whole(dtype):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < X.size * X.itemsize / 5
+
+
+@each(PLAIN + EXTENDED)
+@pytest.mark.parametrize("n", [64, 65])
+def test_the_newest_sample_is_decomposed_at_any_length(decomposer, n):
+    x = 8 + np.sin(np.arange(n) * 2.5) + np.sin(np.arange(n) / 3)
+    moved = decomposer.decompose(np.append(x[:-1], x[-1] + 3)) - decomposer.decompose(x)
+    assert moved[:, -1].sum() == pytest.approx(3)
+    assert np.abs(moved[:-1, -1]).max() > 0.05  # not merely left to the residue
+
+
+@each(PLAIN + EXTENDED)
+def test_components_come_fastest_first(decomposer):
+    noise = np.random.default_rng(0).normal(size=512)
+    parts = [part for part in decomposer.decompose(8 + noise)[:-1] if part.any()]
+    roughness = [np.diff(part).std() / part.std() for part in parts]
+    assert len(parts) > 1
+    assert roughness == sorted(roughness, reverse=True)
+
+
+@pytest.mark.parametrize(
+    ("decomposer", "first"),
+    [
+        (VMD(1), "mode1"),
+        (WaveletDecomposer(level=1), "detail1"),
+        (FunctionDecomposer(bands, 2), "component1"),
+    ],
+)
+def test_each_method_has_its_word_for_a_component(decomposer, first):
+    assert decomposer.get_component_names() == [first, "residue"]
+    fitted = configured(decomposer, n_lags=1).fit(np.ones((1, 20)))
+    assert list(fitted.get_feature_names_out()) == [f"{first}_lag1", "residue_lag1"]
+
+
+def test_rounding_errors_raise_no_extrema_on_a_plateau():
+    x = whole_knots(200)
+    jittered = x * (1 + 1e-15 * np.random.default_rng(0).normal(size=200))
+    assert_allclose(EMD().decompose(jittered), EMD().decompose(x), rtol=0, atol=1e-9)
+
+
+def test_absent_imfs_are_zero_and_further_ones_stay_in_the_residue():
+    x = whole_knots(128)
+    many, few = EMD(n_imfs=12).decompose(x), EMD(n_imfs=2).decompose(x)
+    n_found = many[:-1].any(axis=1).sum()
+    assert 2 < n_found < 12
+    assert not many[n_found:-1].any()
+    assert_array_equal(few[:2], many[:2])
+    assert_allclose(few[2], many[2:].sum(axis=0), atol=1e-12)
+
+
+@each(SIFTERS)
+@pytest.mark.parametrize("backend", ["numba", "pyemd"])
+@pytest.mark.parametrize(
+    "x", [[4.0], [1, 2], [1, 3, 2], [0.0] * 20, [0.1 * 3] * 21, range(33), [0] * 9 + [5] * 9]
+)
+def test_a_trend_is_all_residue(decomposer, backend, x):
+    components = configured(decomposer, backend=backend).decompose(x)
+    assert_array_equal(components, [*np.zeros((4, len(x))), x])
+
+
+@pytest.mark.parametrize("decomposer", [EMD(7), EEMD(7), CEEMDAN(7)], ids=repr)
+def test_three_tones_are_recovered_from_noise(decomposer):
+    t = np.arange(2000)
+    tones = [size * np.sin(2 * np.pi * t / period) for size, period in [(1, 7), (2, 42), (3, 300)]]
+    x = sum(tones) + 0.05 * np.random.default_rng(0).normal(size=len(t))
+    components = decomposer.decompose(x)
+    correlations = np.array([[_correlation(tone, c) for c in components] for tone in tones])
+    # The slowest tone has few periods, and sifting shares some of it with the next component.
+    assert (correlations.max(axis=1) > [0.98, 0.98, 0.9]).all()
+    assert (np.diff(correlations.argmax(axis=1)) > 0).all()
+
+
+def _correlation(a, b):
+    return np.corrcoef(a, b)[0, 1] if b.any() else 0.0

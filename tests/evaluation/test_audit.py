@@ -15,9 +15,10 @@ LEAKY = "whole series (not a forecast)"
 HYBRID = DecompositionRegressor(LinearRegression(), EMD(n_lags=4), "sum", groups=[[2, 3, 4]])
 
 
-def test_leakage_forecasts_pure_noise_and_nothing_else_does():
+@pytest.mark.parametrize("recipe", ["emd-ridge", "vmd-ridge", "wavelet-ridge"])
+def test_leakage_forecasts_pure_noise_and_nothing_else_does(recipe):
     noise = np.random.default_rng(0).normal(10, 1, 2500)
-    rmse = audit_leakage("emd-ridge", noise).scores.set_index("scheme")["rmse"]
+    rmse = audit_leakage(recipe, noise).scores.set_index("scheme")["rmse"]
     assert rmse[LEAKY] < 0.85
     assert rmse[["causal", "no decomposition"]].tolist() == pytest.approx([1, 1], abs=0.06)
     assert rmse["persistence"] == pytest.approx(np.sqrt(2), abs=0.1)

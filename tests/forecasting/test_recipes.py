@@ -28,7 +28,8 @@ eemd-elman eemd-grnn elman-mgwo"""
 
 
 def test_every_published_method_has_a_recipe():
-    assert set(list_recipes()) == {*PUBLISHED.split(), "auto", "ridge", "emd-ridge"}
+    ours = {"auto", "ridge", "emd-ridge", "vmd-ridge", "wavelet-ridge"}
+    assert set(list_recipes()) == {*PUBLISHED.split(), *ours}
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
