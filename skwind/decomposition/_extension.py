@@ -5,7 +5,8 @@ import numpy as np
 from skwind._utils.jit import kernel
 from skwind.decomposition._scaling import standardise
 
-_MOST_ADDED = 32
+# A long prediction flattens out, and leaves EMD's envelopes without a nearby extremum.
+_MOST_ADDED = 8
 _MOST_ORDER = 24  # a day of hours, or two years of months
 _EXACT = 1e-12  # errors below this share of the window's energy leave only rounding to fit
 

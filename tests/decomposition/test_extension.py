@@ -18,7 +18,7 @@ def extended(x):
     return seen[0]
 
 
-@pytest.mark.parametrize(("n", "n_added", "max_order"), [(41, 10, 10), (300, 32, 24)])
+@pytest.mark.parametrize(("n", "n_added", "max_order"), [(29, 7, 7), (300, 8, 24)])
 def test_the_ends_are_statsmodels_burg_forecasts(hourly, n, n_added, max_order):
     x = hourly["wind_speed"].to_numpy()[:n]
     reflections = pacf_burg(x, max_order)[0][1:]
@@ -35,8 +35,8 @@ def test_the_ends_are_statsmodels_burg_forecasts(hourly, n, n_added, max_order):
 
 
 def test_a_tone_goes_on_and_a_constant_stays():
-    tone = 8 + np.sin(np.arange(-32, 160) / 2)
-    assert_allclose(extended(tone[32:-32]), tone, atol=0.05)
+    tone = 8 + np.sin(np.arange(-8, 136) / 2)
+    assert_allclose(extended(tone[8:-8]), tone, atol=0.05)
     assert_array_equal(extended([0.1 * 3] * 16), [0.1 * 3] * 24)
 
 
@@ -51,4 +51,4 @@ def test_the_newest_value_of_a_predictable_component_is_nearer_the_truth(decompo
         n_fast = 2 if isinstance(decomposer, WaveletDecomposer) else 1
         return np.std(newest[:, :n_fast].sum(axis=1) - fast[127:])
 
-    assert error("linear_prediction") < error(None) / 3
+    assert error("linear_prediction") < error(None) / 2
