@@ -75,7 +75,7 @@ class RowCache:
                 del self._tables[next(iter(self._tables))]
 
 
-def _settings(decomposer: Any) -> Hashable | None:
+def _settings(decomposer: Any) -> tuple[Any, ...] | None:
     """Return all that a row's components depend on besides the row, or None if it is not known."""
     if not vars(type(decomposer)).get("_is_pure"):
         return None
