@@ -87,6 +87,7 @@ def fleet_size() -> None:
 
 def run_recipe(name: str) -> float:
     """Return the seconds of a year's one-step backtest, quantiles included."""
+    warnings.simplefilter("ignore", UserWarning)
     data, forecaster = load_grid("mace_head_hourly"), skwind.WindForecaster(name, 1, n_jobs=2)
     return best_time(lambda: skwind.backtest(forecaster, data), 1)
 

@@ -1,4 +1,4 @@
-"""Import a library in the middle of a fit."""
+"""Import a library at the time when it is first needed."""
 
 import warnings
 from functools import cache

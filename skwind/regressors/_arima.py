@@ -13,7 +13,6 @@ from sklearn.utils import Bunch, Tags
 from skwind._rows.doubts import skips_steps
 from skwind._rows.layout import Layout
 from skwind._rows.targets import Source
-from skwind._utils.imports import import_quietly
 from skwind._utils.messages import warn
 from skwind._utils.sklearn import Interval, StrOptions
 from skwind.regressors._arima_fit import (
@@ -23,6 +22,7 @@ from skwind.regressors._arima_fit import (
     complete_windows,
     count_differences,
     maximum_likelihood,
+    statsmodels,
 )
 from skwind.regressors._arima_rows import stitch
 from skwind.regressors._lags import LagRegressor
@@ -141,6 +141,8 @@ class ARIMARegressor(LagRegressor):
         self.max_p = max_p
         self.max_q = max_q
         self.n_exog = n_exog
+        # Not left to fit: other threads could then meet the libraries that it loads half imported.
+        statsmodels()
 
     def _fit_windows(
         self, X: np.ndarray, Y: np.ndarray, layout: Layout, source: Source | None
@@ -242,7 +244,7 @@ class ARIMARegressor(LagRegressor):
         return min(sound, key=attrgetter(self.criterion))
 
     def _ljung_box(self, errors: np.ndarray) -> float:
-        acorr_ljungbox = import_quietly("statsmodels.stats.diagnostic").acorr_ljungbox
+        acorr_ljungbox = statsmodels().acorr_ljungbox
         n_lags, n_fitted = min(_LJUNG_BOX_LAGS, len(errors) // 4), len(self.ar_) + len(self.ma_)
         if n_lags <= n_fitted or not varies(errors):
             return np.nan

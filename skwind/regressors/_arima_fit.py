@@ -1,6 +1,7 @@
-"""Identify and estimate an ARIMA process. statsmodels is loaded only when a fit needs it."""
+"""Identify and estimate an ARIMA process. statsmodels is loaded only once a model is made."""
 
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -36,6 +37,15 @@ class Estimate:
         return bool((ar[-1:] > _CRITICAL_Z).all() and (ma[-1:] > _CRITICAL_Z).all())
 
 
+def statsmodels() -> SimpleNamespace:
+    """Return the parts of statsmodels that a fit uses."""
+    return SimpleNamespace(
+        mackinnonp=import_quietly("statsmodels.tsa.adfvalues").mackinnonp,
+        SARIMAX=import_quietly("statsmodels.tsa.statespace.sarimax").SARIMAX,
+        acorr_ljungbox=import_quietly("statsmodels.stats.diagnostic").acorr_ljungbox,
+    )
+
+
 def complete_windows(series: np.ndarray, width: int) -> np.ndarray:
     """Return every run of `width` values that holds no NaN."""
     if len(series) < width:
@@ -49,7 +59,7 @@ def adf_pvalue(series: np.ndarray) -> float:
 
     This is statsmodels' ``adfuller`` with a cube-root number of lags, but it passes over NaN.
     """
-    mackinnonp = import_quietly("statsmodels.tsa.adfvalues").mackinnonp
+    mackinnonp = statsmodels().mackinnonp
     n_values = int(np.isfinite(series).sum())
     for n_lags in range(min(int(n_values ** (1 / 3)), 24), -1, -1):
         windows = complete_windows(series, n_lags + 2)
@@ -173,9 +183,7 @@ def maximum_likelihood(series: np.ndarray, start: Process) -> Estimate | None:
     if p + q == 0:
         return None
     # Differencing first keeps a level from being carried across a break.
-    model = import_quietly("statsmodels.tsa.statespace.sarimax").SARIMAX(
-        np.diff(series, start.d), order=(p, 0, q), concentrate_scale=True
-    )
+    model = statsmodels().SARIMAX(np.diff(series, start.d), order=(p, 0, q), concentrate_scale=True)
 
     def loss(free: np.ndarray) -> float:
         return -model.loglike(free, transformed=False) / len(series)

@@ -248,3 +248,18 @@ def test_only_the_settings_of_a_fit_are_saved(fit, path):
     asked = fitted.get_params()
     fitted.set_params(horizon=3, model="persistence").save(path)
     assert skwind.load(path).get_params() == asked
+
+
+def halves(x):
+    return np.array([x / 2])
+
+
+def test_a_wrapped_function_is_saved_by_name_and_needs_trust(hourly, path):
+    hybrid = skwind.DecompositionRegressor(
+        decomposer=skwind.FunctionDecomposer(halves, 2, n_lags=3)
+    )
+    fitted = WindForecaster(hybrid, 2, window=16).fit(hourly["wind_speed"][:200])
+    fitted.save(path)
+    with pytest.raises(ValueError, match="halves"):
+        skwind.load(path)
+    assert skwind.load(path, trusted=[halves]).predict().equals(fitted.predict())
