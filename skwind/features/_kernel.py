@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.kernel_approximation import Nystroem
+from sklearn.utils import gen_batches
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._utils.sklearn import Interval
 
 _LIMIT = 3.5  # standard deviations
+_BLOCK_ROWS = 4096  # the map makes several copies of what it is given
 
 
 class KernelMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -73,4 +75,7 @@ class KernelMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """Return the features, of shape (n_rows, n_components)."""
         check_is_fitted(self, "map_")
         rows = validate_data(self, X, dtype=np.float64, reset=False)
-        return self.map_.transform(rows.clip(self._low, self._high))
+        features = np.empty((len(rows), self._n_features_out))
+        for block in gen_batches(len(rows), _BLOCK_ROWS):
+            features[block] = self.map_.transform(rows[block].clip(self._low, self._high))
+        return features

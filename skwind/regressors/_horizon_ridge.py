@@ -5,11 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from sklearn.utils import gen_batches
 
 from skwind._rows.layout import Layout
 from skwind._utils.sklearn import Interval
 from skwind.regressors._horizons import HorizonRegressor
 from skwind.regressors._memory import memory
+
+_BLOCK_ROWS = 4096  # centred at a time, which spares a copy of them all
 
 
 class HorizonRidge(HorizonRegressor):
@@ -55,12 +58,15 @@ class HorizonRidge(HorizonRegressor):
         x_mean, y_mean = X.mean(axis=0), np.nanmean(Y, axis=0)
         if not self.fit_intercept:
             x_mean, y_mean = 0 * x_mean, 0 * y_mean
-        X = X - x_mean if self.fit_intercept else X
-        gram, products = X.T @ X, np.nan_to_num(Y - y_mean).T @ X
+        gram, products = np.zeros((X.shape[1],) * 2), np.zeros((Y.shape[1], X.shape[1]))
+        for block in gen_batches(len(X), _BLOCK_ROWS):
+            rows = X[block] - x_mean
+            gram += rows.T @ rows
+            products += np.nan_to_num(Y[block] - y_mean).T @ rows
         self.coef_, self.intercept_ = np.empty_like(products), np.empty(len(products))
         for k, missing in enumerate(np.isnan(Y).T):
             few = 2 * missing.sum() < len(X)
-            part = X[missing if few else ~missing]
+            part = X[missing if few else ~missing] - x_mean
             own = gram - part.T @ part if few else part.T @ part
             n_rows = len(X) - missing.sum()
             shift = part.sum(axis=0) * (-1 if few else 1) * self.fit_intercept / n_rows
