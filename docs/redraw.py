@@ -32,14 +32,15 @@ MOST_LINES = 22
 WIDEST = 1000  # pixels
 
 
-def shortened(text: str) -> str:
-    """Return output without trailing blanks or progress, and cut if it is long."""
+def shortened(text: str, before: str = "") -> str:
+    """Return output without trailing blanks or progress, and cut where it was cut `before`."""
+    n_shown = before.count("\n") if before.endswith("\n...\n") else MOST_LINES
     lines = [
         line.rstrip()
         for line in text.strip("\n").splitlines()
         if "[#" not in line and "[  " not in line
     ]
-    lines = lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 2], "..."]
+    lines = lines if len(lines) <= n_shown else [*lines[: n_shown - 1], "..."]
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -49,7 +50,7 @@ def run_command(found: re.Match[str]) -> str:
         status = main(shlex.split(found[1]))
     if status:
         raise SystemExit(f"skwind {found[1]}\n{out.getvalue()}")
-    return f"$ skwind {found[1]}\n" + (shortened(out.getvalue()) if found[2] else "")
+    return f"$ skwind {found[1]}\n" + (shortened(out.getvalue(), found[2]) if found[2] else "")
 
 
 def run_block(found: re.Match[str], namespace: dict[str, object]) -> str:
@@ -82,7 +83,7 @@ def keep_image(name: str) -> None:
     if picture.exists():
         image = Image.open(picture).convert("RGB")
         image.thumbnail((WIDEST, 2 * WIDEST), Image.Resampling.LANCZOS)
-        image.quantize(64, Image.Quantize.FASTOCTREE).save(
+        image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
             DOCS / "images" / picture.name, optimize=True
         )
 

@@ -47,6 +47,12 @@ def warn_of_inputs(made: Forecast, origin: int, horizons: list[int]) -> None:
             f"future has no usable values for {_span(missing)}; the forecast there rests on the "
             "history alone, with a wider interval."
         )
+    absent = outlook.absent_others(np.array(origin), steps)
+    if sites := [site for site, where in absent.items() if where.any()]:
+        warn(
+            f"The future of {listing(sites)} lacks {_span(rows.times[steps[absent[sites[0]]]])}; "
+            "the site's own stood in for it, with a wider interval."
+        )
     cells = runs.find(np.array(origin), steps)
     if made.overdue.any():
         oldest = runs.issues[runs.runs[cells[made.overdue[0]]].min() - 1]

@@ -7,7 +7,7 @@ and those of the history alone serve elsewhere.
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from skwind._utils.messages import count, listing, warn
 from skwind._utils.parallel import one_blas_thread
 from skwind.compose import BlendRegressor
 from skwind.features._calendar import harmonics
+from skwind.forecasting._degraded import from_history, from_outlook
 from skwind.forecasting._design import RowDesign
 from skwind.forecasting._future.design import OutlookDesign
 from skwind.forecasting._future.outlook import Outlook
@@ -32,14 +33,12 @@ from skwind.forecasting._nearby.network import NetworkDesign
 from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._planning import default_window, plan, threads_for
 from skwind.forecasting._predictor import Predictor
-from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._rows import Rows
 from skwind.forecasting._settings import MIN_ROWS, Settings
 
 _ROWS_FOR_FUTURE = 30
 _STANDBY_ROWS = 3000
 _CORRECTED_ROWS = 7000  # hours; the correction has done most of the work
-_OLDER_RUN = 0.1  # the least that an unusually old run adds to the squared error
 
 
 @dataclass(frozen=True)
@@ -141,12 +140,10 @@ class Engine:
         added, overdue = np.zeros(forecast.shape), np.zeros(forecast.shape, dtype=bool)
         if self.informed and self.outlook:
             rows = rows.informed(self._outlook(self.outlook, inputs, rows.times), int(origins[0]))
-            forecast, added, overdue = self._from_outlook(
-                self.informed, rows, origins, horizons, age
-            )
+            forecast, added, overdue = from_outlook(self.informed, rows, origins, horizons, age)
         informed = ~np.isnan(forecast)
         if (left := ~informed.all(axis=1)).any():
-            fallback, stale = self._from_history(plain, origins[left], horizons, age)
+            fallback, stale = from_history(self.own, plain, origins[left], horizons, age)
             forecast[left] = np.where(informed[left], forecast[left], fallback)
             added[left] = np.where(informed[left], added[left], stale)
         columns = outputs.empty(forecast)
@@ -168,46 +165,6 @@ class Engine:
                     columns[name][served[:, i], i] = values[served[some, i]]
         return Forecast(columns, rows, informed, overdue)
 
-    def _from_outlook(
-        self, predictor: Predictor, rows: Any, origins: np.ndarray, horizons: list[int], age: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the informed forecast, what adds to its squared error, and where a run is old."""
-        outlook: Outlook = rows.outlook
-        design, steps = outlook.design, origins[:, None] + np.array(horizons)
-        forecast = predictor.forecast(rows, origins, horizons)
-        variances = np.array([predictor.variance(horizon + age) for horizon in horizons])
-        leads = outlook.runs.lead(outlook.runs.find(origins[:, None], steps))
-        excess = leads - self._usual_leads[np.searchsorted(self.horizons, horizons)]
-        overdue = (excess > 0) & ~np.isnan(forecast)
-        older = design.growth * np.where(overdue, excess + outlook.runs.interval() / 2, 0)
-        added = np.maximum(np.nan_to_num(older, posinf=0), _OLDER_RUN * variances) * overdue
-        if age:  # what the last observation said about the model's error has faded since
-            kept = np.exp(-2 * age / design.memory)
-            expected = outlook.expected(origins[:, None], steps)[0]
-            forecast = expected + kept * (forecast - expected)
-            added += (1 - kept**2) * np.maximum(design.variance - variances, 0)
-        return forecast, added, overdue
-
-    def _from_history(
-        self, rows: Rows, origins: np.ndarray, horizons: list[int], age: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the forecast from history, and what a stale observation adds to its error."""
-        forecast = self.own.forecast(rows, origins, horizons)
-        if not age:
-            return forecast, np.zeros(forecast.shape)
-        now, later = (
-            np.array([Nielsen(rows.observed, h + wait, self.target).r for h in horizons])
-            for wait in (0, age)
-        )
-        mean, variance = np.nanmean(rows.observed), np.nanvar(rows.observed)
-        lost = np.maximum(2 * variance * now * (now - later), 0) + variance * (1 - now**2)
-        if isinstance(self.own.estimators[0], BlendRegressor):  # the default lets it fade
-            forecast = mean + np.clip(later / np.maximum(now, 1e-9), 0, 1) * (forecast - mean)
-            lost = variance * (1 - later**2)
-        beyond = np.array(horizons) + age > self.horizons[-1]
-        usual = np.array([self.own.variance(horizon + age) for horizon in horizons])
-        return forecast, np.broadcast_to(np.maximum(lost - usual, 0) * beyond, forecast.shape)
-
     def _inform(
         self,
         settings: Settings,
@@ -227,7 +184,8 @@ class Engine:
         if corrects and settings.max_rows == settings.recipe.max_rows:
             strategy.max_rows = _CORRECTED_ROWS * design.stride
         self.informed = Predictor(strategy, rows, horizons, bool(self.levels or self.curve), seed)
-        self._usual_leads = outlook.runs.usual_leads(rows.origins, self.horizons)
+        design.usual_leads = np.full(self.horizons[-1] + 1, np.nan)
+        design.usual_leads[horizons] = outlook.runs.usual_leads(rows.origins, horizons)
         if design.correction:
             design.correction.forget_early_folds()
 

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.future import ISSUED, check_future, with_newer_runs
-from skwind._series.gate import check_series
+from skwind._series.gate import check_series, report
+from skwind._series.target import Target
 from skwind._series.timeline import as_label, continued, count_steps, extend, positions_on
+from skwind._series.values import SPEED
 from skwind._utils.limits import MAX_HORIZON
-from skwind._utils.messages import count, listing, warn
+from skwind._utils.messages import count, listing, overheard, warn
 from skwind.features._neighbors import Neighbor
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._inputs import Inputs, by_name, check_neighbor
@@ -125,7 +127,12 @@ def _merged_neighbors(
         except ValueError as error:
             warn(f"{error} The forecast goes on without its newer data.")
         else:
-            joined = continued(older, newer)
+            with overheard(repeat=False) as doubts:
+                own = Target(older.columns[0], is_speed=older.columns[0] == SPEED)
+                doubt_likeness(older, newer, own)
+                joined = continued(older, newer)
+                joined = without_doubtful_end(joined, own, keeps_end=True)
+            report(doubts, f"Neighbour {name!r}")
             is_shared = joined is newer and isinstance(given[name], Neighbor)
             neighbors[name] = given[name] if is_shared else Neighbor(joined)
     return neighbors

@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skwind import WindForecaster, backtest, backtest_sites, check_causality, forecast_sites
+from skwind import (
+    WindForecaster,
+    backtest,
+    backtest_sites,
+    check_causality,
+    fit_sites,
+    forecast_sites,
+)
 from skwind.features import _neighbors
 
 
@@ -133,3 +140,40 @@ def test_bad_neighbours_are_named(made_up, neighbors, message):
 def test_a_model_that_cannot_take_neighbours_says_so(made_up, model):
     with pytest.warns(UserWarning, match="Not used: the neighbours"):
         WindForecaster(model, 1, None).fit(made_up(200), neighbors={"a": made_up(200)})
+
+
+def test_a_neighbours_newest_readings_are_doubted_too(site):
+    speed, others, fitted = site
+    near = others["near"][:1250]
+    with pytest.warns(UserWarning, match="Neighbour 'near': The newer data do not look like"):
+        fitted.predict(speed[:1250], neighbors={"near": near[1200:] * 3.6})
+    with pytest.warns(UserWarning, match="Neighbour 'near': The sensor may be iced"):
+        iced = fitted.predict(
+            speed[:1250], neighbors={"near": near.mask(near.index > speed.index[1238], 0)}
+        )
+    with pytest.warns(UserWarning, match="Late or absent"):
+        pd.testing.assert_frame_equal(
+            iced, fitted.predict(speed[:1250], neighbors={"near": near[:1239]})
+        )
+
+
+def test_in_a_network_the_sites_own_model_stands_in_for_anothers_that_is_absent(made_up):
+    speed = made_up(1100, 0.3)
+    sites = {"a": speed, "b": made_up(1100, seed=7)}
+    models = {
+        k: (speed + (made_up(1100, 0, seed=i) - 9) * s).rename("ws")
+        for i, (k, s) in enumerate([("a", 0.3), ("b", 0.05)], 1)
+    }
+    old = {k: v[:1000] for k, v in sites.items()}
+    fleet = fit_sites(
+        WindForecaster(horizon=24),
+        old,
+        future={k: v[:1000] for k, v in models.items()},
+        network=True,
+    )
+    whole = forecast_sites(fleet, old, future=models).forecasts.query("site == 'a'")
+    with pytest.warns(UserWarning, match="a: The future of 'b' lacks 24 times"):
+        part = forecast_sites(fleet, old, future={"a": models["a"]}).forecasts.query("site == 'a'")
+    errors = [np.abs(f["forecast"] - speed[1000:1024].to_numpy()).mean() for f in (whole, part)]
+    assert errors[0] < 0.3 < errors[1] < 0.9
+    assert (width(part) > width(whole)).mean() > 0.7

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, Ridge
 
 from skwind._series.power import StopSpotter
 from skwind._series.target import Target
@@ -61,6 +61,7 @@ class OutlookDesign:
         self.reference = LinearRegression().fit(inputs, y[complete])
         self.correction: Correction | None = None
         self.stops: StopSpotter | None = None
+        self.usual_leads = np.empty(0)  # by horizon: the longest when no run is missed
         self.others: dict[str, list[str]] = {}
         self.stride, self.has_issues = stride_of(runs, seconds_per_step(times)), runs.has_issues
 
@@ -89,6 +90,7 @@ class OutlookDesign:
             self.range = np.nan_to_num(
                 [np.fmin.reduce(X), pd.DataFrame(X).median(), np.fmax.reduce(X)]
             )
+            self._learn_stand_ins(X)
             self.correction = Correction().fit(self.tamed(X), y, steps, copies, seed, n_jobs)
         errors = pd.Series(outlook.expected(origins, steps)[0] - y)
         self.mean, self.spread = float(y.mean()), float(y.std()) or 1.0
@@ -129,7 +131,19 @@ class OutlookDesign:
         """Fill the correction's missing inputs, and hold them near their training range."""
         low, usual, high = self.range
         margin = (high - low) / 4
-        return np.where(np.isnan(X), usual, X).clip(low - margin, high + margin)
+        filled = np.where(np.isnan(X), usual, X).clip(low - margin, high + margin)
+        if (absent := np.isnan(X[:, self._n_own :])).any():
+            expected = filled[:, : self._n_own] @ self._stand_ins[1:] + self._stand_ins[0]
+            filled[:, self._n_own :][absent] = expected[absent]
+        return filled
+
+    def _learn_stand_ins(self, X: np.ndarray) -> None:
+        """Learn the other sites' model winds from the site's own, for when they are absent."""
+        self._n_own = X.shape[1] - sum(len(names) + 1 for names in self.others.values())
+        if self.others:
+            rows = np.where(np.isnan(X), self.range[1], X)
+            line = Ridge().fit(rows[:, : self._n_own], rows[:, self._n_own :])
+            self._stand_ins = np.vstack([line.intercept_, line.coef_.T])
 
     def _choose_others(
         self, outlook: "Outlook", origins: np.ndarray, steps: np.ndarray, y: np.ndarray

@@ -45,6 +45,15 @@ class Outlook:
         """Say where the table has the values that matter."""
         return self._is_whole[self.runs.find(origins, steps)]
 
+    def absent_others(self, origins: np.ndarray, steps: np.ndarray) -> dict[str, np.ndarray]:
+        """Say, for each other site whose table is used, where only the site's own has values."""
+        covered = self.covers(origins, steps)
+        return {
+            site: covered
+            & (self.others[site].find(origins, steps) < 0 if site in self.others else True)
+            for site in self.design.others
+        }
+
     def raw(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return the columns in use as the table has them, with NaN for those it lacks."""
         return self.runs.values(self.runs.find(origins, steps))[..., self._columns]
