@@ -13,10 +13,12 @@ from skwind._series.target import Target
 from skwind.features._running import running_mean
 from skwind.forecasting._quantiles import Held, Spread
 from skwind.forecasting._rows import Rows
+from skwind.regressors._memory import memory
 
 _N_TREES, _KEPT = 24, 32  # errors kept of each leaf
 _MOST_ROWS = 25_000
 _LEAF = 80  # distinct target times
+_SPELLS, _SPELLS_FOR_A_BIAS = 12, 50  # independent errors
 _BLOCK = 4096
 
 
@@ -26,10 +28,13 @@ class ForestQuantiles:
     def __init__(self, rows: Rows, target: Target, held: dict[int, Held], seed: int) -> None:
         self._target, self._steps = target, list(held)
         situation = _Situation(rows)
-        X, errors, times, sizes = [], [], [], []
+        X, errors, times, sizes, worths = [], [], [], [], []
         for step, (origins, forecast) in held.items():
             observed = rows.observed[origins + step]
             error = (observed - forecast) / rows.roughness[origins]
+            worths.append(np.full(len(error), 1 / memory(error)))
+            if not rows.is_corrected:  # a few spells' mean error is mostly chance
+                error -= error.mean() / (1 + worths[-1].sum() / _SPELLS_FOR_A_BIAS)
             sizes.append(np.sqrt(np.mean(error**2)) or 1.0)
             error /= sizes[-1]
             # A bound cut the error short. Carried past it, the error reaches it from nearby too.
@@ -48,11 +53,13 @@ class ForestQuantiles:
             [plain, 2 * np.abs(plain), *(plain > cut for cut in (-0.3, 0, 0.3))]
         )
         self._forest = ExtraTreesRegressor(
-            _N_TREES,
-            min_samples_leaf=int(leaf),
-            max_features=0.7,
-            random_state=seed,
-        ).fit(inputs, shapes)
+            _N_TREES, min_samples_leaf=int(leaf), max_features=0.7, random_state=seed
+        )
+        worth = None
+        if not rows.is_corrected:  # far errors from history last for days; a leaf must span several
+            worth = np.concatenate(worths)[chosen] / max(len(chosen) / n_times, 1) ** 0.7
+            self._forest.set_params(min_weight_fraction_leaf=min(_SPELLS / worth.sum(), 0.25))
+        self._forest.fit(inputs, shapes, worth)
         order = np.argsort(marked)
         self._leaves = [
             _kept(leaves, marked[order], rng) for leaves in self._forest.apply(inputs[order]).T

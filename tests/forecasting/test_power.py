@@ -106,3 +106,10 @@ def test_a_temperature_may_be_below_zero(made_up):
     data = (made_up(400) - 20).rename("temperature")
     forecast = WindForecaster("ridge", 1, target="temperature").fit(data).predict()
     assert forecast["q0.1"].item() < data.iloc[-1] < forecast["q0.9"].item() < 0
+
+
+def test_far_quantiles_from_a_short_history_do_not_recall_one_spell(made_up):
+    power = power_of(made_up(4000, 0.993, seed=3, step="10min"))
+    rows = backtest(WindForecaster("ridge", [1, 300], target="power"), power).forecasts
+    far = rows.query("horizon == 300")
+    assert (far["q0.5"] - far["forecast"]).std() < 0.1 * power.std()
