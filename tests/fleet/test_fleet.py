@@ -135,7 +135,7 @@ def test_the_command_line_runs_on_a_cluster(sites, cluster, tmp_path):
     command = [sys.executable, "-m", "skwind", "backtest", path, "--model", "ridge"]
     remote = ["--scheduler", cluster.scheduler_address, "--report", tmp_path / "report.html"]
     assert subprocess.check_output([*command, *remote]) == subprocess.check_output(command)
-    assert "<h2>mast</h2>" in Path(tmp_path / "report.html").read_text()
+    assert "Backtest of wind speed: mast" in Path(tmp_path / "report.html").read_text()
 
 
 def test_a_worker_lost_mid_run_costs_no_result(sites, cluster, tmp_path):
