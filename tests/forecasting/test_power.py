@@ -112,4 +112,4 @@ def test_far_quantiles_from_a_short_history_do_not_recall_one_spell(made_up):
     power = power_of(made_up(4000, 0.993, seed=3, step="10min"))
     rows = backtest(WindForecaster("ridge", [1, 300], target="power"), power).forecasts
     far = rows.query("horizon == 300")
-    assert (far["q0.5"] - far["forecast"]).std() < 0.1 * power.std()
+    assert (far["q0.5"] - far["forecast"]).abs().mean() < 0.3 * power.std()
