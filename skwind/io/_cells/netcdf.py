@@ -25,7 +25,7 @@ def netcdf_table(data: bytes) -> Table:
         import xarray
     except ImportError as error:
         raise ImportError(
-            "The file is NetCDF, which needs further packages; run pip install 'skwind[netcdf]'."
+            "The file is NetCDF, which needs further packages; run pip install xarray netCDF4."
         ) from error
     try:
         with warnings.catch_warnings(), netCDF4.Dataset("memory", memory=data) as file:
