@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from skwind.io._cells.table import Table
 from skwind.io._messages import listing, option, quote
 from skwind.io._spelling.dates import normalized
-from skwind.io._spelling.names import is_site_name, plain
+from skwind.io._spelling.names import is_site_name, is_time_name, plain, time_part
 from skwind.io._spelling.units import fold
 
 
@@ -63,7 +63,11 @@ def check_one_site(
     if n_conflicts < max(2, len(index) / 5):
         return
     place = [i for i, name in enumerate(table.names) if re.fullmatch("lat.*|lon.*", plain(name))]
-    for key in [place] * (len(place) == 2) + [[i] for i in range(len(table.names))]:
+    # A part of the time that was not understood tells rows apart too, but is no site.
+    others = [
+        [i] for i, name in enumerate(table.names) if not (is_time_name(name) or time_part(name))
+    ]
+    for key in [place] * (len(place) == 2) + others:
         labels = pc.binary_join_element_wise(*map(table.text, key), " ").dictionary_encode()
         if 1 < len(labels.dictionary) <= 2 * index.value_counts().max():
             pairs = pd.MultiIndex.from_arrays([labels.indices.to_numpy(), index])

@@ -67,10 +67,10 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def header_cells(line: str, separator: str) -> list[str]:
-    """Split a line above the data, which may be written as a comment."""
+    """Split a line above the data, which may be written as a comment or as a setting."""
     if not line.startswith("#" + separator) or separator in (" ", WIDE_SPACE):
         line = re.sub(r'^("?) *#+ *', r"\1", line)
-    return split(line, separator)
+    return split(re.sub(r"(?i)^(?:fields|columns) *[=:] *", "", line), separator)
 
 
 def find_layout(
@@ -126,12 +126,17 @@ def _is_data(cells: list[str]) -> bool:
         return False
     if len(cells) > 1 and 2 * numbers > len(filled):
         return True
-    if len(filled[0]) > 3 and (is_time_name(filled[0]) or time_part(filled[0])):
+    if _names_time(filled[0]):
         return False
-    return numbers > 1 or any(
-        looks_like_date(cell) or re.match(r"\d{4}\S{4}|\d\d\W\d\d\W|\d\d?:\d\d", cell)
-        for cell in filled
-    )
+    if numbers > 1 or any(map(looks_like_date, filled)):
+        return True
+    may_be_time = any(re.match(r"\d{4}\S{4}|\d\d\W\d\d\W|\d\d?:\d\d", cell) for cell in filled)
+    return may_be_time and not any(map(_names_time, filled))
+
+
+def _names_time(cell: str) -> bool:
+    is_named = len(cell) > 3 and bool(is_time_name(cell) or time_part(cell))
+    return is_named and not looks_like_date(cell)
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -197,7 +202,8 @@ def _describe_run(
             separator, header, start, max(len(names), min(widest, layout.width - joins)), joins
         )
 
-    has_time_name = any(is_time_name(name) or time_part(name) == "year" for name in names)
+    parts = set(map(time_part, names))
+    has_time_name = any(map(is_time_name, names)) or "year" in parts or {"month", "day"} <= parts
     clean = sum(dates) + sum(clocks) + sum(bool(_NUMBER.fullmatch(cell)) for cell in sample)
     fits = layout.width + layout.joins_clock == widths[len(widths) // 2]
     has_speed_name = any(interpret(name).quantity in ("wind_speed", "u") for name in names)

@@ -51,7 +51,18 @@ _STAMP = (
     r"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+)?"
     rf"(?P<date>{'|'.join(_DATE_FORMS)})(?P<clock>.*)$"
 )
-_CLOCK_FIRST = r"(?i)^(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?)[ ,]+(.*\d{2}.*)$"
+_HMS = r"\d{1,2}:\d\d(?::\d\d)?"
+# Spellings that are first brought to a date followed by a clock time.
+_REWRITES = {
+    rf"^(.*{_HMS}) - \d.*$": r"\1",  # A period, by its start.
+    rf"(?i)^({_HMS}(?: ?[ap]m)?)[ ,]+(.*\d{{2}}.*)$": r"\2 \1",
+    r"(?i)^(\d\d(?::\d\d)?z) ?(\d\d?[a-z]{3}\d{4})$": r"\2 \1",  # 06Z31JAN2024
+    rf"(?i)^(.*[a-z] +\d\d?) ({_HMS}(?: \S+)?) (\d{{4}})$": r"\1 \3 \2",  # Jan 31 06:00 UTC 2024
+    r"(\d{4}) \([A-Za-z ]+\)$": r"\1",  # GMT+0100 (CET)
+    r"(?i) (?:de|del|at|um|à) ": " ",
+    rf"(?:오전|上午|午前) ?({_HMS})$": r"\1 am",
+    rf"(?:오후|下午|午後) ?({_HMS})$": r"\1 pm",
+}
 _CLOCK = re.compile(
     r"[t\s,_:-]*(?:(?P<hour>\d{1,2})"
     r"(?:[:.h時时-](?P<minute>\d\d)分?(?:[:.-](?P<second>\d\d(?:[.,]\d+)?))?|[h時时])?"
@@ -92,16 +103,29 @@ class Stamps:
         """Microseconds since 1970, on the clock as written."""
         return self.day * DAY + self.clock
 
+    @property
+    def evenness(self) -> float:
+        """The share of gaps between distinct times that are the commonest; 0 if many fail."""
+        ticks = np.unique(self.ticks[self.valid])
+        if len(ticks) < 2 or self.valid.mean() < 0.75:
+            return 0
+        gaps = np.diff(ticks)
+        gaps[(gaps >= 28 * DAY) & (gaps <= 31 * DAY)] = 30 * DAY
+        gaps[gaps == 366 * DAY] = 365 * DAY
+        return float(np.unique(gaps, return_counts=True)[1].max() / len(gaps))
+
     def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Stamps":
         return Stamps(self.day[rows], self.clock[rows], self.offset[rows])
 
 
 def looks_like_date(text: str) -> bool:
     """Say whether text is a date, with or without a time. A bare number is not."""
-    if len(text) > 60 or text.isdigit():
+    if not 3 < len(text) <= 70 or text.isdigit():
         return False
     text = re.sub(YEARLESS, r"\1/2000 \2", text)
-    match = re.match(_STAMP, re.sub(_CLOCK_FIRST, r"\2 \1", text))
+    for pattern, replacement in _REWRITES.items():
+        text = re.sub(pattern, replacement, text)
+    match = re.match(_STAMP, text)
     return bool(match and _date_fields(match["date"]) and _CLOCK.fullmatch(fold(match["clock"])))
 
 
@@ -128,8 +152,10 @@ def parse_stamps(
 
     if not pc.all(pc.string_is_ascii(cells)).as_py():
         cells = normalized(cells, "NFKC")
-    if pc.any(pc.match_substring_regex(cells[:100], _CLOCK_FIRST)).as_py():
-        cells = pc.replace_substring_regex(cells, _CLOCK_FIRST, r"\2 \1")
+    some = np.linspace(0, len(cells) - 1, min(len(cells), 997)).astype(int)
+    for pattern, replacement in _REWRITES.items():
+        if pc.any(pc.match_substring_regex(cells.take(some), pattern)).as_py():
+            cells = pc.replace_substring_regex(cells, pattern, replacement)
     date_cells, clock_cells = pc.extract_regex(cells, _STAMP).flatten()
     clock, offset = parse_clocks(clock_cells.fill_null(""), blank=0)
     dates = date_cells.fill_null("").dictionary_encode()
@@ -148,7 +174,12 @@ def normalized(cells: pa.Array, form: Literal["NFC", "NFKC"]) -> pa.Array:
 def parse_clocks(cells: pa.Array, blank: float = np.nan) -> tuple[Floats, Floats]:
     """Return the times of day and the offsets from UTC, in microseconds."""
     clocks = cells.dictionary_encode()
-    parsed = [_clock(text) if text else (blank, np.nan) for text in clocks.dictionary.to_pylist()]
+    texts = clocks.dictionary.to_pylist()
+    # "05:00-06:00" is a period, known by its start, if what looks like an offset keeps changing.
+    periods = [re.fullmatch(rf"(.*{_HMS}) ?[-~\u2013] ?({_HMS})", text) for text in texts]
+    if len({match[2] for match in periods if match}) > 3:
+        texts = [match[1] if match else text for match, text in zip(periods, texts, strict=True)]
+    parsed = [_clock(text) if text else (blank, np.nan) for text in texts]
     clock, offset = np.array(parsed, float).reshape(-1, 2)[clocks.indices.to_numpy()].T
     return clock, offset
 
@@ -160,29 +191,6 @@ def parse_with_format(cells: pa.Array, time_format: str) -> Stamps:
     ticks = pd.DatetimeIndex(times).as_unit("us").asi8
     day = np.where(times.isna(), np.nan, ticks // DAY)
     return Stamps.of(day, ticks % DAY, 0 if has_zone else np.nan)
-
-
-def parse_numeric(numbers: Floats) -> tuple[Stamps, str] | None:
-    """Read numbers as packed dates, Unix times or spreadsheet dates, and say which."""
-    numbers = np.where(np.abs(numbers) < 1e19, numbers, np.nan)
-    known = numbers[~np.isnan(numbers)]
-    if not len(known):
-        return None
-    typical = np.median(known)
-    n_digits = len(str(int(typical)))
-    if n_digits in (4, 6, 7, 8, 10, 12, 14) and not (known % 1).any():
-        stamps = _unpack(numbers, n_digits)
-        if 1800 <= int(str(int(typical))[:4]) < 2200 and stamps.valid.sum() >= 0.9 * len(known):
-            return stamps, "packed dates (year first)"
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if 1e8 < typical / per_second < 4e9:
-            ticks = np.round(numbers / per_second * 1000) * 1000
-            ticks[np.abs(ticks) > 2e17] = np.nan
-            return Stamps.of(ticks // DAY, ticks % DAY, 0), "Unix times"
-    if np.quantile(known, 0.01) > 3000 and typical < 70_000:
-        seconds = np.round((np.where(np.abs(numbers) < 2e6, numbers, np.nan) - 25569) * 86400)
-        return Stamps.of(seconds // 86400, seconds % 86400 * SECOND), "spreadsheet dates"
-    return None
 
 
 def days_from(year: Floats, month: Floats | float, day: Floats | float) -> Floats:
@@ -213,15 +221,6 @@ def clock_from(hour: Floats, minute: Floats | float = 0, second: Floats | float 
 def full_year(year: Floats) -> Floats:
     """Put two-digit years in 1950 to 2049."""
     return year + np.select([year < 0, year < 50, year < 100], [0, 2000, 1900], 0)
-
-
-def _unpack(numbers: Floats, n_digits: int) -> Stamps:
-    if n_digits == 7:
-        return Stamps.of(days_from_ordinal(numbers // 1000, numbers % 1000))
-    padded = numbers * 10.0 ** (14 - n_digits) + {4: 101e6, 6: 1e6}.get(n_digits, 0)
-    month, day, hour, minute, second = (padded // 100.0**k % 100 for k in range(4, -1, -1))
-    minute[minute > 59] = np.nan
-    return Stamps.of(days_from(padded // 1e10, month, day), clock_from(hour, minute, second))
 
 
 def _clock(text: str) -> tuple[float, float]:

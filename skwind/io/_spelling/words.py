@@ -144,11 +144,11 @@ DEW_POINT = re.compile(r"dew ?p|taupunkt|rosee|rocio|orvalho|露点|" + whole("d
 
 TIME_PARTS = {
     "year": "year|.* in yyyy|yr|yy|yyyy|jahr|jaar|ano|anno|annee|an|ar|aar|vuosi|rok|yil|ev|"
-    "tahun|год|年|년",
+    "aasta|tahun|год|年|년",
     "month": "month|mo|mon|mm|monat|maand|mes|mese|mois|manad|maned|kk|kuukausi|miesiac|mesic|ay|"
-    "honap|bulan|месяц|月|월",
-    "day": "day|dy|dd|day of month|tag|dag|dia|giorno|jour|pv|paiva|dzien|den|gun|nap|день|число|"
-    "日|일",
+    "kuu|honap|bulan|месяц|月|월",
+    "day": "day|dy|dd|day of month|tag|dag|dia|giorno|jour|pv|paiva|paev|dzien|den|gun|nap|день|"
+    "число|日|일",
     "day of year": "doy|day of year|dayofyear|julian day|jday|yday",
     "hour": "hour|hr|hh|hh24|h|hhmm|hrmn|hr mn|hour minute|hour ending|hour of day|stunde|uur|hora|"
     "ora|heure|timme|tunti|godzina|hodina|saat|час|時|时|小时|시",
@@ -158,14 +158,15 @@ TIME_PARTS = {
 TIME = re.compile(
     r"date(?![a-z])|datetime|time(?![a-z])|tim?e?stamp|tmstamp|datum|zeit|fecha|horodat|epoch|"
     r"yyyymm|aaaamm|yearmoda|modahrmn|dateutc|tarih|tidspunkt|时间|時間$|日期|日時|年月日|일시|날짜|дата|время|"
-    r"^(?:t|ts|dt|utc|gmt|valid|data|dato|data hora|tijd|tid|aika|czas|period|ds)$"
+    r"tanggal|^tid |"
+    r"^(?:t|ts|dt|utc|gmt|valid|data|dato|data hora|tijd|tid|aika|czas|period|ds|mjd)$"
 )
 CLOCK = re.compile(
     r"(?:local |utc )?(?:time|zeit|uhrzeit|tijd|tid|klo|aika|czas|clock|время|時刻|时间)"
     r"(?: (?:utc|gmt|local|hh.*|\w{2,3}t))*"
 )
 ZONE = re.compile(
-    r"time ?zone|tz|zeitzone|tijdzone|tidszon|aikavyohyke|fuseau horaire|zona horaria"
+    r"time ?zone|tz(?: cd)?|zeitzone|tijdzone|tidszon|aikavyohyke|fuseau horaire|zona horaria"
 )
 ISSUE = re.compile(
     r"(?:forecast |model |fcst )?"

@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 # Abbreviations that mean one offset wherever they are used; CST, IST and BST do not.
 ZONE_HOURS = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
 ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9, "kst": 9}
+ZONE_HOURS |= {"akst": -9, "akdt": -8, "hst": -10, "hkt": 8, "sgt": 8, "awst": 8, "aest": 10}
+ZONE_HOURS |= {"aedt": 11, "nzst": 12, "nzdt": 13}
 
 _OFFSET = re.compile(
     r"(?:UTC|GMT|UT|Z)?\s*(?:([+-]?)\s*(\d{1,2})(?::?(\d\d)(?::00)?|[.,](\d+))?)?", re.I

@@ -13,20 +13,11 @@ from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
 from skwind.io._spelling.names import interpret, is_site_name, plain, time_part
 from skwind.io._spelling.words import IDENTIFIER
+from skwind.io._times.numeric import parse_numeric
 from skwind.io._times.times import Times, numbers_in, years_in
 
 _EVEN = 0.6
 _NOT_A_TIME = re.compile(r"height|member|ensemble|depth|zone")
-
-
-def evenness(stamps: Stamps) -> float:
-    """Return the share of gaps between distinct times that are the commonest; 0 if most fail."""
-    ticks = np.unique(stamps.ticks[stamps.valid])
-    if len(ticks) < 2 or stamps.valid.mean() < 0.75:
-        return 0
-    gaps = np.diff(ticks)
-    gaps[(gaps >= 28 * DAY) & (gaps <= 31 * DAY)] = 30 * DAY
-    return float(np.unique(gaps, return_counts=True)[1].max() / len(gaps))
 
 
 def n_distinct(stamps: Stamps) -> int:
@@ -44,11 +35,9 @@ def date_by_values(
     """Return the evenest reading of unnamed columns as dates, if there is an even one."""
     readings = sorted(
         _date_readings(table, _whole_number_columns(table, pool), parts, dayfirst),
-        key=lambda times: -evenness(times.stamps) * times.stamps.valid.mean(),
+        key=lambda times: -times.stamps.evenness * times.stamps.valid.mean(),
     )
-    if not readings or (
-        evenness(readings[0].stamps) < _EVEN and n_distinct(readings[0].stamps) > 1
-    ):
+    if not readings or (readings[0].stamps.evenness < _EVEN and n_distinct(readings[0].stamps) > 1):
         return None
     return readings[0]
 
@@ -61,8 +50,8 @@ def _date_readings(
         cells = table.sample(column)
         typical = np.median([float(cell.replace(",", ".")) for cell in cells if cell[0].isdigit()])
         if typical > 1e7 and len(set(cells)) > 1:
-            if parsed := dates.parse_numeric(numbers_in(table, column)):
-                yield Times(parsed[0], [column])
+            if parsed := parse_numeric(numbers_in(table, column), dayfirst=dayfirst):
+                yield Times(parsed.stamps, [column])
         elif parts.get("year", column) == column and ("year" in parts or 1800 < typical < 2200):
             year = years_in(table, column)
             before = [column - 1, column - 2][:: -1 if dayfirst is False else 1]
@@ -114,7 +103,7 @@ def _fills(stamps: Stamps, clock: Floats, period: int) -> bool:
     gaps = np.diff(np.r_[distinct, distinct[0] + period])
     ticks = np.unique(stamps.ticks[stamps.valid])
     is_dense = len(ticks) * np.diff(ticks).min() >= 0.8 * np.ptp(ticks)
-    return evenness(stamps) >= _EVEN and bool(is_dense or not np.ptp(gaps))
+    return stamps.evenness >= _EVEN and bool(is_dense or not np.ptp(gaps))
 
 
 def _whole_number_columns(table: Table, pool: list[int]) -> list[int]:

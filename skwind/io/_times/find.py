@@ -13,8 +13,10 @@ from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
-from skwind.io._spelling.names import interpret, is_clock_name, is_time_name, plain, time_part
+from skwind.io._spelling.names import is_clock_name, is_time_name, plain, time_part
 from skwind.io._spelling.numbers import parse_numbers
+from skwind.io._spelling.units import fold
+from skwind.io._times.clock import DOTTED_CLOCK, add_clock
 from skwind.io._times.evenness import (
     clock_by_values,
     date_by_values,
@@ -22,10 +24,9 @@ from skwind.io._times.evenness import (
     n_distinct,
     with_minutes,
 )
+from skwind.io._times.numeric import parse_numeric
 from skwind.io._times.times import Times, numbers_in, years_in
 from skwind.io._times.years import LEAP_YEAR, implied_times, with_years
-
-_CLOCK = re.compile(r"(?i)\d{1,2}[:h]\d\d|\d{1,2} ?(?:[ap]m|[h時时])$|\d{1,4} ?(?:utc|gmt|z)$")
 
 
 def find_times(
@@ -55,7 +56,7 @@ def read_times(
         used = named or date_columns(table, pool)[:1] or _named_times(table, pool)[:1] or pool[:1]
         joined = pc.binary_join_element_wise(*map(table.text, used), " ")
         parsed = Times(dates.parse_with_format(joined, options.time_format), used)
-        return parsed if named else _add_clock(table, parsed, pool, parts, False)
+        return parsed if named else add_clock(table, parsed, pool, parts, False)
 
     by_name = times = _dates_by_name(table, pool, parts, options, findings)
     free = [column for column in pool if column not in sites]
@@ -70,7 +71,7 @@ def read_times(
             times = found
     if times is None:
         return None
-    with_clock = _add_clock(table, times, pool, parts, bool(named))
+    with_clock = add_clock(table, times, pool, parts, bool(named))
     whole = clock_by_values(table, with_clock, free)
     if left := [i for i in named if i not in whole.columns and not time_part(table.names[i])]:
         whole = with_minutes(table, whole, left[0])
@@ -105,7 +106,7 @@ def _dates_by_name(
     if not has_date_parts and not (len(options.time_column) > 1 and "year" in parts):
         whole = [parts[part] for part in ("day", "month") if part in parts and "year" not in parts]
         candidates = pool if options.time_column else _named_times(table, pool) + whole
-        times = _from_numbers(table, candidates, findings)
+        times = _from_numbers(table, candidates, options, findings)
     if times is None and "year" in parts:
         return _from_parts(table, parts, years_in(table, parts["year"]))
     if (
@@ -162,7 +163,11 @@ def date_columns(table: Table, pool: list[int]) -> list[int]:
         return not is_aside, round(n_distinct / len(table.rows), 1), "utc" in name
 
     found = [column for column in pool if holds_dates(column)]
-    return sorted(found, key=merit, reverse=True) if len(found) > 1 else found
+    if len(found) < 2:
+        return found
+    # Beside a date, 13.10.00 is a time of day.
+    sure = [i for i in found if not all(re.match(DOTTED_CLOCK, c) for c in table.sample(i))]
+    return sorted(sure or found[:1], key=merit, reverse=True)
 
 
 def _usual_dayfirst(table: Table, column: int) -> bool | None:
@@ -197,22 +202,18 @@ def _parts(table: Table, pool: list[int]) -> dict[str, int]:
     return parts
 
 
-def _from_numbers(table: Table, candidates: list[int], findings: Findings) -> Times | None:
+def _from_numbers(
+    table: Table, candidates: list[int], options: Options, findings: Findings
+) -> Times | None:
     """Return the first column of packed dates, Unix times or the like. Bare years come last."""
-    found = {}
     for column in candidates:
-        numbers = numbers_in(table, column)
-        if parsed := dates.parse_numeric(numbers):
-            found[column] = np.nanmedian(numbers) < 3000, *parsed
-    if not found:
-        return None
-    column = min(found, key=lambda i: found[i][0])
-    is_years, stamps, kind = found[column]
-    if is_years and len(candidates) > 1:
-        return None  # One part of a date, or the hours 1900 to 2100.
-    if not kind.startswith("packed"):
-        findings.note(f"The times were read as {kind}.")
-    return Times(stamps, [column])
+        heading = fold(" ".join(row[column] for row in (table.names, *table.subheader)))
+        parsed = parse_numeric(numbers_in(table, column), heading, options.dayfirst)
+        # Among several candidates, a bare year is one part of a date, or the hours 1900 to 2100.
+        if parsed and (parsed.layout != "Y" or len(candidates) == 1):
+            parsed.report(table.names[column], findings)
+            return Times(parsed.stamps, [column])
+    return None
 
 
 def _from_parts(table: Table, parts: dict[str, int], year: Floats) -> Times:
@@ -228,59 +229,3 @@ def _from_parts(table: Table, parts: dict[str, int], year: Floats) -> Times:
     day = numbers_in(table, parts["day"]) if "day" in parts else 1
     used = [parts[part] for part in ("year", "month", "day") if part in parts]
     return Times(Stamps.of(dates.days_from(year, month, day)), used)
-
-
-def _add_clock(
-    table: Table, times: Times, pool: list[int], parts: dict[str, int], is_named: bool
-) -> Times:
-    """Add the time of day from further columns to dates that have none."""
-    stamps = times.stamps
-    if (stamps.clock[stamps.valid] != 0).any():
-        return times
-    # Daily files also give the time of the highest gust and the like, but list each day once.
-    days = stamps.day[stamps.valid]
-    days_repeat = len(np.unique(days)) < len(days)
-    free = [column for column in pool if column not in times.columns]
-    for column in sorted(free, key=lambda i: not is_clock_name(table.names[i])):
-        name, cells = table.names[column], table.sample(column)
-        is_plain_name = is_named or is_clock_name(name)
-        is_hour = column == parts.get("hour")
-        if is_hour and not (days_repeat or is_named) and plain(name) in ("h", "hr"):
-            # In a daily file this may well be the humidity.
-            is_hour = len(set(cells)) <= 2 and not (numbers_in(table, column) > 24).any()
-        if not (is_plain_name or is_hour or (days_repeat and interpret(name).quantity is None)):
-            continue
-        if 2 * sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells):
-            clock, offset = dates.parse_clocks(table.text(column))
-            return Times(Stamps(stamps.day, clock, offset), [*times.columns, column])
-        if (is_hour or (is_plain_name and "hour" not in parts)) and cells:
-            clock, used = _clock_from_numbers(table, column, parts)
-            if 2 * np.isnan(clock).sum() < len(clock) or is_hour:
-                return Times(replace(stamps, clock=clock), [*times.columns, *used])
-    return times
-
-
-def _clock_from_numbers(
-    table: Table, column: int, parts: dict[str, int]
-) -> tuple[Floats, list[int]]:
-    hour = numbers_in(table, column)
-    known = hour[~np.isnan(hour)]
-    name = plain(table.names[column])
-    if not len(known):
-        return hour, [column]
-    if re.search("hhmm|hrmn|minute", name) or np.quantile(known, 0.75) > 24:
-        minute = np.where(hour % 100 < 60, hour % 100, np.nan)
-        return dates.clock_from(hour // 100, minute), [column]
-    if column != parts.get("hour") and known.max() <= 1:  # A spreadsheet's fraction of a day.
-        return np.round(dates.clock_from(hour * 24), -6), [column]
-    finer = [parts[part] for part in ("minute", "second") if part in parts and "minute" in parts]
-    values = [numbers_in(table, other) for other in finer]
-    if table.dialect.hour_ending and values:
-        if len(np.unique(values[0][~np.isnan(values[0])])) < 2:
-            return dates.clock_from(hour), [column, *finer]
-        # Minute 0 opens its hour if that hour's other rows follow it, and otherwise closes it.
-        zeros = np.flatnonzero(values[0][:-1] == 0)
-        if 2 * (hour[zeros] == hour[zeros + 1]).sum() <= len(zeros):
-            values[0] = np.where(values[0] == 0, 60, values[0])
-        hour = hour - 1
-    return dates.clock_from(hour, *values), [column, *finer]

@@ -17,6 +17,7 @@ from skwind.io._spelling.names import is_time_name, spaced, time_part
 from skwind.io._spelling.words import ISSUE, LEAD
 from skwind.io._times.evenness import has_repeats
 from skwind.io._times.find import date_columns, find_times, read_times
+from skwind.io._times.numeric import parse_numeric
 from skwind.io._times.times import Times, numbers_in
 
 _LONGEST_LEAD = 2 * 366 * DAY
@@ -102,7 +103,7 @@ def _issue_columns(table: Table, time_format: str | None) -> list[int]:
             numbers[~np.isnan(numbers)] > (3000 if table.names[column] != "run" else 1e7)
         ).all()
         return time_part(_bare_name(table.names[column]) or "") == "year" or bool(
-            is_long and dates.parse_numeric(numbers)
+            is_long and parse_numeric(numbers, dayfirst=True)
         )
 
     if any(map(holds_dates, found)):

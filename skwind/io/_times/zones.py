@@ -138,7 +138,8 @@ def _zone_named(text: str) -> tzinfo | None:
 
 def _zone_in_heading(table: Table, columns: list[int]) -> tzinfo | None:
     headings = [row[column] for row in (table.names, *table.subheader) for column in columns]
-    found = (_zone_named(match[0]) for match in re.finditer(_NAMED, " ".join(headings), re.I))
+    text = re.sub(r"(?<=[a-z])(?=UTC|Utc|GMT)", " ", " ".join(headings))
+    found = (_zone_named(match[0]) for match in re.finditer(_NAMED, text, re.I))
     return max(filter(None, found), key=lambda zone: zone is not UTC, default=None)
 
 
