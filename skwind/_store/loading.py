@@ -44,9 +44,9 @@ def load(path: str | os.PathLike[str], *, trusted: Any = None) -> WindForecaster
     ValueError
         If the file is cut, altered, foreign, newer or too large, or needs more trust.
     """
-    names = Names(trusted)
+    names, path = Names(trusted), os.fspath(path)
     try:
-        with reading(os.fspath(path)) as reader:
+        with reading(path) as reader:
             fleet, sites, unfitted = _read(reader, names)
     except RefusalError as error:
         raise ValueError(f"{path} {error}") from None

@@ -8,86 +8,120 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_number
 
 from skwind._series.target import Target
-from skwind._utils.messages import warn
+from skwind._utils.messages import one_line, warn
 from skwind.features._neighbors import Neighbor
+from skwind.fleet._later import with_blanks
 from skwind.fleet._outcome import attempt
-from skwind.fleet._sites import is_file, is_path, name_files, split_table
+from skwind.fleet._sites import is_file, long_table, name_files, repeatable
 from skwind.forecasting._inputs import by_name, check_neighbor, how_read
 from skwind.io import read_table, read_wind
 from skwind.io._read import read_site_tables
+from skwind.io._spelling.zones import parse_zone
 
 _OF_TIME = ("timezone", "dayfirst")
 
 
-def future_options(read_options: Mapping[str, Any], zone: Any) -> dict[str, Any]:
-    """Return the options for a future table: the site's view of time, unless it has its `zone`."""
-    options = {name: read_options[name] for name in _OF_TIME if name in read_options}
-    return options | ({} if zone is None else {"timezone": zone})
-
-
-def name_futures(
-    future: Any, names: list[str], site_column: str | None, options: dict[str, Any]
+def future_options(
+    read_options: Mapping[str, Any], remembered: Mapping[str, Any], zone: Any
 ) -> dict[str, Any]:
-    """Return each site's table, file or error, from one table, a long table or a dict."""
-    if is_file(future):
-        future = _read_future(future, site_column, options)
-    if isinstance(future, pd.DataFrame) and site_column in future:
-        future = split_table(future, site_column)
-    if not isinstance(future, Mapping):
-        return dict.fromkeys(names, future)
-    tables = {str(name): table for name, table in future.items()}
-    absent = ValueError("future has no rows for this site; add them.")
-    return {name: tables.get(name, absent) for name in names}
+    """Return the options for a future table: its `zone`, those of the fit, or else the site's."""
+    if zone is not None and not parse_zone(zone):
+        raise ValueError(
+            f"future_timezone={zone!r} (--future-timezone) is not understood; use a zone such as "
+            "UTC, Europe/Dublin or UTC+05:30."
+        )
+    options = {name: read_options[name] for name in _OF_TIME if name in read_options}
+    return options | dict(remembered) | ({} if zone is None else {"timezone": zone})
 
 
-def load_future(source: Any, options: dict[str, Any]) -> Any:
-    """Return a site's future table, or raise the error that reading it gave."""
-    if isinstance(source, Exception):
-        raise source
-    return _read_future(source, None, options) if is_file(source) else source
+class Futures:
+    """The sites' inputs known in advance: one table, a long table or a dict, each maybe in pieces.
 
+    If the forecast `may_lack` them, a piece that cannot be read only costs a warning.
+    """
 
-def _read_future(files: Any, site_column: str | None, options: dict[str, Any]) -> Any:
-    """Read each file alone: an archive and today's run need not have one container or zone."""
-    pieces = [
-        read_table(file, **options)
-        if site_column is None
-        else read_site_tables(file, site_column, **options)
-        for file in (files if isinstance(files, list | tuple) else [files])
-    ]
-    if len(pieces) == 1 or not any(isinstance(piece, Mapping) for piece in pieces):
-        return pieces[0] if len(pieces) == 1 else pieces
-    by_site: dict[str, Any] = {site: [] for p in pieces if isinstance(p, Mapping) for site in p}
-    for site in by_site:
+    def __init__(
+        self, future: Any, site_column: str | None, options: dict[str, Any], may_lack: bool
+    ) -> None:
+        self._options, self._may_lack = options, may_lack
+        if isinstance(future, Mapping) and not hasattr(future, "data_vars"):  # xarray's is a table
+            self._pieces: list[Any] = [{str(name): own for name, own in future.items()}]
+        else:
+            self._pieces = self._load(future, site_column)
+        self._is_by_site = any(isinstance(piece, dict) for piece in self._pieces)
+        self.shared = None if self._is_by_site else _as_one(self._pieces)
+
+    def of(self, site: str) -> Any:
+        """Return a site's table or list of tables, or None."""
+        if not self._is_by_site:
+            return self.shared
         own = [
-            p[site] if isinstance(p, Mapping) else p
-            for p in pieces
-            if site in p or not isinstance(p, Mapping)
+            piece[site] if isinstance(piece, dict) else piece
+            for piece in self._pieces
+            if not isinstance(piece, dict) or site in piece
         ]
-        by_site[site] = next((table for table in own if isinstance(table, Exception)), own)
-    return by_site
+        own = own or [ValueError("future has no rows for this site; add them.")]
+        return _as_one([table for source in own for table in self._load(source, None)])
+
+    def _load(self, source: Any, site_column: str | None) -> list[Any]:
+        """Read each piece alone: an archive and today's run need not have one container or zone."""
+        is_list = isinstance(source, list | tuple) and not any(map(is_number, source))
+        loaded = []
+        for piece in source if is_list else [] if source is None else [source]:
+            try:
+                loaded.append(self._read(piece, site_column))
+            except (ValueError, OSError) as error:
+                if not self._may_lack:
+                    raise
+                warn(
+                    f"future could not be read: {one_line(error)} The forecast goes on without it."
+                )
+        return loaded
+
+    def _read(self, piece: Any, site_column: str | None) -> Any:
+        if isinstance(piece, Exception):
+            raise piece
+        if not is_file(piece):
+            return long_table(piece, site_column) or piece
+        if site_column is None:
+            return read_table(piece, **self._options)
+        return read_site_tables(piece, site_column, **self._options)
+
+
+def _as_one(tables: list[Any]) -> Any:
+    """Return a lone table as it is, and pieces with the columns that were read from the first."""
+    if len(tables) < 2:
+        return tables[0] if tables else None
+    is_read = "skwind" in getattr(tables[0], "attrs", {})
+    return with_blanks(tables, tables[0] if is_read else None, "A piece of future")
+
+
+def name_neighbors(neighbors: Any) -> dict[str, Any]:
+    """Return each neighbour's data or file by name, from a dict, a file or a list of files."""
+    if is_file(neighbors):
+        return name_files(list(neighbors) if isinstance(neighbors, list | tuple) else [neighbors])
+    return by_name(neighbors)
 
 
 def load_neighbors(
-    neighbors: Any,
+    neighbors: Mapping[str, Any],
     target: Target,
     read_options: Mapping[str, Any],
     remembered: Mapping[str, dict[str, Any]],
     may_lack: bool,
 ) -> tuple[dict[str, Neighbor], dict[str, dict[str, Any]]]:
-    """Return the checked neighbours, and how each was read, from a dict or a list of files.
+    """Return the checked neighbours, and how each was read.
 
     If the forecast `may_lack` a neighbour, one that cannot be read only costs a warning.
     """
-    if is_file(neighbors):
-        neighbors = name_files([neighbors] if is_path(neighbors) else list(neighbors))
     checked, options = {}, {}
-    for name, source in by_name(neighbors).items():
+    for name, source in neighbors.items():
         try:
             data = (
-                _read_neighbor(name, source, read_options, remembered)
+                _read_neighbor(name, repeatable(source), read_options, remembered)
                 if is_file(source)
                 else source
             )

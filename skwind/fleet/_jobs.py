@@ -13,6 +13,7 @@ from skwind._utils.messages import by_model, listing, overheard, warn
 from skwind._utils.output import check_writable
 from skwind.evaluation import backtest
 from skwind.fleet._fitted import FittedFleet
+from skwind.fleet._later import newer_inputs
 from skwind.fleet._run import Run, Site, Sources, run_sites
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._forecaster import inputs_of, settings_of
@@ -130,22 +131,22 @@ def forecast_sites(
         from skwind.report._forecast_figure import check_image
 
         check_image(plot)
-    remembered = {}
+    fitted = {}
     if isinstance(forecaster, FittedFleet):
-        remembered = {name: inputs_of(fitted).about for name, fitted in forecaster.items()}
+        _check_fleet(forecaster, network, scheduler)
+        fitted = {name: inputs_of(each) for name, each in forecaster.items()}
         target, network = settings_of(next(iter(forecaster.values()))).target, forecaster.network
+        n_jobs = scheduler = None  # forecasts take less time than sending their models to a worker
     else:
         target = settings_of(forecaster).target
     sources = Sources(
-        sites, site_column, future, future_timezone, neighbors, network, read_options, remembered
+        sites, site_column, future, future_timezone, neighbors, network, read_options, fitted
     )
-    if remembered:  # forecasts take less time than sending their models to a worker
-        n_jobs = scheduler = None
     work = partial(_forecast_site, forecaster, exceed, origin, (report, plot) != (None, None))
     run = run_sites(work, sources, target, n_jobs, scheduler, is_forecast=True)
-    absent = [name for name in remembered if name not in run.warnings and len(remembered) > 1]
-    if absent:
-        warn(f"No data were given for {listing(absent)}, so they have no forecast.")
+    absent = [name for name in fitted if name not in run.warnings]
+    if absent and run.done:
+        warn(f"There is no forecast for {listing(absent)}, for which no data were given.")
     if report is not None and run.done:
         from skwind.report._forecast import write_forecast_page
 
@@ -185,6 +186,7 @@ def fit_sites(
     -------
     FittedFleet
     """
+    _refuse_fleet(forecaster)
     target = settings_of(forecaster).target
     sources = Sources(sites, site_column, future, future_timezone, neighbors, network, read_options)
     run = run_sites(partial(_fit_site, forecaster), sources, target, n_jobs, scheduler)
@@ -224,6 +226,7 @@ def backtest_sites(
     -------
     FleetResult
     """
+    _refuse_fleet(forecaster)
     if not isinstance(forecaster, Mapping):
         forecaster = {model_name(getattr(forecaster, "model", None)): forecaster}
     targets = {settings_of(each).target for each in forecaster.values()}
@@ -249,6 +252,20 @@ def backtest_sites(
     )
 
 
+def _check_fleet(fleet: FittedFleet, network: bool, scheduler: Any) -> None:
+    if not fleet:
+        raise ValueError("No site was fitted, so there is nothing to forecast with; see errors.")
+    if network and not fleet.network:
+        raise ValueError("The fit was not of a network; leave that option out, or fit again.")
+    if scheduler is not None:
+        warn("Not used: scheduler (sites that are fitted already are forecast in this process).")
+
+
+def _refuse_fleet(forecaster: Any) -> None:
+    if isinstance(forecaster, FittedFleet):
+        raise ValueError("Only forecast_sites takes a fitted fleet; pass a WindForecaster.")
+
+
 def _with_threads(forecaster: WindForecaster, n_threads: int | None) -> WindForecaster:
     return clone(forecaster).set_params(n_jobs=forecaster.n_jobs or n_threads)
 
@@ -270,20 +287,31 @@ def _forecast_site(
         if site.name not in forecaster:
             raise ValueError(f"No forecaster was fitted for it; there are {listing(forecaster)}.")
         fitted = forecaster[site.name]
-        data = site.checked or site.data
-        newer |= {"data": data, "future": site.future, "neighbors": site.neighbors}
+        newer |= newer_inputs(inputs_of(fitted), site.checked or site.data, site.future)
+        newer["neighbors"] = site.neighbors
     else:
         inputs = site.inputs(settings_of(forecaster).target)
         if origin is not None:  # nothing after it may be learned from
             inputs = inputs.first(len(ending_at(inputs.history, origin)))
         fitted = _with_threads(forecaster, n_threads).fit(inputs)
     table, shown = fitted.predict(exceed=exceed, **newer), None
+    if isinstance(forecaster, FittedFleet):
+        _warn_of_hindsight(fitted, table)
     if is_shown:
         from skwind.report._bulletin import make_bulletin
 
         shown = make_bulletin(site.name, fitted, table, site.files, **newer)
     scale = scale_of_inputs(settings_of(fitted).target, inputs_of(fitted))
     return _Done(table.reset_index(), None, fitted.neighbors_.reset_index(), scale, shown)
+
+
+def _warn_of_hindsight(fitted: WindForecaster, table: pd.DataFrame) -> None:
+    times, last = table.index, fitted.history_.iloc[:, 0].last_valid_index()
+    if isinstance(times, pd.DatetimeIndex) and times[0] <= last:
+        warn(
+            f"The forecast starts at {times[0]}, but the model was fitted to data up to {last}, so "
+            "it may look better than a real one; give newer data, or use a backtest."
+        )
 
 
 def _backtest_site(

@@ -8,12 +8,13 @@ from joblib import effective_n_jobs
 
 from skwind._series.target import Target
 from skwind._series.timeline import check_same_clock
-from skwind._utils.messages import one_line, warn
+from skwind._utils.messages import listing, warn
 from skwind._utils.progress import progress
 from skwind.features._neighbors import Neighbor
-from skwind.fleet._beside import future_options, load_future, load_neighbors, name_futures
+from skwind.fleet._beside import Futures, future_options, load_neighbors, name_neighbors
+from skwind.fleet._later import refuse_one_future
 from skwind.fleet._outcome import Outcome, attempt
-from skwind.fleet._sites import file_names, load_site, name_sites
+from skwind.fleet._sites import file_names, is_same, load_site, name_sites
 from skwind.fleet._workers import workers
 from skwind.forecasting._inputs import Inputs, check_inputs
 
@@ -31,8 +32,8 @@ class Sources:
     neighbors: Any = None
     network: bool = False
     read_options: Mapping[str, Any] | None = None
-    # What `Inputs.about` held when each site was fitted, if this is a later forecast.
-    remembered: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    # What each site was fitted to, if this is a later forecast.
+    fitted: Mapping[str, Inputs] = field(default_factory=dict)
 
 
 class Site(NamedTuple):
@@ -96,7 +97,7 @@ def run_sites(
                     sites[name] = read.value
                 else:
                     advance(1)
-            sites = _connected(sites) if sources.network else sites
+            sites = _connected(sites, reader.futures_without(sites)) if sources.network else sites
             for name, outcome in pool.run(
                 work, {k: (site, n_threads) for k, site in sites.items()}
             ):
@@ -114,38 +115,43 @@ class _Reader:
 
     def __init__(self, sources: Sources, target: Target, is_forecast: bool) -> None:
         self._sources, self._target = sources, target
-        first = next(iter(sources.remembered.values()), {})
+        fitted = sources.fitted
+        first = next((inputs.about for inputs in fitted.values()), {})
         self._given = dict(sources.read_options or {})
         if not target.is_speed:
             self._given.setdefault("target", target.name)
         self._site_column = sources.site_column or first.get("site_column")
-        # A long table is read as a whole, so it takes only the options that its sites share.
-        earlier = [about.get("options", {}) for about in sources.remembered.values()] or [{}]
+        earlier = [inputs.about.get("options", {}) for inputs in fitted.values()] or [{}]
         common = {k: v for k, v in earlier[0].items() if all(e.get(k) == v for e in earlier)}
-        self.files = name_sites(sources.sites, self._site_column, common | self._given)
-        self._future_options = first.get("future_options", {}) | future_options(
-            self._given, sources.future_timezone
+        # How to read each site that was fitted, and under None any other.
+        self._options: dict[str | None, dict[str, Any]] = {
+            name: options | self._given
+            for name, options in [*zip(fitted, earlier, strict=False), (None, common)]
+        }
+        may_be_plain = sources.future is not None or sources.site_column is None
+        self.files = name_sites(sources.sites, self._site_column, self._options, may_be_plain)
+        self._future_options = future_options(
+            self._given, first.get("future_options", {}), sources.future_timezone
         )
-        self._futures = self._may_lack(
-            name_futures, sources.future, [*self.files], self._site_column, self._future_options
+        self._futures = Futures(
+            sources.future, self._site_column, self._future_options, bool(fitted)
         )
+        if self._futures.shared is not None:
+            refuse_one_future(fitted[name] for name in self.files if name in fitted)
+        self._neighbor_sources = name_neighbors(sources.neighbors)
         self._neighbors, self._neighbor_options = load_neighbors(
-            sources.neighbors,
+            self._neighbor_sources,
             target,
-            common | self._given,
+            self._options[None],
             first.get("neighbor_options", {}),
             is_forecast,
         )
-        if sources.network and len(self.files) < 2 and not sources.remembered:
+        if sources.network and len(self.files) < 2 and not fitted:
             raise ValueError("A network needs at least two sites; add some, or leave it out.")
+        self._warn_of_unused()
 
     def site(self, name: str) -> Site:
-        remembered = self._sources.remembered
-        earlier = remembered.get(name) or (
-            next(iter(remembered.values())) if len(remembered) == 1 else {}
-        )
-        data = load_site(self.files[name], earlier.get("options", {}) | self._given)
-        future = self._may_lack(load_future, (self._futures or {}).get(name), self._future_options)
+        data, future = self._load(name), self._futures.of(name)
         about = {
             "site": name,
             "site_column": self._site_column,
@@ -155,33 +161,54 @@ class _Reader:
             "neighbor_options": self._neighbor_options,
         }
         neighbors = {k: v for k, v in self._neighbors.items() if k != name}
+        if name in self._neighbors and not is_same(self.files[name], self._neighbor_sources[name]):
+            warn(
+                f"Not used: the neighbour {name!r} (it has the site's own name). If it is another "
+                "site, give it another name, as in --neighbor NAME=FILE."
+            )
         site = Site(name, data, future, neighbors, about, self._file_names(name))
         return site._replace(checked=site.inputs(self._target)) if self._sources.network else site
 
+    def futures_without(self, sites: Mapping[str, Site]) -> dict[str, Any]:
+        """Return the futures of fitted sites that have no observations now. Others may use them."""
+        if self._futures.shared is not None:
+            return {}
+        absent = [name for name in self._sources.fitted if name not in sites]
+        return {name: attempt(self._futures.of, name).value for name in absent}
+
+    def _load(self, site: str) -> Any:
+        """Read a site. A refusal that blames an option of the fit says where that came from."""
+        options = self._options.get(site, self._options[None])
+        try:
+            return load_site(self.files[site], options)
+        except ValueError as error:
+            blamed = [k for k in options if k not in self._given and f" {k}=" in str(error)]
+            if not blamed:
+                raise
+            kept = ", ".join(f"{name}={options[name]!r}" for name in blamed)
+            raise ValueError(f"{error} It was read as for the fit, with {kept}.") from None
+
+    def _warn_of_unused(self) -> None:
+        """Name the options for files that have no file to apply to."""
+        sources = self._sources
+        if sources.read_options and not any(any(self._file_names(k).values()) for k in self.files):
+            warn(f"Not used: the read_options {listing(sources.read_options)} (no file is read).")
+        is_read = (self._file_names(site)["weather model"] for site in self.files)
+        if sources.future_timezone and not any(is_read):
+            warn("Not used: future_timezone (no file is given as future).")
+
     def _file_names(self, site: str) -> dict[str, list[str]]:
-        future, neighbors = self._sources.future, self._sources.neighbors
+        future, neighbors = self._sources.future, list(self._neighbor_sources.values())
         if isinstance(future, Mapping):
-            future = {str(name): table for name, table in future.items()}.get(site)
-        if isinstance(neighbors, Mapping):
-            neighbors = list(neighbors.values())
+            future = next((own for name, own in future.items() if str(name) == site), None)
         return {
             "observations": file_names(self.files[site]) or file_names(self._sources.sites),
             "neighbours": file_names(neighbors),
             "weather model": file_names(future),
         }
 
-    def _may_lack(self, read: Callable[..., Any], *arguments: Any) -> Any:
-        """Read a future table. Models that are fitted already can do without a newer one."""
-        try:
-            return read(*arguments)
-        except (ValueError, OSError) as error:
-            if not self._sources.remembered:
-                raise
-            warn(f"future could not be read: {one_line(error)} The forecast goes on without it.")
-            return None
 
-
-def _connected(sites: dict[str, Site]) -> dict[str, Site]:
+def _connected(sites: dict[str, Site], more_futures: dict[str, Any]) -> dict[str, Site]:
     """Give each site the others as neighbours, with their features computed once for all."""
     inputs = {name: site.checked for name, site in sites.items() if site.checked}
     neighbors = {name: Neighbor(own.history) for name, own in inputs.items()}
@@ -191,6 +218,7 @@ def _connected(sites: dict[str, Site]) -> dict[str, Site]:
         for other in others:
             neighbors[other].summary(own.history.index)
         futures = {k: inputs[k].future for k in others if sites[k].future is not sites[name].future}
+        futures |= more_futures
         linked = replace(
             own,
             neighbors=own.neighbors | {other: neighbors[other] for other in others},
