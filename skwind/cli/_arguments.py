@@ -1,9 +1,11 @@
 """From the options of the commands that fit models to the library's arguments."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import skwind
+from skwind._utils.messages import warn
 from skwind.cli._files import opened, sites_of
 from skwind.cli._options import parse_horizon, parse_quantiles
 
@@ -17,6 +19,11 @@ def make_forecaster(
         from skwind.io._curve import read_power_curve
 
         settings = settings | {"power_curve": read_power_curve(settings["power_curve"])}
+    elif settings.get("capacity", 0) > 0 and "target" not in settings:
+        warn(
+            "--capacity is taken as a bound on the wind speed; to forecast power, add --target "
+            "power or --power-curve."
+        )
     steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
     return skwind.WindForecaster(model, steps, levels, seed, **settings)
 
@@ -53,6 +60,7 @@ def fleet_arguments(
         if len(tables) != len(sites) or "site_column" in fleet:
             raise ValueError("Give --future once, or once for each FILE of a single site.")
         tables = dict(zip(name_files(sites), tables, strict=True))
+        _doubt_order(dict(zip(tables, futures, strict=True)))
     sources = opened([path for _, path in named])
     stems = name_files(sources)
     if len(stems) < len(sources):
@@ -70,6 +78,23 @@ def fleet_arguments(
         "read_options": reading,
         **fleet,
     }
+
+
+def _doubt_order(futures: dict[str, Path]) -> None:
+    """Warn where a site is paired with a file that bears another site's name, and not its own."""
+
+    def words(text: object) -> set[str]:
+        return set(re.findall(r"[^\W_]+", str(text).lower()))
+
+    names = {site: words(site) for site in futures}
+    for site, path in futures.items():
+        found = words(path)
+        named = [name for name, own in names.items() if own and own <= found]
+        if named and site not in named:
+            warn(
+                f"{site} takes --future {path}, which is named like {named[0]}; give the tables "
+                "in the order of the FILEs."
+            )
 
 
 def _split_name(text: str) -> tuple[str, Path]:

@@ -1,7 +1,6 @@
 """The commands that show data and recipes."""
 
 import warnings
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +9,12 @@ from typer import Option
 import skwind
 from skwind._utils.messages import one_line
 from skwind._utils.output import replacing
+from skwind.cli._arguments import cores
+from skwind.cli._decomposers import Method
 from skwind.cli._files import one_site, sites_of
 from skwind.cli._options import (
     READING,
+    TUNING,
     Files,
     Jobs,
     Join,
@@ -23,24 +25,6 @@ from skwind.cli._options import (
     with_groups,
 )
 from skwind.cli._terminal import printable, tell
-
-
-class Method(StrEnum):
-    """The decompositions."""
-
-    EMD = "emd"
-    EEMD = "eemd"
-    CEEMDAN = "ceemdan"
-    VMD = "vmd"
-    WAVELET = "wavelet"
-
-    def build(self, n_parts: int, seed: int, jobs: int) -> Any:
-        """Return the decomposer, with `n_parts` components before the residue."""
-        if self is Method.WAVELET:
-            return skwind.WaveletDecomposer(level=n_parts)
-        decomposer = getattr(skwind, self.name)(n_parts, n_jobs=jobs)
-        is_random = "random_state" in decomposer.get_params()
-        return decomposer.set_params(random_state=seed) if is_random else decomposer
 
 
 def demo(
@@ -71,7 +55,7 @@ def demo(
     print(f"\nSaved {plot}. Next, try: skwind backtest YOUR_FILE --report report.html")
 
 
-@with_groups(reading=READING)
+@with_groups(tuning=TUNING, reading=READING)
 def decompose(
     files: Pieces,
     method: Annotated[Method, Option(case_sensitive=False, help="How to decompose.")] = Method.EEMD,
@@ -84,11 +68,13 @@ def decompose(
     jobs: Jobs = -1,
     join: Join = False,
     *,
+    tuning: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     """Split the whole series into components: to look at, not to forecast from."""
     check_outputs(files, tables=[output], image=plot)
     pieces = one_site(files, join)
+    decomposer = method.build(imfs, seed, cores(jobs), tuning)
     figure: Any = _figure((10, 1.3 * imfs + 2)) if plot else None
     import pandas as pd
 
@@ -96,7 +82,6 @@ def decompose(
 
     speed = skwind.read_wind(pieces, **reading)["wind_speed"]
     speed = speed.loc[speed.first_valid_index() :]
-    decomposer = method.build(imfs, seed, jobs)
     components = decomposer.decompose(speed.ffill())
     if n_gaps := int(speed.isna().sum()):
         components[:, speed.isna().to_numpy()] = float("nan")

@@ -82,5 +82,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if not hasattr(error, "format_message"):  # typer does not export its usage errors' base
             raise
-        tell(f"error: {one_line(error.format_message())} See skwind --help.")
+        message = one_line(error.format_message())
+        tell(f"error: {message}{'.' * message[-1:].isalnum()} See skwind --help.")
     return USAGE_ERROR

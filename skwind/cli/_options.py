@@ -17,7 +17,8 @@ Command = Callable[..., Any]
 STANDARD_STREAM = Path("-")
 
 # What is written, and the suffixes that suit it. A suffix that says nothing, such as .tmp, may too.
-_TABLE = "a table, which is written as CSV", (".csv", ".gz", ".bz2", ".xz", ".zip")
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+_TABLE = "a table, which is written as CSV", (".csv", *_PACKED)
 _PAGE = "an HTML page", (".html", ".htm")
 _IMAGE = (
     "an image",
@@ -27,6 +28,7 @@ _SAVED = "a saved forecaster", (".skwind", ".zip")
 _KNOWN_SUFFIXES = {*_TABLE[1], *_PAGE[1], *_IMAGE[1], *_SAVED[1]}
 _KNOWN_SUFFIXES |= {".xlsx", ".xls", ".xlsm", ".ods", ".parquet", ".feather", ".json", ".nc", ".h5"}
 _KNOWN_SUFFIXES |= {".pkl", ".pickle", ".joblib", ".gif", ".doc", ".docx", ".xml"}
+_KNOWN_SUFFIXES |= {".pq", ".arrow", ".npy", ".npz", ".tar", ".zst", ".7z"}
 
 Files = Annotated[
     list[Path],
@@ -96,6 +98,15 @@ MODELLING = {
     "strategy": _text("Model", "direct, recursive or multioutput; by default the recipe's own."),
     "window": Annotated[int | None, Option(help="Lags in a row.", rich_help_panel="Model")],
     "max_rows": Annotated[int | None, Option(help="Most training rows.", rich_help_panel="Model")],
+}
+TUNING = {
+    "wavelet": Annotated[
+        str | None,
+        Option(metavar="NAME", help="A discrete wavelet, such as sym8.", show_default="db4"),
+    ],
+    "alpha": Annotated[
+        float | None, Option(help="VMD's penalty on a mode's bandwidth.", show_default="2000")
+    ],
 }
 _AIM, _BESIDE = "What to forecast", "Neighbours and weather models"
 TARGET = {
@@ -192,7 +203,9 @@ def check_outputs(
         if os.path.realpath(path) in taken:
             raise ValueError(f"{path} is already an input or another output; choose a new name.")
         taken.add(os.path.realpath(path))
-        if path.suffix.lower() in _KNOWN_SUFFIXES - set(suffixes) or (
-            what == _IMAGE[0] and path.suffix.lower() not in suffixes
+        last = path.suffix.lower()
+        inner = Path(path.stem).suffix.lower() if last in _PACKED else last
+        if {last, inner} & (_KNOWN_SUFFIXES - set(suffixes)) or (
+            what == _IMAGE[0] and last not in suffixes
         ):
             raise ValueError(f"{path} is not a name for {what}; end it in {suffixes[0]}.")

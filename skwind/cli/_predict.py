@@ -14,6 +14,7 @@ from skwind.cli._arguments import (
     make_forecaster,
     one_model,
 )
+from skwind.cli._decomposers import tuned_recipe
 from skwind.cli._files import one_site
 from skwind.cli._options import (
     BESIDE,
@@ -22,6 +23,7 @@ from skwind.cli._options import (
     READING,
     STANDARD_STREAM,
     TARGET,
+    TUNING,
     Exceed,
     Files,
     Horizon,
@@ -191,7 +193,7 @@ def backtest(
     return _status(result.errors, len(result.forecasts))
 
 
-@with_groups(modelling=MODELLING, reading=READING)
+@with_groups(tuning=TUNING, modelling=MODELLING, reading=READING)
 def audit(
     files: Pieces,
     model: Annotated[
@@ -205,6 +207,7 @@ def audit(
     jobs: Jobs = -1,
     join: Join = False,
     *,
+    tuning: Group,
     modelling: Group,
     reading: Group,
 ) -> None:
@@ -218,6 +221,8 @@ def audit(
     forecaster = make_forecaster(
         name, horizon or "", "none", seed, modelling | {"n_jobs": cores(jobs)}
     )
+    if tuning:
+        forecaster.set_params(**tuned_recipe(name, tuning) | modelling)
     table = skwind.audit_leakage(forecaster, skwind.read_wind(pieces, **reading), train_end).scores
     if scores:
         write_csv(table, scores)
@@ -225,7 +230,8 @@ def audit(
     shown = format_scores(table, scale, ["count", "mae", "rmse", "mape", "skill_persistence"])
     shown.insert(0, "Scheme", table["scheme"])
     with summary_beside(scores == STANDARD_STREAM):
-        print(f"{name} (errors in {scale.unit_words})")
+        notes = [f"{key} {value}".removesuffix(".0") for key, value in tuning.items()]
+        print(f"{name} ({'; '.join([*notes, f'errors in {scale.unit_words}'])})")
         print_table(shown)
         print(
             "The whole-series scheme sees the future. Only the causal one can be run in practice."
@@ -247,7 +253,7 @@ def _loaded(path: Path, arguments: Group, settings: list[str]) -> Any:
     if isinstance(saved, FittedFleet):
         return saved
     about = inputs_of(saved).about
-    if about.get("site_column"):
+    if about.get("site") and (about.get("site_column") or "site_column" in arguments):
         return FittedFleet({about["site"]: saved})
     if len(arguments["sites"]) > 1 or "site_column" in arguments:
         raise ValueError(

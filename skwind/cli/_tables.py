@@ -3,6 +3,7 @@
 import sys
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,8 +33,20 @@ def write_csv(table: pd.DataFrame, path: Path | None, digits: int | None = 6) ->
     if path is None or path == STANDARD_STREAM:
         table.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
-    with replacing(path) as scratch:
-        table.to_csv(scratch, index=False, lineterminator="\n", errors="replace")
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        packing = _packing(path)
+        table.to_csv(file, index=False, lineterminator="\n", errors="replace", compression=packing)
+
+
+def _packing(path: Path) -> Any:
+    """Return how to compress, with the name that the table gets when it is unpacked."""
+    inner = path.stem if Path(path.stem).suffix else f"{path.stem}.csv"
+    return {
+        ".gz": {"method": "gzip", "filename": path.stem},
+        ".zip": {"method": "zip", "archive_name": inner},
+        ".bz2": "bz2",
+        ".xz": "xz",
+    }.get(path.suffix.lower())
 
 
 def _cells(values: pd.Series) -> tuple[np.ndarray, pd.Series]:

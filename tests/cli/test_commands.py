@@ -1,11 +1,12 @@
 from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from skwind import WindForecaster, read_wind
+from skwind import VMD, WaveletDecomposer, WindForecaster, read_wind
 from skwind._utils.output import replacing
 from skwind._utils.progress import progress, shown_by
 from skwind.cli import _terminal
@@ -152,6 +153,12 @@ def test_demo_prints_skill_and_saves_a_plot(run):
         ("audit mast.csv --model grnn", "emd-ridge"),
         ("decompose mast.csv --method ssa", "ceemdan"),
         ("decompose mast.csv --plot c.txt", ".png"),
+        ("decompose mast.csv --alpha 50", "--alpha does not apply to --method eemd"),
+        ("decompose mast.csv --method wavelet --wavelet db0", "db0"),
+        ("audit mast.csv --wavelet haar", "--wavelet does not apply"),
+        ("forecast mast.csv -o out.parquet.gz", "end it in .csv"),
+        ("forecast mast.csv --exceed 9,12", ". See skwind --help."),
+        ("forecast mast.csv --future mast.csv --future-timezone Mars", "--future-timezone"),
         ("inspect .", "."),
     ],
 )
@@ -161,6 +168,31 @@ def test_a_mistake_gets_one_line_and_status_2_and_writes_nothing(run, command, w
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert words in err
     assert {path.name: path.read_bytes() for path in Path().iterdir()} == {"mast.csv": before}
+
+
+def test_a_packed_table_unpacks_under_its_own_name(run):
+    for name in ("out.zip", "out.csv.gz"):
+        assert run(f"forecast mast.csv {QUICK} -o {name}")[0] == 0
+    with ZipFile("out.zip") as archive:
+        assert archive.namelist() == ["out.csv"]
+    assert Path("out.csv.gz").read_bytes()[10:18] == b"out.csv\0"
+    assert pd.read_csv("out.csv.gz").equals(pd.read_csv("out.zip"))
+
+
+def test_the_wavelet_and_alpha_can_be_set(run, hourly):
+    speed = hourly["wind_speed"]
+    for options, decomposer in (
+        ("wavelet --wavelet haar", WaveletDecomposer("haar", 2)),
+        ("vmd --alpha 50", VMD(2, alpha=50)),
+    ):
+        out = run(f"decompose mast.csv --imfs 2 --jobs 1 --method {options}")[1]
+        written = pd.read_csv(StringIO(out), index_col=0)
+        np.testing.assert_allclose(written.T, decomposer.decompose(speed), atol=1e-6)
+    audit = "audit mast.csv --model wavelet-ridge --horizon 2, --jobs 1 --scores -"
+    plain, same, other = (
+        run(audit + more)[1] for more in ("", " --wavelet db4", " --wavelet haar")
+    )
+    assert plain == same != other
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):

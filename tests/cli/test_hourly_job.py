@@ -17,9 +17,9 @@ JOB = "forecast site.csv --load site.skwind --neighbor upwind.csv --future runs.
 KILLED_IN_MID_WRITE = """
 import os, signal, sys, pandas
 from skwind.cli import main
-def die(table, path, **options):
-    with open(path, "w") as file:
-        file.write("site,time,hor")
+def die(table, file, **options):
+    file.write(b"site,time,hor")
+    file.flush()
     os.kill(os.getpid(), signal.SIGKILL)
 pandas.DataFrame.to_csv = die
 main(sys.argv[1:])

@@ -183,6 +183,28 @@ def test_sites_with_different_steps_each_get_their_own_durations(run, speed):
     assert rows == ["1", "2", "3", "6"]
 
 
+def test_a_capacity_without_power_is_warned_of(run, speed):
+    assert "bound on the wind speed" in run(f"forecast site.csv --capacity 2050 {QUICK}")[2]
+
+
+def test_futures_in_another_order_than_their_sites_are_warned_of(run, speed):
+    for name in ("site", "upwind"):
+        speed.rename("model").to_csv(f"{name}_model.csv")
+    line = f"forecast site.csv upwind.csv {QUICK} --future {{}}_model.csv --future {{}}_model.csv"
+    assert "order of the FILEs" in run(line.format("upwind", "site"))[2]
+    assert "order of the FILEs" not in run(line.format("site", "upwind"))[2]
+
+
+def test_a_saved_site_finds_its_runs_in_a_long_table(run, speed):
+    speed[:-20].rename("model").to_csv("archive.csv")
+    save(speed[:-20], "site.csv")
+    assert run(f"fit site.csv --future archive.csv {QUICK} --save site.skwind")[0] == 0
+    save(speed[:-2], "site.csv")
+    pd.concat({"other": 0 * speed, "site": speed}, names=["farm"]).rename("model").to_csv("all.csv")
+    result = run("forecast site.csv --load site.skwind --future all.csv --site-column farm")
+    np.testing.assert_allclose(table(result)["forecast"], speed[-2:], atol=0.1)
+
+
 def test_h_is_help(run):
     assert run("forecast -h") == run("forecast --help")
     assert "--report" in run("forecast -h")[1]
