@@ -55,7 +55,8 @@ def plot_errors(
     step : duration, default=None
     unit : str, default=None
         The data's step, such as "10min", and the target's unit. A CSV file holds neither, so
-        without them its horizons are drawn as steps and its errors as m/s.
+        without them its horizons are drawn as steps and its errors, unless they are
+        plainly of power, as m/s.
 
     Returns
     -------
@@ -101,7 +102,8 @@ def _curves(name: Any, result: Any, site: str | None) -> Iterator[_Curve]:
     keys = [key for key in ("site", "model", "scheme") if key in table]
     telling = [key for key in keys if table[key].nunique() > 1]
     telling = telling or (keys[-1:] if name is None else [])
-    unstated = Scale(unit=None) if table["rmse"].max() > MAX_SPEED else Scale()
+    is_speed = not (table["rmse"].max() > MAX_SPEED or "rmse_percent" in table)  # of a capacity
+    unstated = Scale() if is_speed else Scale(unit=None)
     for _, own in table.groupby(keys, sort=False, dropna=False) if keys else [(None, table)]:
         if own["horizon"].duplicated().any():
             raise ValueError("Several scores share a horizon; tell them apart by site or model.")

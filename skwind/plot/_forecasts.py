@@ -1,13 +1,18 @@
 """The figure of a forecast."""
 
+import os
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from skwind._series.containers import as_frame
+from skwind._series.durations import as_seconds, is_duration
 from skwind._series.values import MAX_SPEED, SPEED
 from skwind._utils.messages import listing, warn
 from skwind.forecasting._scale import Scale, scale_of
+from skwind.io import read_wind
 from skwind.plot._axes import ACCENT, INK, add_legend, draw_line, mark_times, prepare, start_at_zero
 from skwind.plot._tables import (
     as_table,
@@ -21,12 +26,12 @@ from skwind.plot._tables import (
 
 def plot_forecast(
     forecast: Any,
-    observed: pd.Series | pd.DataFrame | None = None,
+    observed: Any = None,
     ax: Axes | None = None,
     *,
     site: str | None = None,
     model: str | None = None,
-    horizon: int | None = None,
+    horizon: int | str | None = None,
     target: str | None = None,
     unit: str | None = None,
 ) -> Axes:
@@ -36,12 +41,14 @@ def plot_forecast(
     ----------
     forecast : DataFrame, BacktestResult, FleetResult or path
         From :meth:`WindForecaster.predict`, a backtest, a fleet, or the command's CSV file.
-    observed : Series or DataFrame, default=None
-        Values to draw beside it, such as the newest history; of a frame, only the target. The
-        default is the ``observed`` column, if there is one.
+    observed : Series, DataFrame or path, default=None
+        Values to draw beside it, such as the newest history; of a frame, only the target, and of
+        a long table, only the forecast's ``site``. The default is the ``observed`` column, if
+        there is one.
     ax : Axes, default=None
     site, model, horizon : default=None
-        Which rows to draw, where there are several of these. The horizon counts steps.
+        Which rows to draw, where there are several of these. The horizon is a number of steps,
+        or a duration such as "6h".
     target, unit : str, default=None
         What was forecast, if neither table says so, as in a CSV file. The default is the speed.
         For a forecast with a power curve, ``target="power"`` draws that power.
@@ -59,9 +66,14 @@ def plot_forecast(
             raise ValueError(f"There are several {column}s, {listing(found)}; choose {column}=.")
         names += found
     noted = scale_of(table, names[0] if names else None)
-    table = by_time(rows_of(table, "horizon", horizon))
+    table = by_time(table)
+    if is_duration(horizon) and not str(horizon).isdigit():
+        horizon = _as_steps(horizon, table, noted)
+    table = rows_of(table, "horizon", horizon)
     if table.index.has_duplicates:
         raise ValueError("Several forecasts share a time; select one horizon or one origin.")
+    if observed is not None:
+        observed = _as_observed(observed, table, site, target or (noted and noted.target))
     scale = _scale(noted, table, observed, target)
     scale = scale._replace(unit=unit or scale.unit)
     if scale.target == "power" and "power" in table:
@@ -70,7 +82,7 @@ def plot_forecast(
     title = f"Forecast of {scale.noun}"
     if steps is not None and len(steps) > len(set(steps)):
         if len(set(steps)) == 1:
-            title = f"{_duration(table, scale, steps[0])} ahead"
+            title = f"{scale._replace(step=_step(table, scale)).horizon(steps[0])} ahead"
         steps = None
     ax = prepare(ax, "Step", scale.label(), f"{', '.join(names)}: {title}" if names else title)
     if (seen := table.get("observed") if observed is None else observed) is not None:
@@ -99,13 +111,39 @@ def _draw_forecast(ax: Axes, table: pd.DataFrame, steps: Any) -> None:
         ax.vlines(rows.index[alone], low[alone], high[alone], linewidth=width, **style)
 
 
-def _duration(table: pd.DataFrame, scale: Scale, steps: int) -> str:
-    """Word a backtest's horizon. A CSV file gives the step only through its origins."""
-    if scale.step is None and "origin" in table and isinstance(table.index, pd.DatetimeIndex):
-        origins = pd.to_datetime(table["origin"], format="ISO8601", utc=True)
-        spans = pd.to_datetime(table.index, utc=True) - pd.DatetimeIndex(origins)
-        scale = scale._replace(step=spans.mean().total_seconds() / steps)
-    return scale.horizon(steps)
+def _step(table: pd.DataFrame, scale: Scale | None) -> float | None:
+    """Return the seconds in a step. A backtest's CSV file gives them only through its origins."""
+    if scale and scale.step:
+        return scale.step
+    if "origin" not in table or not isinstance(table.index, pd.DatetimeIndex):
+        return None
+    origins = pd.to_datetime(table["origin"], format="ISO8601", utc=True)
+    spans = pd.to_datetime(table.index, utc=True) - pd.DatetimeIndex(origins)
+    return float(np.mean(spans.total_seconds() / table["horizon"].to_numpy()))
+
+
+def _as_steps(duration: Any, table: pd.DataFrame, scale: Scale | None) -> int:
+    if (step := _step(table, scale)) is None:
+        raise ValueError(f"The table does not tell its step, so give {duration} as steps.")
+    steps = as_seconds(duration, "horizon") / step
+    known = table["horizon"].unique()
+    if not (close := known[np.abs(known - steps) < 0.1]).size:  # months differ in length
+        there = Scale(step=step).horizons(sorted(known))
+        raise ValueError(f"There is no horizon {duration}; there are {there}.")
+    return int(close[0])
+
+
+def _as_observed(observed: Any, table: pd.DataFrame, site: str | None, target: Any) -> Any:
+    """Return one site's observations in pandas, from a file or from any container."""
+    if isinstance(observed, str | os.PathLike):
+        return read_wind(observed, target=target if "power" not in table else None)
+    if not isinstance(observed, pd.Series | pd.DataFrame):
+        observed = as_frame(observed, target or SPEED)
+    if isinstance(observed, pd.DataFrame) and "site" in observed:
+        observed = rows_of(observed, "site", table["site"].iloc[0] if "site" in table else site)
+        if observed["site"].nunique() > 1:
+            raise ValueError("observed holds several sites; choose site=.")
+    return observed
 
 
 def _scale(noted: Scale | None, table: pd.DataFrame, observed: Any, target: str | None) -> Scale:

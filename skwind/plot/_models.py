@@ -1,5 +1,6 @@
 """Figures of what is inside a model."""
 
+import os
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -12,11 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from skwind.features import PACFLags
 from skwind.plot._axes import ACCENT, MUTED, as_text, draw_line, mark_steps, mark_times, prepare
-from skwind.plot._tables import as_times, by_time, with_breaks
+from skwind.plot._tables import as_table, as_times, by_time, with_breaks
 
 
 def plot_components(
-    components: ArrayLike,
+    components: Any,
     times: ArrayLike | None = None,
     ax: Axes | Sequence[Axes] | None = None,
     *,
@@ -27,8 +28,9 @@ def plot_components(
 
     Parameters
     ----------
-    components : array of shape (n_components, n_samples)
-        From ``decompose``.
+    components : array of shape (n_components, n_samples), DataFrame or path
+        From ``decompose``; or the file that ``skwind decompose`` wrote, or its table, which
+        gives the times and names too.
     times : array-like of shape (n_samples,), default=None
     ax : Axes or sequence of Axes, default=None
         On one axes the components are stacked on a common scale. With one axes for each
@@ -42,6 +44,12 @@ def plot_components(
     -------
     Axes or sequence of Axes
     """
+    if isinstance(components, str | os.PathLike):
+        components = as_table(components, "components", "residue")
+    if isinstance(components, pd.DataFrame) and "residue" in components:
+        table = by_time(components)
+        components, times = table.T, table.index if times is None else times
+        names = list(table) if names is None else names
     values = np.asarray(components, dtype=float)
     if values.ndim != 2:
         raise ValueError(f"components must come from decompose, but have shape {values.shape}.")

@@ -143,3 +143,36 @@ def test_scores_are_drawn_from_their_file(fleet, tmp_path, ax):
     assert [label.get_text() for label in ax.get_xticklabels()] == ["1 h", "3 h"]
     with pytest.raises(ValueError, match="rmse"):
         plot.plot_errors(fleet.forecasts)
+
+
+def test_observations_may_be_a_long_table_or_a_file(hourly, ax, tmp_path):
+    speed = hourly["wind_speed"]
+    forecast = WindForecaster("persistence", 2, None).fit(speed).predict().assign(site="b")
+    table = pd.concat({"a": speed + 1, "b": speed}, names=["site"]).reset_index()
+    assert drawn(plot.plot_forecast(forecast, table, ax))["Observed"] == speed.tolist()
+    speed.rename("ws (m/s)").to_csv(tmp_path / "b.csv")
+    lines = drawn(plot.plot_forecast(forecast, tmp_path / "b.csv", Figure().add_subplot()))
+    assert lines["Observed"] == pytest.approx(speed.tolist())
+
+
+def test_a_horizon_may_be_a_duration(hourly, tmp_path):
+    result = backtest(WindForecaster("persistence", [1, 2], None), hourly["wind_speed"][::3])
+    write_csv(result.forecasts, tmp_path / "out.csv")
+    for source in (result, tmp_path / "out.csv"):
+        ax = plot.plot_forecast(source, ax=Figure().add_subplot(), horizon="6h")
+        assert ax.get_title() == "6 h ahead"
+        with pytest.raises(ValueError, match="there are 3 h to 6 h"):
+            plot.plot_forecast(source, ax=ax, horizon="2h")
+
+
+def test_the_commands_table_of_components_is_drawn_by_column(hourly, ax, tmp_path):
+    table = pd.DataFrame({"mode1": hourly["wind_speed"], "residue": 1.0})[:20]
+    write_csv(table.reset_index(), tmp_path / "parts.csv")
+    plot.plot_components(tmp_path / "parts.csv", ax=ax)
+    assert [len(line) for line in drawn(ax).values()] == [20, 20]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["Mode 1", "Residue"]
+
+
+def test_scores_against_a_capacity_are_not_labelled_as_speeds(ax):
+    scores = pd.DataFrame({"horizon": [1, 2], "rmse": [0.1, 0.2], "rmse_percent": [10, 20]})
+    assert plot.plot_errors(scores, ax).get_ylabel() == "RMSE"
