@@ -35,6 +35,8 @@ def test_the_page_holds_its_figures_scores_and_verdict(hourly, tmp_path, model, 
     assert f"{result.scores['rmse'][0]:.3f}" in page.text
     assert f"{model} does not clearly beat both references" in page.text
     assert "at 1 step" in page.text
+    # What a closed <details> holds is printed only by recent browsers.
+    assert (tmp_path / "page.html").read_text().count("</summary></details>") == 3
 
 
 def test_names_stay_text(hourly, tmp_path):
