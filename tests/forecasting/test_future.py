@@ -9,6 +9,7 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
 from skwind import EMD, DecompositionRegressor, WindForecaster, backtest, check_causality
+from skwind.forecasting._future.correction import Correction
 from skwind.forecasting._future.runs import Runs
 
 
@@ -262,3 +263,21 @@ def test_a_delay_suits_the_clock_and_an_empty_run_is_no_error(made_up):
     fitted = WindForecaster("ridge", 1).fit(speed[:241], runs_of(speed))
     with pytest.warns(UserWarning, match="no rows"):
         pd.testing.assert_frame_equal(fitted.predict(future=runs_of(speed)[:0]), fitted.predict())
+
+
+def test_the_default_reads_the_speed_well_before_the_target(made_up):
+    """The lags at the origin and the five hours around the target cannot explain this site."""
+    model = made_up(2000, 0.3)
+    speed = ((model + model.shift(7) + model.shift(10)) / 3).dropna()
+    forecaster = WindForecaster(horizon=[24], quantiles=None)
+    scores = backtest(forecaster, speed, future=model.to_frame("ws")).scores
+    assert scores["skill_weather_model"][0] > 0.6
+
+
+@pytest.mark.parametrize(("years", "low", "high"), [(0.2, 0.2, 0.4), (1.5, 0, 0.1)])
+def test_a_plain_curve_stands_in_for_the_seasons_not_yet_seen(years, low, high):
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.normal(size=(600, 2)), np.ones(600)]
+    y = X[:, 0] + rng.normal(0, 2, 600)
+    fitted = Correction().fit(X, y, np.arange(600), 1, years, 0, 1)
+    assert low <= fitted.weights[1] <= high

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
+from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
@@ -16,6 +17,7 @@ from skwind.features import KernelMap, SelectColumns
 _N_FOLDS, _N_TREES = 4, 32
 _ROWS_FOR_TREES = 400
 _FOLD_ROWS = 4000  # the copies only show how large the errors are
+_UNSEEN_PRIOR = 1.5  # of the plain curve against a flexible model, if no season has been seen
 
 
 def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimator]:
@@ -25,7 +27,8 @@ def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimato
         return members
     standard = SelectColumns(slice(None), center=True, scale=True)
     return members | {
-        "kernel": make_pipeline(standard, KernelMap(0.4, 350), Ridge(1.2 * copies)),
+        "curve": make_pipeline(SelectKBest(f_regression, k=1), KernelMap(0.1, 12), Ridge(0.1)),
+        "kernel": make_pipeline(standard, KernelMap(0.4, 350), Ridge(2 * copies)),
         "boosting": HistGradientBoostingRegressor(
             learning_rate=0.06,
             max_iter=130,
@@ -47,9 +50,16 @@ class Correction:
     """
 
     def fit(
-        self, X: np.ndarray, y: np.ndarray, times: np.ndarray, copies: float, seed: int, n_jobs: Any
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        times: np.ndarray,
+        copies: float,
+        years: float,
+        seed: int,
+        n_jobs: Any,
     ) -> Self:
-        """Fit to rows in the order of their `times`."""
+        """Fit to rows in the order of their `times`, which span so many `years`."""
         self._edges = np.quantile(times, np.linspace(0, 1, _N_FOLDS + 1), method="lower")
         self._edges[-1] += 1
         fold = self._fold(times)
@@ -65,9 +75,11 @@ class Correction:
 
         folds = range(_N_FOLDS + 1)  # the last leaves nothing out
         self._folds = map_with_progress(fit_fold, folds, n_jobs, "Correcting the model")
-        prior = np.array([name != "linear" or len(members) == 1 for name in members], dtype=float)
+        # What the flexible models learn of temperature or direction may not hold in other seasons.
+        priors = {"linear": float(len(members) == 1), "curve": _UNSEEN_PRIOR * max(1 - years, 0)}
+        prior = np.array([priors.get(name, 1.0) for name in members])
         errors = self._by_member(X, times)[0] - y[:, None]
-        self.weights = posterior_weights(errors, prior / prior.sum(), 0.15)
+        self.weights = posterior_weights(errors, prior / prior.sum(), 0.07)
         return self
 
     def predict(self, X: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -62,6 +62,7 @@ class OutlookDesign:
         self.correction: Correction | None = None
         self.stops: StopSpotter | None = None
         self.usual_leads = np.empty(0)  # by horizon: the longest when no run is missed
+        self._steps_per_year = 365.25 * 86_400 / (seconds_per_step(times) or 3600)
         self.others: dict[str, list[str]] = {}
         self.stride, self.has_issues = stride_of(runs, seconds_per_step(times)), runs.has_issues
 
@@ -91,7 +92,8 @@ class OutlookDesign:
                 [np.fmin.reduce(X), pd.DataFrame(X).median(), np.fmax.reduce(X)]
             )
             self._learn_stand_ins(X)
-            self.correction = Correction().fit(self.tamed(X), y, steps, copies, seed, n_jobs)
+            years = len(np.unique(steps // self.stride)) * self.stride / self._steps_per_year
+            self.correction = Correction().fit(self.tamed(X), y, steps, copies, years, seed, n_jobs)
         errors = pd.Series(outlook.expected(origins, steps)[0] - y)
         self.mean, self.spread = float(y.mean()), float(y.std()) or 1.0
         self.variance = float((errors**2).mean())

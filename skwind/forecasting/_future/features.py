@@ -7,6 +7,9 @@ from skwind.forecasting._future.runs import Runs
 CONTEXT = (1, 2, 3, 5)
 """Offsets on each side of the target time, in hours or in the table's own longer steps."""
 
+DISTANT = (7, 10)
+"""Offsets at which only the speed is read: whether the spell of wind is coming or going."""
+
 
 def stride_of(runs: Runs, step_seconds: float | None) -> int:
     """Return how many steps of the grid lie between the times of the context."""
@@ -45,6 +48,15 @@ def own_features(
         elif kind not in ("u", "v"):
             features.append(own[:, 0])
     return features
+
+
+def distant_features(
+    runs: Runs, main: str, origins: np.ndarray, around: np.ndarray
+) -> list[np.ndarray]:
+    """Return the speed well before and well after the target; `around` is as for `own_features`."""
+    speed = runs.consensus(runs.find(origins[:, None], around))[:, :, runs.names.index(main)]
+    speed = np.where(np.isnan(speed), speed[:, :1], speed)
+    return [side.mean(axis=1) for side in np.split(speed[:, 1:], 2, axis=1)]
 
 
 def other_features(

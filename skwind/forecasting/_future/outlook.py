@@ -7,7 +7,13 @@ from skwind._rows.layout import ANCHOR, MAIN, PREVIEW, STATE, SUMMARY, Column
 from skwind._series.timeline import seconds_per_step
 from skwind.features._calendar import harmonics
 from skwind.forecasting._future.design import OutlookDesign
-from skwind.forecasting._future.features import CONTEXT, other_features, own_features
+from skwind.forecasting._future.features import (
+    CONTEXT,
+    DISTANT,
+    distant_features,
+    other_features,
+    own_features,
+)
 from skwind.forecasting._future.runs import Runs
 
 ERROR_SPANS = (1, 4, 16, 64)
@@ -73,7 +79,7 @@ class Outlook:
             return self.reference(origins, steps), np.zeros(steps.shape)
         origins, steps = origins[covered], steps[covered]
         # Origins between two runs see the same values, so those are corrected once.
-        widest = CONTEXT[-1] * design.stride
+        widest = DISTANT[-1] * design.stride
         epoch = np.searchsorted(self._issues, origins, side="right")
         keys = (steps * (len(self._issues) + 1) + epoch) * (widest + 1) + self._room(origins, steps)
         new, first = np.unique(keys, return_index=True)
@@ -91,11 +97,16 @@ class Outlook:
     def features(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return the inputs of the correction."""
         design, room = self.design, self._room(origins, steps)
-        offsets = design.stride * np.array([0, *(-k for k in CONTEXT[::-1]), *CONTEXT])
-        around = steps[:, None] + np.minimum(offsets, room[:, None])
+
+        def steps_at(offsets: tuple[int, ...]) -> np.ndarray:
+            both = design.stride * np.array([0, *(-k for k in offsets[::-1]), *offsets])
+            return steps[:, None] + np.minimum(both, room[:, None])
+
+        around = steps_at(CONTEXT)
         columns = own_features(
             self.runs, design.names, design.main, origins, around, design.has_issues
         )
+        columns += distant_features(self.runs, design.main, origins, steps_at(DISTANT))
         columns.append(
             self.runs.lead(self.runs.find(origins, steps)) if design.has_issues else room
         )
@@ -182,7 +193,7 @@ class Outlook:
 
         Without issue times, rows beyond the longest horizon may be later than the origin.
         """
-        widest = CONTEXT[-1] * self.design.stride
+        widest = DISTANT[-1] * self.design.stride
         if all(runs.has_issues for runs in (self.runs, *self.others.values())):
             return np.full(len(steps), widest)
         return np.clip(origins + self._reach - steps, 0, widest)
