@@ -47,6 +47,7 @@ class Futures:
         self, future: Any, site_column: str | None, options: dict[str, Any], may_lack: bool
     ) -> None:
         self._options, self._may_lack = options, may_lack
+        self.unread: list[Any] = []
         if isinstance(future, Mapping) and not hasattr(future, "data_vars"):  # xarray's is a table
             self._pieces: list[Any] = [{str(name): own for name, own in future.items()}]
         else:
@@ -76,6 +77,7 @@ class Futures:
             except (ValueError, OSError) as error:
                 if not self._may_lack:
                     raise
+                self.unread.append(piece)
                 warn(
                     f"future could not be read: {one_line(error)} The forecast goes on without it."
                 )

@@ -12,7 +12,7 @@ from skwind._utils.messages import listing, warn
 from skwind._utils.progress import progress
 from skwind.features._neighbors import Neighbor
 from skwind.fleet._beside import Futures, future_options, load_neighbors, name_neighbors
-from skwind.fleet._later import refuse_one_future
+from skwind.fleet._later import in_unit_of, refuse_one_future
 from skwind.fleet._outcome import Outcome, attempt
 from skwind.fleet._sites import file_names, is_same, load_site, name_sites
 from skwind.fleet._workers import workers
@@ -152,6 +152,8 @@ class _Reader:
 
     def site(self, name: str) -> Site:
         data, future = self._load(name), self._futures.of(name)
+        if name in self._sources.fitted:
+            data = in_unit_of(self._sources.fitted[name], data, self._target)
         about = {
             "site": name,
             "site_column": self._site_column,
@@ -166,7 +168,12 @@ class _Reader:
                 f"Not used: the neighbour {name!r} (it has the site's own name). If it is another "
                 "site, give it another name, as in --neighbor NAME=FILE."
             )
-        site = Site(name, data, future, neighbors, about, self._file_names(name))
+        files = self._file_names(name)
+        used = [source for k, source in self._neighbor_sources.items() if k in neighbors]
+        lost = file_names(self._futures.unread)
+        files["neighbours"] = file_names(used)
+        files["weather model"] = [file for file in files["weather model"] if file not in lost]
+        site = Site(name, data, future, neighbors, about, files)
         return site._replace(checked=site.inputs(self._target)) if self._sources.network else site
 
     def futures_without(self, sites: Mapping[str, Site]) -> dict[str, Any]:

@@ -53,6 +53,7 @@ def test_a_missing_neighbour_costs_a_forecast_only_a_warning(run, speed):
     assert result[1] == run(f"forecast site.csv {QUICK}")[1]
     for text in (result[2], Path("page.html").read_text()):
         assert "gone.csv: No such file" in text
+    assert "gone.csv (neighbours)" not in text
 
 
 @pytest.mark.parametrize(

@@ -138,6 +138,16 @@ def test_long_files_that_repeat_a_site_are_told_of_join(sites):
         forecast_sites(RIDGE, ["first.csv", "second.csv"], site_column="site")
 
 
+def test_a_power_in_another_stated_unit_is_converted(sites):
+    power = 100 * sites["a"]
+    power[:-3].rename("power (kW)").to_csv("a.csv")
+    fitted = fit_sites(WindForecaster("persistence", 1, None, target="power"), "a.csv")
+    (power[-3:] / 1000).rename("power (MW)").to_csv("a.csv")
+    with pytest.warns(UserWarning, match="converted to kW"):
+        result = forecast_sites(fitted, "a.csv")
+    np.testing.assert_allclose(result.forecasts["forecast"], power.iloc[-1])
+
+
 def test_a_refusal_says_which_option_came_from_the_fit(sites):
     sites["a"].rename(SPEED).to_csv("a.csv")
     fitted = fit_sites(RIDGE, "a.csv")
