@@ -88,3 +88,25 @@ def test_no_forecast_moves_when_later_data_change(hourly, seed):
     assert is_earlier.sum() > 30
     assert_allclose(after[is_earlier], before[is_earlier], atol=1e-9)
     assert not np.allclose(after[~is_earlier], before[~is_earlier])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_predict_gives_the_forecast_that_the_backtest_scores(made_up, seed):
+    step, zone = [("h", None), ("D", "Europe/Dublin"), ("MS", None)][seed % 3]
+    target = ["wind_speed", "power"][seed % 2]
+    speed = made_up(340, 0.6, seed, step).tz_localize(zone).rename(target)
+    starts = np.arange(0, 310, 4)
+    steps = (starts[:, None] + np.arange(30)).ravel()
+    late = np.roll(speed, 2)[steps] + np.random.default_rng(seed).normal(0, 0.5, len(steps))
+    runs = pd.DataFrame({"issued": speed.index[starts.repeat(30)], "ws": late}, speed.index[steps])
+    given = {
+        "future": runs if seed < 5 else runs.groupby(level=0).last()[["ws"]],
+        "neighbors": {"upwind": speed.shift(-1)},
+    }
+    forecaster = WindForecaster(horizon=[1, 4], target=target, n_jobs=1)
+    result = backtest(forecaster, speed[:300], speed.index[249], **given)
+    for origin in speed.index[[249, 270]]:
+        scored = result.forecasts[result.forecasts["origin"] == origin]
+        made = result.forecaster.predict(speed[:origin], **given)
+        assert_allclose(made[["forecast", "q0.9"]], scored[["forecast", "q0.9"]], atol=1e-9)

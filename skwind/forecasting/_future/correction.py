@@ -70,7 +70,8 @@ class Correction:
             if k < _N_FOLDS:
                 rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _FOLD_ROWS)).astype(int)]
             models = _members(len(X), copies, _N_TREES if k == _N_FOLDS else _N_TREES // 4)
-            with threadpool_limits(1, "openmp"):
+            # A constant column has no correlation with the target, and counts as useless.
+            with threadpool_limits(1, "openmp"), np.errstate(invalid="ignore"):
                 return [seeded_clone(m, seed + k).fit(X[rows], y[rows]) for m in models.values()]
 
         folds = range(_N_FOLDS + 1)  # the last leaves nothing out

@@ -124,7 +124,8 @@ class Outlook:
         if self.design.correction is None:
             return {}
         design = self.design
-        steps = np.arange(max(first - self._drift_span - ERROR_SPANS[-1], 0), len(observed))
+        # The roughness looks back over a span of errors, each less the drift of the span before.
+        steps = np.arange(max(first - 2 * self._drift_span, 0), len(observed))
         expected = np.full(len(observed), np.nan)
         expected[steps] = self.expected(steps, steps)[0]
         errors = pd.Series(observed - expected)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.future import ISSUED, value_columns
-from skwind._series.timeline import positions_on, seconds_per_step
+from skwind._series.timeline import extend, positions_on, seconds_per_step
 from skwind._utils.sampling import spread_evenly
 from skwind.features._weather import is_direction
 from skwind.io._spelling.names import describe_name
@@ -14,6 +14,7 @@ from skwind.io._spelling.names import describe_name
 _LONGEST_STEP = 12 * 3600  # seconds; a run's own step may grow to this
 _OLDER_WEIGHT = 0.6  # of each run against the next, in their consensus
 _ROUNDING = 1e-6
+_EXACT_BEYOND = 12  # steps; further out, days and months are taken to be of even length
 
 
 class Runs:
@@ -24,7 +25,11 @@ class Runs:
     """
 
     def __init__(self, future: pd.DataFrame, times: pd.Index, last: int, delay: Any) -> None:
-        """Place the table on `times`, without the runs that came after the origin `last`."""
+        """Place the table on `times`, without the runs that came after the origin `last`.
+
+        Values beyond `times` are kept, since the last targets need those around them too.
+        """
+        times = extend(times, _EXACT_BEYOND)
         self.later_issues = np.empty(0)
         if ISSUED in future:
             issues = pd.Index(future[ISSUED])
@@ -48,7 +53,7 @@ class Runs:
         values = np.column_stack(list(columns.values()))[order]
         longest = _LONGEST_STEP / (seconds_per_step(times) or np.inf)
         run, steps, values, self.spacing = _on_grid(run[order], places[order], values, longest)
-        inside = (steps >= 0) & (steps < len(times)) & ~np.isnan(values).all(axis=1)
+        inside = (steps >= 0) & ~np.isnan(values).all(axis=1)
         order = np.flatnonzero(inside)[np.lexsort((run[inside], steps[inside]))]
         self.runs, self.steps = run[order], steps[order]
         self._keys = self.steps * len(self.available) + self.runs
