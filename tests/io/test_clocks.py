@@ -63,6 +63,7 @@ def test_packed_day_and_month_that_could_be_swapped_are_asked_about(listen):
         ("date;time", lambda t: f"{'' if t.hour else t.date()};{t:%H:%M}", HOURS),
         ("date;time", lambda t: f"{t:%Y-%m-%d;%H:%M}-{t + HOUR:%H:%M}", HOURS),
         ("time", lambda t: f"{t:%d.%m.%Y %H:%M} - {t + HOUR:%d.%m.%Y %H:%M}", HOURS),
+        ("date;time", lambda t: f"{t:%Y-%m-%d;%I:%M} {'ap'[t.hour // 12]}", HOURS),
         ("time", "%a %b %d %H:%M:%S %Y", HOURS),
         ("time", "%d de marzo de %Y %H:%M", HOURS),
         ("time", "%B %d, %Y at %I:%M%p", HOURS),
@@ -79,6 +80,7 @@ def test_rarer_spellings_of_a_series(listen, header, spell, times):
     [
         ("time", "%a %b %d %Y %H:%M:%S GMT+0100 (Central European Time)", 1),
         ("time", "%HZ%d%b%Y", 0),
+        ("Lat=1  Timezone=02.0  Height=80\n\ntime", "%Y-%m-%d %H:%M", 2),
         ("DateUTC", "%Y-%m-%d %H:%M", 0),
         ("Date(NZST)", "%Y%m%d:%H%M", 12),
     ],
@@ -103,10 +105,34 @@ def test_a_part_of_the_time_is_not_offered_as_the_site(listen):
     ("top", "row"),
     [
         ("Yield Data by the hour\nPlace:,Lat 39 70, 105 20\nMonth,Day,Hour,ws (m/s)", "1,1,{},5"),
-        ("code\tdatetime\t1234_00035\tws (m/s)\n5s\t20d\t14n\t14n", "a\t2001-01-01 0{}:00\t1\t5"),
+        ("# 1234 00035 Wind speed, m/s\ncode\tdatetime\t1234_00035", "a\t2001-01-01 0{}:00\t5"),
+        (
+            "#datatype,string,long,dateTime,double\n,_field,,_time,_value",
+            ",ws,0,2001-01-01 0{}:00,5",
+        ),
         ("[HEADER]\nfields = timestamp rh ws(m/s)\n[DATA]", "2001-01-01T0{}:00 50 5"),
     ],
 )
 def test_the_header_is_told_from_the_text_around_it(listen, top, row):
     speed = listen("\n".join([top, *map(row.format, range(3))]))[0]["wind_speed"]
     assert speed.to_dict() == dict.fromkeys(pd.date_range("2001", periods=3, freq="h"), 5)
+
+
+@pytest.mark.parametrize(
+    ("header", "spell", "times", "warning"),
+    [
+        ("date", lambda t: t.strftime("%Y-%d-%m" if t.day < 13 else "%F"), DAYS, "swapped back"),
+        ("date;time", lambda t: f"{t - HOUR:%F};{t:%H:%M}", HOURS, "read as 24:00"),
+        ("Day;Tmstamp", "%j;%H:%M", pd.date_range("2001", periods=50, freq="h"), "no year"),
+    ],
+)
+def test_times_that_are_completed_or_mended_warn(listen, header, spell, times, warning):
+    frame, said = listen(text(header, spell, times))
+    assert (list(frame.index), [warning in sentence for sentence in said]) == ([*times], [True])
+    assert frame["wind_speed"].tolist() == [i % 29 for i in range(len(times))]
+
+
+@pytest.mark.parametrize("times", [HOURS[::-1], sorted(DAYS, key=lambda t: (t.day, t.month))])
+def test_rows_that_are_only_out_of_order_are_not_mended(listen, times):
+    frame, said = listen(text("time", "%F %H:%M", times))
+    assert (frame["wind_speed"][times].tolist(), said) == ([i % 29 for i in range(len(times))], [])

@@ -138,8 +138,9 @@ def _n_known(text: str) -> int:
     cells = re.split(r"[,;\t|\n]|  +", text[:20_000])
     names = {re.sub(r"[(\[].*", "", cell) for cell in cells if not cell.isascii()}
     units = {unit for unit in re.findall(r"[(\[](.{1,9}?)[)\]]", text[:20_000]) if parse_unit(unit)}
+    units |= set(re.findall(r"° ?[CF]\b", text[:20_000]))
     return len(units) + sum(
-        _kind(name) not in (None, _kind(re.sub(r"[^ -~]", "?", name))) for name in names
+        _kind(name) not in (None, "other", _kind(re.sub(r"[^ -~]", "?", name))) for name in names
     )
 
 

@@ -9,6 +9,7 @@ from skwind.io._spelling.names import WEAK, interpret, is_time_name, time_part
 from skwind.io._spelling.units import parse_unit
 
 _STATISTIC = "avg|mean|max|min|std|sd"
+_UNITS_LABEL = re.compile(r"(?i)units?:?$")
 _QUALIFIER = re.compile(rf"(?i){_STATISTIC}|gust|[\d.,]+ ?m")
 
 
@@ -23,6 +24,7 @@ def join_headings(rows: Preamble, header: int, width: int) -> tuple[list[str], P
 
     names = padded(rows[header])
     subheader = [padded(row) for row in rows[header + 1 :] if row]
+    subheader += [row for row in rows[:header] if len(row) == width and _UNITS_LABEL.match(row[0])]
     above = next((n for n in reversed(range(header)) if rows[n]), None)
     if above is not None and 1 < len(upper := rows[above]) <= width:
         if is_units(upper) and (len(upper) == width or not upper[0]):

@@ -92,9 +92,11 @@ def _long_tables(places: list[dict[str, Any]], path: Path) -> Iterator[tuple[Pat
     for item in places:
         place = {k: v for k, v in item.items() if _PLACE.match(k) and _is_value(v)}
         for inner, columns in _tables(item, path):
-            if _has_times(columns):
+            if _has_times(columns) or "value" in columns:
+                # An item that lists readings may be one time, rather than one place.
+                shared = dict(_flat(item)) if "value" in columns else place
                 rows = zip(*columns.values(), strict=True)
-                records = (place | dict(zip(columns, row, strict=True)) for row in rows)
+                records = (shared | dict(zip(columns, row, strict=True)) for row in rows)
                 found.setdefault(inner, []).extend(records)
         if not found:
             return
@@ -147,7 +149,8 @@ def _flat(record: dict[str, Any], path: Path = ()) -> Iterator[tuple[str, Any]]:
     for key, value in record.items():
         is_wrapper = key in _WRAPPERS and isinstance(value, dict)
         name = path if is_wrapper else (*path, key)
-        if isinstance(value, dict) and "value" in value and _is_value(value["value"]):
+        is_reading = isinstance(value, dict) and _is_value(value.get("value", []))
+        if is_reading and key != "properties":
             unit = next((_unit_text(value[k]) for k in _UNIT_KEYS if k in value), "")
             yield ".".join(name) + f" ({unit})" * bool(unit), value["value"]
         elif isinstance(value, dict):
@@ -180,7 +183,12 @@ def _remarks(node: dict[str, Any], depth: int) -> Iterator[list[str]]:
 
 
 def _merit(columns: Columns) -> tuple[bool, bool, int]:
-    has_wind = any(interpret(name).quantity in ("wind_speed", "u") for name in columns)
+    names = list(columns)
+    if "value" in columns:  # Each row then names its quantity.
+        names += {
+            cell for cells in columns.values() for cell in cells[:50] if isinstance(cell, str)
+        }
+    has_wind = any(interpret(name).quantity in ("wind_speed", "u") for name in names)
     has_times = _has_times(columns)
     return has_wind and has_times, has_times, max(map(len, columns.values()), default=0)
 

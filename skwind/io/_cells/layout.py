@@ -222,6 +222,8 @@ def _header_score(cells: list[str], width: int) -> tuple[int, int]:
     """Rank a line as the header: by the kinds of column it names, then by cells that are names."""
     if len(cells) < 2 or 2 * len(cells) < width or any(map(looks_like_date, cells[:1])):
         return 0, 0
+    if cells[0] == "datatype" and {"string", "double"} <= set(cells):  # The types of the columns.
+        return 0, 0
     names = [cell for cell in cells if cell and not (parse_unit(cell) or _NUMBER.fullmatch(cell))]
     kinds = {
         "time" if is_time_name(name) or time_part(name) else interpret(name).quantity

@@ -9,14 +9,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from skwind.io._cells.table import Table
-from skwind.io._spelling.dates import MONTHS
+from skwind.io._spelling.dates import MONTHS, looks_like_date
 from skwind.io._spelling.names import (
+    WEAK,
+    Meaning,
     interpret,
     is_clock_name,
     is_site_name,
     is_time_name,
     plain,
+    spaced,
     time_part,
+)
+
+_KIND = re.compile(r"(?:parameter|variable|element|data ?type)(?: ?(?:id|name))?")
+_VALUE = re.compile(
+    r"value|valor(?: observado)?|valeur|valore|(?:mess)?wert|\w*waarde|sample measurement"
+)
+_UNIT = re.compile(r"units?(?: of measure)?|uom|unidad(?: medida)?|unite|einheit|eenheid(?: code)?")
+_KEY = re.compile(
+    r"lat|lon|latitude|longitude|observed|issued|lead|step|source id|(?:codigo )?estacion|height|"
+    r"site num|poc"
 )
 
 
@@ -45,35 +58,57 @@ def _with_parts(table: Table) -> Table:
 
 def _quantities_to_columns(table: Table) -> Table:
     """Unfold a table whose rows each give a quantity's name and one value."""
-    names = [plain(name) for name in table.names]
-    kinds = [
-        i
-        for i, name in enumerate(names)
-        if re.fullmatch(r"(?:parameter|variable|element|datatype)(?: ?(?:id|name))?", name)
-    ]
-    if len(kinds) != 1 or "value" not in names or table.misfit.any():
+    names = [spaced(name) for name in table.names]
+    values = [i for i, name in enumerate(names) if _VALUE.fullmatch(name)]
+    if len(values) != 1 or table.misfit.any():
         return table
-    kind = pd.Series(table.text(kinds[0]).to_pylist())
-    if not any(interpret(name).quantity for name in kind.unique()):
+    if (kind_column := _column_of_quantities(table)) is None:
         return table
-    if units := [i for i, name in enumerate(names) if name in ("unit", "units")]:
+    kind = pd.Series(table.text(kind_column).to_pylist())
+    if units := [i for i, name in enumerate(names) if _UNIT.fullmatch(name)]:
         unit = pd.Series(table.text(units[0]).to_pylist())
         kind = kind.where(unit == "", kind + " (" + unit + ")")
     keys = {
         name: table.text(i).to_pylist()
         for i, name in enumerate(table.names)
-        if is_time_name(name)
-        or is_clock_name(name)
-        or time_part(name)
-        or is_site_name(name)
-        or re.fullmatch("lat|lon|latitude|longitude|observed|issued|lead|step", names[i])
+        if i not in (*values, kind_column)
+        and not re.search("creat|updat|change|resolution|offset|series", names[i])
+        and (
+            is_time_name(name)
+            or is_clock_name(name)
+            or time_part(name)
+            or is_site_name(name)
+            or _KEY.fullmatch(names[i])
+            or any(looks_like_date(c) or re.match(r"\d\d?:\d\d", c) for c in table.sample(i, 1))
+        )
     }
     if not keys:
         return table
     long = pd.DataFrame(keys).assign(
-        parameter=kind, row=table.rows, cell=table.text(names.index("value")).to_pylist()
+        parameter=kind, row=table.rows, cell=table.text(values[0]).to_pylist()
     )
     return _pivoted(table, long[kind != ""], list(keys))
+
+
+def _column_of_quantities(table: Table) -> int | None:
+    """Return the column that names each row's quantity, known by its heading or by its cells."""
+
+    def meanings(column: int) -> list[Meaning]:
+        return list(map(interpret, table.text(column).unique()[:200].to_pylist()))
+
+    for column, name in enumerate(table.names):
+        if _KIND.fullmatch(spaced(name)) and any(m.quantity for m in meanings(column)):
+            return column
+    if any(interpret(name).quantity == "wind_speed" for name in table.names):
+        return None
+    for column, name in enumerate(table.names):
+        if not is_site_name(name) and any(cell[0].isalpha() for cell in table.sample(column, 10)):
+            found = meanings(column)
+            kinds = {m.quantity for m in found if m.quantity and m.rank < WEAK}
+            # Several names that are all speeds are those of sensors, to be split like sites.
+            if "wind_speed" in kinds and (len(kinds) > 1 or len(found) == 1):
+                return column
+    return None
 
 
 def _months_to_rows(table: Table) -> Table:

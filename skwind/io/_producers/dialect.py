@@ -14,7 +14,8 @@ Lookup = Callable[[Preamble], str | None]
 class Field:
     """What a producer means by a column name.
 
-    `unit` applies unless the file states one. `codes` maps special values to what they stand for.
+    `unit` applies unless the file states one; "Beaufort" cannot be converted, and is refused.
+    `codes` maps special values to what they stand for.
     `us_unit` replaces `unit` where pressures are in inches; with no pressure, the unit is unknown.
     """
 

@@ -4,10 +4,21 @@ import re
 
 from skwind.io._producers.dialect import (
     Dialect,
+    Field,
     Preamble,
     line_with,
+    matching,
 )
 from skwind.io._spelling.units import fold
+
+_FLUX_FIELDS = {
+    "ws": Field("wind_speed", "m/s"),
+    "wd": Field("wind_direction", "deg"),
+    "ta": Field("temperature", "C"),
+    "pa": Field("pressure", "kPa"),
+    "rh": Field("humidity", "%"),
+    "p": Field("precipitation", "mm"),
+}
 
 
 def _describe_nrg_channel(name: str, rows: Preamble) -> str:
@@ -32,4 +43,28 @@ DIALECTS = (
         describe=_describe_nrg_channel,
     ),
     Dialect("Greenbyte SCADA", signature=r"exported by greenbyte"),
+    Dialect(
+        "FLUXNET",  # Names may end in F, if gaps were filled, and in the sensor's position.
+        signature=line_with("timestamp (?:start|end)|ws f", "ws", "ta"),
+        fields={
+            rf"{code}{ending}(?:_\d+)*": field
+            for ending in ("", "(?:_pi)?_f")
+            for code, field in _FLUX_FIELDS.items()
+        },
+        missing=(-9999,),
+        carries=True,
+    ),
+    Dialect(
+        "SMET",  # Its header may scale any column, so no unit is implied.
+        signature=r"\Asmet 1\.\d ascii",
+        fields={
+            "vw": Field("wind_speed"),
+            "dw": Field("wind_direction"),
+            "ta": Field("temperature"),
+            "p": Field("pressure"),
+            "psum": Field("precipitation"),
+        },
+        zone=matching(r"^tz = (\S+)"),
+        carries=True,
+    ),
 )

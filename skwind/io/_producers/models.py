@@ -94,6 +94,16 @@ DIALECTS = (
         carries=True,
     ),
     Dialect(
+        "NORA10",
+        signature=line_with("year", "w10", "w100", "d10", "hs"),
+        fields={
+            r"w\d+": Field("wind_speed"),
+            r"d\d+": Field("wind_direction"),
+            "rr": Field("precipitation"),
+        },
+        carries=True,
+    ),
+    Dialect(
         "Renewables.ninja",
         signature=r"renewables\.ninja",
         fields={"wind_speed": Field("wind_speed", "m/s"), "electricity": Field("power", "kW")},

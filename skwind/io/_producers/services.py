@@ -136,7 +136,8 @@ DIALECTS = (
             "pp_10|pm|p0": Field("pressure", "hPa"),
             "rf_tu|rf_10|upm": Field("humidity", "%"),
             "r1|rws_10|rsk": Field("precipitation", "mm"),
-            "qn.*|fk|fmx_10|fnx_10": Field("other"),
+            "(?:mo_|ja_)?fk(?:_ter)?": Field("wind_speed", "Beaufort"),
+            "qn.*|fmx_10|fnx_10|dx_10|dk_ter": Field("other"),
         },
         missing=(-999,),
         carries=True,
@@ -159,7 +160,10 @@ DIALECTS = (
     Dialect(
         "Met Office MIDAS",
         signature=line_with("ob time|ob end time", "src id", "wind speed"),
-        fields={"mean_wind_speed": Field("wind_speed", "knots")},
+        fields={
+            "mean_wind_speed": Field("wind_speed", "knots"),
+            "air_temperature": Field("temperature", "C"),
+        },
         unit_codes={"wind_speed_unit_id": {"0": "m/s", "1": "m/s", "3": "knots", "4": "knots"}},
         carries=True,
     ),
@@ -171,13 +175,66 @@ DIALECTS = (
     ),
     Dialect(
         "AEMET",
-        signature=line_with("fecha", "indicativo", "velmedia"),
+        signature=line_with("fecha", "velmedia", "indicativo|racha"),
         fields={
             "velmedia": Field("wind_speed", "m/s"),
             "tmed": Field("temperature", "C"),
+            "prec": Field("precipitation", "mm"),
+            "hrmedia": Field("humidity", "%"),
             "dir": Field("other"),  # Of the highest gust, in tens of degrees.
         },
         carries=True,
+    ),
+    Dialect(
+        "AEMET, hourly",
+        signature=line_with("idema", "fint", "vvu?"),
+        fields={
+            "vv": Field("wind_speed", "m/s"),
+            "vvu": Field("wind_speed", "m/s"),  # Ultrasonic.
+            "dvu?": Field("wind_direction", "deg"),
+            "ta": Field("temperature", "C"),
+            "hr": Field("humidity", "%"),
+            "prec": Field("precipitation", "mm"),
+        },
+        zone="UTC",
+        carries=True,
+    ),
+    Dialect(
+        "rp5",
+        signature=line_with("t", "p[o0]", "p", "u", "dd", "ff", "ff10"),
+        fields={
+            "ff": Field("wind_speed", "m/s"),
+            "ff10|ff3": Field("gust", "m/s"),
+            "dd": Field("wind_direction"),
+            "t": Field("temperature", "C"),
+            "p[o0]": Field("pressure", "mmHg"),
+            "u": Field("humidity", "%"),
+        },
+        carries=True,
+    ),
+    Dialect(
+        "NOAA GHCN-Daily",  # The station files. Orders are converted, and put the name second.
+        signature=r"(?m)^station date latitude longitude elevation name (?!.*emx).*awnd attrib",
+        fields={
+            "awnd": Field("wind_speed", "0.1 m/s"),
+            "awdr": Field("wind_direction", "deg"),
+            "tavg": Field("temperature", "0.1 C"),
+            "prcp": Field("precipitation", "0.1 mm"),
+        },
+        carries=True,
+    ),
+    Dialect(
+        "NOAA USCRN",
+        signature=r"\A\d{5}(?: \d{8} \d{4}){2}(?: \S+){8} [rcu](?: \S+){9}\n",
+        names=(
+            *("wban", "date (UTC)", "time (UTC)", "local day", "local hhmm", "logger version"),
+            *("longitude", "latitude", "air temperature (C)", "precipitation (mm)", "radiation"),
+            *("radiation flag", "ground temperature", "ground type", "ground flag", "humidity"),
+            *("humidity flag", "soil moisture", "soil temperature", "wetness", "wetness flag"),
+            *("wind speed 1.5 m", "wind flag"),
+        ),
+        fields={"wind speed.*": Field("wind_speed", "m/s")},
+        missing=(-99, -9999, -99999),
     ),
     Dialect(
         "Meteostat",

@@ -6,18 +6,29 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pyarrow.compute as pc
 
 from skwind._series.values import is_code
 from skwind.io._cells.layout import HEIGHT_LABEL
 from skwind.io._cells.table import Table
 from skwind.io._options import Options
 from skwind.io._producers.dialect import Field
+from skwind.io._spelling.compass import compass_points
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import WEAK, Meaning, code_meaning, interpret, plain
-from skwind.io._spelling.numbers import COMPASS, Numbers, guess_decimal, parse_numbers
+from skwind.io._spelling.names import (
+    WEAK,
+    WEATHER,
+    Meaning,
+    code_meaning,
+    interpret,
+    is_only_a_unit,
+    plain,
+)
+from skwind.io._spelling.numbers import Numbers, guess_decimal, parse_numbers
 from skwind.io._spelling.units import Unit, fold, known_unit, parse_unit, speed_units_in, split_unit
+from skwind.io._spelling.words import BEAUFORT, SHELTERED
 
-_WORDS = {"wind_direction": COMPASS, "wind_speed": {"calm": 0.0}, "precipitation": {"t": 0.0}}
+_WORDS = {"wind_speed": {"calm": 0.0}, "precipitation": dict.fromkeys(("t", "trace", "ip"), 0.0)}
 _STATISTIC = re.compile(r"max|min|std|sd|stdev|gust|tmx|tmn|smm|maximum|minimum")
 
 
@@ -50,8 +61,13 @@ class Column:
 
     @cached_property
     def numbers(self) -> Numbers:
-        words = {**_WORDS.get(self.meaning.quantity or "", {}), **self.words}
-        return parse_numbers(self.table.text(self.position), self.decimal, words)
+        cells, words = self.table.text(self.position), _WORDS.get(self.meaning.quantity or "", {})
+        if self.meaning.quantity == "wind_direction":
+            distinct = cells.unique()
+            words = compass_points(
+                distinct.filter(pc.match_substring_regex(distinct, r"^\pL")).to_pylist()
+            )
+        return parse_numbers(cells, self.decimal, words | self.words)
 
     @cached_property
     def values(self) -> Floats:
@@ -112,9 +128,15 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
             rank, entry = known
             own_codes = dict(entry.codes)
             meaning = replace(meaning, quantity=entry.quantity, rank=rank - 100)
-            if entry.unit and (meaning.unit is None or is_by_code) and not entry.us_unit:
+            # The F of a code such as "TA_F" is no unit.
+            is_bare = re.fullmatch(r"\w+_[a-z]", fold(name)) and not _unit_beside(table, i)
+            if entry.unit == "Beaufort":
+                odd_unit = entry.unit
+            elif entry.unit and (not meaning.unit or is_by_code or is_bare) and not entry.us_unit:
                 meaning, odd_unit = replace(meaning, unit=known_unit(entry.unit)), None
                 source = "implied by the format"
+        elif (meaning.quantity is None or meaning.rank >= WEAK) and _are_points(samples[i]):
+            meaning = Meaning("wind_direction", rank=WEAK)
         decimal = options.decimal or guess_decimal(samples[i])
         if not decimal and meaning.quantity == "wind_speed":  # Speeds never reach thousands.
             decimal = max(usual_decimal + ".,", key="".join(samples[i]).count)
@@ -122,7 +144,7 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
         columns.append(
             Column(table, i, name, meaning, source, odd_unit, decimal, codes | own_codes, words)
         )
-    return _with_unique_labels(_with_system_units(_by_their_neighbours(columns)))
+    return _with_unique_labels(_with_system_units(_by_their_neighbours(_without_station(columns))))
 
 
 def has_us_units(columns: list[Column]) -> bool | None:
@@ -132,6 +154,29 @@ def has_us_units(columns: list[Column]) -> bool | None:
             unit = column.meaning.own_unit
             return unit.name == "inHg" if unit else 15 < median < 35
     return None
+
+
+def _are_points(cells: list[str]) -> bool:
+    """Say whether cells are points of the compass, and not flags such as N and S."""
+    if not cells or any(cell[0].isdigit() for cell in cells):
+        return False
+    points = compass_points(cells)
+    is_all = all(fold(cell) in points for cell in cells)
+    return is_all and len({point for point in points.values() if point % 90 > 0}) > 1
+
+
+def _without_station(columns: list[Column]) -> list[Column]:
+    """Know "Basel Temperature" for the weather when it stands beside "Basel Wind Speed"."""
+    speeds = (c.label for c in columns if c.meaning.quantity == "wind_speed")
+    starts = {m[1] for label in speeds if (m := re.match(r"(?i)(.+[ _.])wind[ _]?speed", label))}
+    for i, column in enumerate(columns):
+        for start in starts:
+            if column.meaning.quantity in (None, "other") and column.label.startswith(start):
+                rest = interpret(column.label.removeprefix(start))
+                if rest.quantity in WEATHER and not SHELTERED.search(fold(start)):
+                    meaning = replace(column.meaning, quantity=rest.quantity, rank=WEAK)
+                    columns[i] = replace(column, meaning=meaning)
+    return columns
 
 
 def _with_system_units(columns: list[Column]) -> list[Column]:
@@ -172,7 +217,7 @@ def _missing_codes(table: Table, options: Options) -> tuple[dict[float, float], 
 
 def _dialect_field(table: Table, name: str) -> tuple[int, Field] | None:
     for rank, (pattern, entry) in enumerate(table.dialect.fields.items()):
-        if re.fullmatch(pattern, fold(name)):
+        if re.fullmatch(pattern, fold(name)) or re.fullmatch(pattern, fold(name).replace(" ", "")):
             return rank, entry
     return None
 
@@ -210,13 +255,13 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
             return replace(meaning, unit=None), f"both {meaning.unit.name} and {unit.name}"
         meaning = replace(meaning, unit=unit)
     meaning = _with_legend(meaning, table, own_name)
-    odd_units += re.findall(r"beaufort|bft|(?<![a-z])force(?![a-z])", fold(name))
     odd = [
-        text for text in odd_units if re.search(r"(?<!^n)/|\bper\b|beaufort|bft|force|^x ?\d", text)
+        "Beaufort" if BEAUFORT.search(text) else text
+        for text in odd_units + BEAUFORT.findall(fold(name))
+        if BEAUFORT.search(text) or re.search(r"(?<!^n)/|\bper\b|^x ?\d", text)
     ]
-    return replace(meaning, height=height or meaning.height), odd[
-        0
-    ] if odd and not meaning.unit else None
+    odd_unit = odd[0] if odd and not meaning.unit else None
+    return replace(meaning, height=height or meaning.height), odd_unit
 
 
 def _adds_meaning(name: str, below: str) -> bool:
@@ -228,8 +273,10 @@ def _adds_meaning(name: str, below: str) -> bool:
 
 def _legend_lines(table: Table, name: str) -> list[str]:
     """Return what follows the name in lines such as "wdsp: - Mean Wind Speed (knot)"."""
-    start = fold(name)
-    lines = (line[len(start) :] for line in table.remarks if line.startswith(start))
+    start = fold(name).replace("_", " ")
+    lines = (
+        line[len(start) :] for line in table.remarks if line.replace("_", " ").startswith(start)
+    )
     return [line for line in lines if line[:1] in (" ", ":", "=")]
 
 
@@ -250,7 +297,8 @@ def _with_legend(meaning: Meaning, table: Table, name: str) -> Meaning:
     is_open = meaning.quantity is None or meaning.rank >= WEAK
     text = table.legend.get(name) or (" ".join(_legend_lines(table, name)[:1]) if is_open else "")
     described = interpret(text)
-    if described.quantity and (meaning.quantity is None or described.quantity == "gust"):
+    is_unknown = meaning.quantity is None or (meaning.rank >= WEAK and is_only_a_unit(name))
+    if described.quantity and (is_unknown or described.quantity == "gust"):
         meaning = replace(meaning, quantity=described.quantity, rank=described.rank)
     elif meaning.quantity in ("u", "v") and re.search("water|current", text):
         meaning = replace(meaning, quantity="other")

@@ -13,10 +13,14 @@ from skwind.io._options import Options
 from skwind.io._quantities.columns import Column
 from skwind.io._quantities.components import from_components, pairs
 from skwind.io._quantities.further import report_unreadable
+from skwind.io._quantities.sizes import is_lone_top
 from skwind.io._quantities.speed_unit import speed_unit
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import WEAK, WEATHER, is_bookkeeping, plain
+from skwind.io._spelling.names import WEAK, WEATHER, is_bookkeeping, is_only_a_unit, plain, spaced
 from skwind.io._spelling.units import Unit
+from skwind.io._spelling.words import SECOND_BEST
+
+_STORM = 30  # m/s
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,11 @@ def read_speed(
     else:
         v_unit = unit if units[1][1] == "assumed" else units[1][0]
         values, direction, is_invalid = from_components(first, chosen[1], unit, v_unit)
+    if source not in ("given", "assumed") and unit.convert(np.array(first.median)) > _STORM:
+        findings.warn(
+            f"Half of the speeds in {quote(first.label)} are above {_STORM} m/s, so they may not "
+            f"be in {unit.name}; pass {option('unit')} to confirm or change it."
+        )
     if n_invalid := int(is_invalid.sum()):
         findings.warn(
             f"{count(n_invalid, 'negative or impossible speed')} in {quote(first.label)} became "
@@ -124,11 +133,13 @@ def _check_named(column: Column, findings: Findings) -> None:
         findings.note(f"{name} holds gusts, which are higher than the mean speed.")
 
 
-def _preference(column: Column) -> tuple[bool, float, int, str]:
+def _preference(column: Column) -> tuple[bool, bool, float, int, str]:
     height = column.meaning.height
     is_ours = column.label.lower() == "wind_speed" and height is None
     # Twin sensors at one height go by name, so that the order of the columns does not matter.
-    return not is_ours, -(height or 0), column.meaning.rank, plain(column.label) if height else ""
+    name = plain(column.label) if height else ""
+    is_second = SECOND_BEST.search(spaced(column.label)) is not None
+    return not is_ours, is_second, -(height or 0), column.meaning.rank, name
 
 
 def _named(columns: list[Column], speeds: list[Column], name: str, labels: list[str]) -> Column:
@@ -151,9 +162,14 @@ def _n_usable(column: Column) -> int:
 def _best(speeds: list[Column], findings: Findings) -> tuple[Column, str]:
     chosen = next((column for column in speeds if _n_usable(column)), speeds[0])
     if len(speeds) == 1:
+        if chosen.meaning.rank >= WEAK and chosen.meaning.unit and is_only_a_unit(chosen.label):
+            findings.warn(
+                f"Only its unit shows {quote(chosen.label)} to be a wind speed; pass "
+                f"{option('column')} to confirm that it is the mean, and not a gust."
+            )
         return chosen, "the only mean speed"
     height = chosen.meaning.height
-    n_alike = sum(_preference(column)[:3] == _preference(chosen)[:3] for column in speeds)
+    n_alike = sum(_preference(column)[:-1] == _preference(chosen)[:-1] for column in speeds)
     if height:
         reason = f"the highest mean speed that has data, at {height:g} m"
     elif n_alike > 1:
@@ -212,6 +228,7 @@ def _checked(column: Column, unit: Unit) -> tuple[Floats, np.ndarray]:
     if is_nines.any():
         highest = np.max(column.values, where=~is_nines & (speeds <= MAX_SPEED), initial=0)
         is_invalid |= is_nines & (column.values > 1.5 * highest)
+    is_invalid |= is_lone_top(np.where(is_invalid, np.nan, speeds), _STORM)
     speeds[is_invalid] = np.nan
     n_valid = int(np.isfinite(speeds).sum())
     n_too_high = int((is_invalid & ~is_nines & (column.values > 0) & (column.values < 6999)).sum())

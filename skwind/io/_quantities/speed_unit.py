@@ -10,6 +10,7 @@ from skwind.io._spelling.names import plain
 from skwind.io._spelling.units import Unit, known_unit, parse_unit, speed_units_in
 
 _UNLIKELY_MEDIAN = 20.0
+_OF_THE_TURBINE = re.compile(r"\b(?:cut[- _]?(?:in|out)|rated|nominal)\b")
 # How the median of another column compares with the mean speed's, when both are in one unit.
 _RATIOS = {"gust": (1.0, 2.2), "wind_speed": (0.7, 1.4)}
 
@@ -26,12 +27,19 @@ def speed_unit(
                 f"The file gives {name} in {own.name}, but {given.name} was used as asked."
             )
         return given, "given"
+    if column.odd_unit == "Beaufort":
+        raise ValueError(
+            f"{name} holds Beaufort numbers, which cannot be converted to m/s; choose another "
+            f"column or, only if it does hold speeds, {remedy}."
+        )
     if column.odd_unit:
         raise ValueError(
             f"The unit of {name}, {quote(column.odd_unit)}, cannot be converted to m/s; {remedy} "
             "or choose another column."
         )
-    declared, mentioned = speed_units_in("\n".join(column.table.remarks))
+    remarks = (line for line in column.table.remarks if not _OF_THE_TURBINE.search(line))
+    declared = speed_units_in("\n".join(remarks))[0]
+    mentioned = speed_units_in("\n".join(column.table.remarks))[1]
     stated = column.numbers.units | _units_in_column(column)
     if own and (
         column.unit_source == "stated"
@@ -102,7 +110,7 @@ def _in_same_unit(column: Column, columns: list[Column]) -> tuple[Column, Unit] 
 def _units_in_column(column: Column) -> set[Unit]:
     """Return the units in a column of their own, such as "unit" or "wind speed unit"."""
     table = column.table
-    pattern = rf"(?:(?:{re.escape(plain(column.label))}|wind|speed|wind speed) )?units?"
+    pattern = rf"(?:(?:{re.escape(plain(column.label))}|wind|speed|wind speed) )?(?:units?|uom)"
     found = [i for i, name in enumerate(table.names) if re.fullmatch(pattern, plain(name))]
     units = (parse_unit(text) for i in found for text in table.text(i).unique().to_pylist()[:100])
     coded = (

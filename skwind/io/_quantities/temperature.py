@@ -11,6 +11,7 @@ from skwind.io._spelling.units import Unit, known_unit
 from skwind.io._spelling.words import DEW_POINT, NOT_A_MEAN
 
 _KELVIN_FROM = 150
+_HIGHEST_F, _LOWEST_KELVIN = 135, 183
 _HIGHEST_MEDIAN = 45  # In °C.
 _USUAL_MEDIAN = 20  # In °C. Above it, a cold season in °F is as likely as a warm one in °C.
 
@@ -27,6 +28,15 @@ def temperature_unit(
     `speed_unit` is None if it was only assumed.
     """
     name, median = quote(column.label), np.median(known)
+    low, high = np.quantile(known, [0.02, 0.98])
+    is_in_tenths = speed_unit is not None and speed_unit.name == "0.1 m/s"
+    # Between the highest temperature in °F and the lowest in kelvin lie only tenths.
+    if not (known % 1).any() and (is_in_tenths or (low < _LOWEST_KELVIN and high > _HIGHEST_F)):
+        findings.warn(
+            f"No unit is stated for {name}, so tenths of °C were assumed; pass "
+            f"{option('temperature_unit')} to confirm or change it."
+        )
+        return known_unit("0.1 C")
     if median > _KELVIN_FROM or (
         median > _HIGHEST_MEDIAN and np.quantile(known, 0.9) > RANGES["temperature"][1]
     ):

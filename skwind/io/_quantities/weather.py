@@ -7,20 +7,24 @@ import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import step_seconds
-from skwind._series.values import is_code, is_out_of_range, unwrap_direction
+from skwind._series.values import is_code, is_out_of_range, is_stray_code, unwrap_direction
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, quote
 from skwind.io._options import Options
 from skwind.io._quantities.columns import Column
 from skwind.io._quantities.further import report_unreadable
+from skwind.io._quantities.sizes import (
+    direction_unit,
+    is_lone_top,
+    precipitation_unit,
+    pressure_unit,
+    why_unfit,
+)
 from skwind.io._quantities.speed import Speed
 from skwind.io._quantities.temperature import temperature_unit
 from skwind.io._spelling.dates import Floats
 from skwind.io._spelling.names import WEATHER, plain
-from skwind.io._spelling.units import Unit, known_unit
-
-# Where no unit is stated, the size of the median tells: (upper bound, unit).
-_PRESSURE_UNITS = ((2, "atm"), (35, "inHg"), (200, "kPa"), (2000, "hPa"), (np.inf, "Pa"))
+from skwind.io._spelling.units import Unit
 
 
 def read_weather(
@@ -51,28 +55,17 @@ def read_weather(
         )
 
     def unstated_unit(column: Column, known: Floats) -> Unit | None:
-        quantity, name = column.meaning.quantity, quote(column.label)
+        quantity = column.meaning.quantity
         if quantity == "temperature":
             return temperature_unit(column, known, columns, speed_unit, findings)
         if quantity == "pressure":
-            unit = known_unit(next(text for top, text in _PRESSURE_UNITS if np.median(known) < top))
-            if unit.name != "hPa":
-                findings.note(
-                    f"From the size of its values, {name} was taken to be in {unit.name}."
-                )
-            return unit
-        if quantity == "humidity" and 0 < known.max() <= 1:
-            return Unit("fractions", quantity, 100)
-        in_use = {
-            unit.name for unit in (speed_unit, *(unit for _, unit, _ in found.values())) if unit
-        }
-        if quantity == "precipitation" and in_use & {"mph", "°F", "inHg"} and "°C" not in in_use:
-            findings.warn(
-                f"No unit is stated for {name}, so inches were assumed, as other columns are in "
-                "US units; add (in) or (mm) to its name."
-            )
-            return known_unit("inches")
-        return None
+            return pressure_unit(column, known, findings)
+        if quantity == "wind_direction":
+            return direction_unit(column, known, findings)
+        if quantity == "humidity":
+            return Unit("fractions", quantity, 100) if 0 < known.max() <= 1.1 else None
+        in_use = (speed_unit, *(unit for _, unit, _ in found.values()))
+        return precipitation_unit(column, {unit.name for unit in in_use if unit}, findings)
 
     found: dict[str, tuple[Column, Unit | None, Floats]] = {}
     for quantity in WEATHER[bool(speed and speed.direction is not None) :]:
@@ -98,11 +91,18 @@ def _read_quantity(
 ) -> tuple[Unit | None, Floats] | None:
     values, name = column.values, quote(column.label)
     codes = is_code(values, quantity)
+    if quantity == "temperature":  # In °F, -99 is within the limits.
+        codes |= is_stray_code(values)
+    elif quantity == "precipitation":
+        codes |= is_lone_top(np.where(codes, np.nan, values), 99)
     known = values[np.isfinite(values) & ~codes]
     if len(known) <= column.numbers.unreadable.sum():
         return None
     stated = [given, column.meaning.unit, *sorted(column.numbers.units, key=str)]
     unit = next((unit for unit in stated if unit and unit.quantity == quantity), None)
+    if why := why_unfit(quantity, known, unit):
+        findings.note(f"{name} was not used as {quantity}: {why}.")
+        return None
     unit = unit or guess(column, known)
     values = unit.convert(values) if unit else values
     if quantity == "wind_direction":

@@ -66,7 +66,7 @@ _REWRITES = {
 _CLOCK = re.compile(
     r"[t\s,_:-]*(?:(?P<hour>\d{1,2})"
     r"(?:[:.h時时-](?P<minute>\d\d)分?(?:[:.-](?P<second>\d\d(?:[.,]\d+)?))?|[h時时])?"
-    r"|(?P<packed>\d{4}|\d{6}))? ?(?P<half>[ap]\.? ?m\.?)?"
+    r"|(?P<packed>\d{4}|\d{6}))? ?(?P<half>[ap](?:\.? ?m\.?|$))?"
     r" ?(?P<zone>z|(?:utc|gmt)?(?: ?[+-]\d\d?(?::?\d\d)?)?|[a-z]{3,4})(?: utc)?"
 )
 # A day and a month, then the time of day: "Jan 1, 12:00 am" or "01/31 23:00".

@@ -19,13 +19,18 @@ _CAMEL = re.compile(
     r"(?<=[A-Z]{2})(?=[A-Z][a-z]{2})"
 )
 _PLAIN_NAME = re.compile(r"(?:wi?nd|w)?(?:speed|spd|s|direction|dir|d)|anem|vane")
-_METRES = re.compile(r"(\d+(?:[.,]\d+)?)[ _]?(?:met(?:er|re)s?|(ft|feet)|m(?!in|ax|ean|ph|/|w))")
+_LENGTHS = {"ft": 0.3048, "feet": 0.3048, "cm": 0.01}
+_METRES = re.compile(
+    r"(\d+(?:[.,]\d+)?)[ _]?(?:met(?:er|re)s?|(ft|feet|cm)|m(?!in|i\b|ax|ean|ph|/|w))"
+)
 # The letters after a height in "Spd80mNStd"; the "S" of "Spd80mStd" is not one.
 _BOOM = re.compile(r"^(?!std|sd)(?:[nsew]{1,3}|[ab])(?=$|[\W_]|avg|mean|std|max|min|sd|ti)")
 _BARE_NUMBER = re.compile(
-    r"(?:speed|spd|ws|wind|dir|direction|wd|(?<![a-z])[uv]|^si|^(?=\d+[uv]$))[ _@.-]*(?:at |z)?"
-    r"([1-9]\d{1,2})(?![\d.]|[ _-]?(?:min|h|s))"
+    r"(?:speed|spd|ws|wind|dir|direction|wd|(?<![a-z])[uv]|^(?:si|[wd](?=\d+$))|^(?=\d+[uv]$))"
+    r"[ _@.-]*(?:at |z)?([1-9]\d{1,2})(?![\d.]|[ _-]?(?:min|h|s))"
 )
+_SERIAL_NUMBERS = re.compile(r"(?i)\([^()]*s/n[^()]*\)")
+_RUN_TOGETHER = re.compile(r"(?i)(?<=...)(?:avg|(?:high|low|sum)(?=[cf]?$|[ikmp])|percent|inches)")
 _AVERAGING = re.compile(r"(?<!\d)(?:1|2|5|10|15|30|60)[ _-]?min(?:ute)?s?(?![a-z])")
 
 
@@ -96,11 +101,13 @@ def interpret(name: str) -> Meaning:
     if unit := parse_unit(name):
         is_telling = re.fullmatch("kw|mw|knots|kts|mph|km ?h|m s", plain(name))
         return Meaning(unit.quantity, unit, rank=WEAK) if is_telling else Meaning()
-    rest, unit = split_unit(fold(_CAMEL.sub(" ", name[:200])))
+    text = _SERIAL_NUMBERS.sub("", unicodedata.normalize("NFKC", name[:200]))
+    text = _RUN_TOGETHER.sub(r" \g<0> ", text) if text.isalpha() else text
+    rest, unit = split_unit(fold(_CAMEL.sub(" ", text)))
     code = code_meaning(rest)
     height = None
     if match := _METRES.search(rest):
-        height = float(match[1].replace(",", ".")) * (0.3048 if match[2] else 1)
+        height = float(match[1].replace(",", ".")) * _LENGTHS.get(match[2], 1)
         rest = f"{rest[: match.start()]} {_BOOM.sub('', rest[match.end() :])}"
     elif match := _BARE_NUMBER.search(rest):
         height = float(match[1])
@@ -139,13 +146,20 @@ def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tup
     if known.NOT_THE_WIND.search(words):
         return "other", 0
     # Japanese tables put the direction under the speed's heading, unit and all.
-    if known.DIRECTION.search(words) and (of_unit != "wind_speed" or words.endswith("風向")):
+    is_direction_only = words.endswith("風向") or re.match(r"dir\w* (?:d. )?vent", words)
+    if known.DIRECTION.search(words) and (of_unit != "wind_speed" or is_direction_only):
         return "other" if known.NOT_THE_DIRECTION.search(words) else "wind_direction", 0
     for quantity, names in known.WEATHER.items():
         if re.fullmatch(names, core):
-            return quantity, 0
-    if core in known.INITIALS and (has_height or of_unit == known.INITIALS[core]):
-        return known.INITIALS[core], 50
+            is_chance = (quantity, of_unit) == ("precipitation", "humidity")
+            return "other" if is_chance else quantity, 0
+    for quantity, phrase in known.WEATHER_PHRASES.items():
+        if re.search(phrase, words) and not known.SHELTERED.search(words):
+            return quantity, 50
+    if (initial := known.INITIALS.get(core)) and (
+        of_unit == initial or (has_height and core in ("t", "ta", "p"))
+    ):
+        return initial, 50
     if not core and of_unit in ("temperature", "pressure") and words.startswith("ch"):
         return of_unit, 50
     if re.search(r"temp|press|heat|volt|" + known.whole("u|uu|vv|^w$|batt"), words):
@@ -155,6 +169,14 @@ def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tup
     if known.SOME_SPEED.search(words) or known.JUST_WIND.fullmatch(core) or of_unit == "wind_speed":
         return "wind_speed" if of_unit != "wind_direction" else "wind_direction", WEAK
     return None, 0
+
+
+def is_only_a_unit(name: str) -> bool:
+    """Say whether a weak name has no word or symbol for the wind or its speed."""
+    words = plain(_METRES.sub(" ", split_unit(fold(_CAMEL.sub(" ", name)))[0]))
+    core = known.FILLER.sub("", words).replace(" ", "")
+    has_word = known.SOME_SPEED.search(words) or known.JUST_WIND.search(words)
+    return not (has_word or known.SPEED_SYMBOL.fullmatch(core) or parse_unit(name))
 
 
 def time_part(name: str) -> str | None:

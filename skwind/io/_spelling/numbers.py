@@ -18,15 +18,6 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\
 _PLAIN = r"^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$"
 _CELL = re.compile(r"(\(?)([-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+)?)([-)]?) ?(.*)")
 
-_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
-COMPASS = {point: 22.5 * i for i, point in enumerate(_POINTS.split())}
-COMPASS |= {"north": 0, "east": 90, "south": 180, "west": 270}
-COMPASS |= {"northeast": 45, "southeast": 135, "southwest": 225, "northwest": 315}
-COMPASS |= {
-    point.translate(str.maketrans("nesw", "北東南西")): COMPASS[point] for point in _POINTS.split()
-}
-COMPASS |= dict.fromkeys(["静穏", "calm", "c", "var", "vrb", "variable"], np.nan)
-
 
 @dataclass(frozen=True)
 class Numbers:

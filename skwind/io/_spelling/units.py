@@ -30,25 +30,35 @@ class Unit:
             return np.round((values + self.offset) * self.factor, 12)
 
 
-_METRE, _SECOND, _HOUR = "(?:m|meters?|metres?)", "(?:s|se[ckg]|seconds?)", "(?:h|hr|hour|u|t|std)"
-_PER, _DEGREES = "(?: ?/ ?|[ _]per[ _]|[ _])", "(?:(?:°|o|deg|degrees?|graden|grad)[ _.]?)"
+_METRE, _SECOND, _HOUR = (
+    "(?:m|meters?|metres?)",
+    "(?:s|se[ckg]|seconds?|sekunde?)",
+    "(?:h|hr|hour|u|t|std|sa|jam)",
+)
+_PER, _DEGREES = (
+    "(?: ?/ ?|[ _.]p(?:er|ro|or)[ _.]|[ _.])",
+    "(?:(?:°|o|deg|degrees?|graden|grad)[ _.]?)",
+)
 
 _SPELLINGS = {
     Unit(
         "m/s", "wind_speed"
-    ): rf"{_METRE}{_PER}{_SECOND}|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|\u043c/\u0441",
+    ): rf"{_METRE}{_PER}{_SECOND}(?!\.[ln])|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|m\+1s-1|"
+    r"\u043c/\u0441(?:\u0435\u043a)?|米/秒",
     Unit(
         "knots", "wind_speed", 1852 / 3600
-    ): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds|nœuds|nodi|knop",
+    ): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds|nœuds|nodi|knop|nós|узлы",
     Unit("km/h", "wind_speed", 1 / 3.6): (
-        rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km[ _]?h(?:\^?-1|r)?|km?ph|км/ч"
+        rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km[ _.]?h(?:\^?-1|r)?|km?ph|км/ч|公里/小[时時]"
     ),
-    Unit("mph", "wind_speed", 0.44704): rf"mph|(?:mi|miles?){_PER}{_HOUR}|mp/h",
+    Unit("mph", "wind_speed", 0.44704): rf"m\.?p\.?h|(?:mi|miles?){_PER}{_HOUR}|mp/h",
     Unit("ft/s", "wind_speed", 0.3048): rf"(?:ft|feet){_PER}{_SECOND}|fps",
-    Unit("cm/s", "wind_speed", 0.01): rf"cm{_PER}{_SECOND}|cm s-1",
+    Unit("cm/s", "wind_speed", 0.01): rf"cm{_PER}{_SECOND}|cm s-1|0[.,]01 ?m/s",
+    Unit("0.1 m/s", "wind_speed", 0.1): "dm/s",
+    Unit("m/min", "wind_speed", 1 / 60): "m/min",
     Unit("km/day", "wind_speed", 1 / 86.4): rf"km{_PER}d(?:ay)?",
-    Unit("°C", "temperature"): rf"{_DEGREES}?(?:c|cel[sc]ius)",
-    Unit("°F", "temperature", 5 / 9, -32): rf"{_DEGREES}?(?:f|fahrenheit)",
+    Unit("°C", "temperature"): rf"{_DEGREES}?(?:c|cel[sc]ius)|°\u0441",
+    Unit("°F", "temperature", 5 / 9, -32): rf"{_DEGREES}?(?:f|fah?renheit)",
     Unit("K", "temperature", 1, -273.15): rf"{_DEGREES}?(?:k|kelvin)",
     Unit("degrees", "wind_direction"): r"°|deg(?:rees?)?(?:[ _]?(?:t|true|n))?|grad(?:er|os)?|gr",
     Unit("tens of degrees", "wind_direction", 10): "(?:10'?s|tens)(?: of)? deg(?:rees)?",
@@ -58,17 +68,20 @@ _SPELLINGS = {
     Unit("kPa", "pressure", 10): "k ?pa",
     Unit("atm", "pressure", 1013.25): "atm",
     Unit("inHg", "pressure", 33.8639): "in ?hg",
-    Unit("mmHg", "pressure", 1.33322): "mm ?hg",
-    Unit("%", "humidity"): "% ?(?:rh)?|percent|pct",
-    Unit("mm", "precipitation"): "mm|millimet(?:er|re)s?|мм",
+    Unit("mmHg", "pressure", 1.33322): r"mm ?hg|\u043c\u043c \u0440\u0442\.? ?\u0441\u0442\.?",
+    Unit("psi", "pressure", 68.9476): "psia?",
+    Unit("%", "humidity"): "% ?(?:rh)?|percent|prozent|pct",
+    Unit("mm", "precipitation"): "mm|millimet(?:er|re)s?|мм|(?:kg|l)/m2",
     Unit("inches", "precipitation", 25.4): "in|inch|inches",
     Unit("mm/h", "precipitation", per_seconds=3600): rf"mm{_PER}{_HOUR}",
+    Unit("in/h", "precipitation", 25.4, per_seconds=3600): "in/hr?",
+    Unit("mm/s", "precipitation", per_seconds=1): "mm/s|kg m-2 s-1",
     Unit("mm/day", "precipitation", per_seconds=86400): rf"mm{_PER}d(?:ay)?",
     Unit("W", "power"): "w|watts?",
     Unit("kW", "power"): "kw|kilowatts?",
     Unit("MW", "power"): "mw|megawatts?",
 }
-_TENTHS = r"(?:0[.,]1|1/10|tenths?(?:[ _]of)?(?:[ _]a)?)[ _]?"
+_TENTHS = r"(?:0[.,]1|1/10|10\^?-1|tenths?(?:[ _]of)?(?:[ _]a)?)[ _*]?"
 _ANY = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())
 _WHOLE = re.compile(rf"(?:in )?({_TENTHS})?({_ANY})")
 _WITHIN = re.compile(rf"(?<![^\W\d_])(?:(?<!\d){_TENTHS})?(?:{_ANY})(?![^\W_]|/)")
@@ -76,6 +89,11 @@ _SPEED = "|".join(text for unit, text in _SPELLINGS.items() if unit.quantity == 
 _SPEED_WITHIN = re.compile(
     rf"(?:(?<![^\W\d_])(?:(?<!\d){_TENTHS})?|(?<=speed)|(?<=spd)|(?<=wind)|(?<=avg)|(?<=mean)|(?<=ws))"
     rf"(?<![/])(?:{_SPEED})(?![^\W_]|/)"
+)
+# However it is put, a factor of ten beside a unit means that the values are in tenths.
+_TIMES_TEN = re.compile(
+    rf"(?<![^\W\d_])({_ANY})[)\]]? ?[x*/\u00d7] ?(?:10|0[.,]1)(?![\w.^-]| m)|"
+    rf"(?<![\w.])(?:10 ?[x*\u00d7]|[x*\u00d7] ?10) ?({_ANY})(?![^\W_])"
 )
 
 
@@ -88,7 +106,7 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     """Return the unit that the whole of `text` spells, brackets aside."""
-    if not (match := _WHOLE.fullmatch(fold(text).strip("()[]' "))):
+    if not (match := _WHOLE.fullmatch(_tenths_first(fold(text)).strip("()[]' "))):
         return None
     unit = next(unit for unit, spelling in _SPELLINGS.items() if re.fullmatch(spelling, match[2]))
     if not match[1]:
@@ -106,6 +124,7 @@ def known_unit(text: str) -> Unit:
 
 def split_unit(name: str) -> tuple[str, Unit | None]:
     """Split a folded column name into the rest and the unit that it states, if any."""
+    name = _tenths_first(name)
     bracketed = [m for m in re.finditer(r"[(\[][^()\[\]]*[)\]]", name) if parse_unit(m[0])]
     # "Spd80mS" is the south boom at 80 m, and a name that is only "T" or "F" has no unit.
     speeds = [m for m in _SPEED_WITHIN.finditer(name) if not _is_boom(m)]
@@ -122,7 +141,7 @@ def speed_units_in(text: str) -> tuple[set[Unit], set[Unit]]:
     """Return the units of speed that folded prose declares ("in knots"), and all that it names."""
     declared, mentioned = set(), set()
     for match in _SPEED_WITHIN.finditer(text):
-        if match[0] not in ("ms", "m s", "m_s", "kn", "fps"):
+        if match[0] not in ("ms", "m s", "m_s", "m.s", "kn", "fps"):
             mentioned.add(known_unit(match[0]))
             before = text[max(0, match.start() - 30) : match.start()]
             if re.search(r"(?:\bin|units?|speeds?|threshold = [\d.,]+|[(\[:=]) ?$", before):
@@ -130,6 +149,11 @@ def speed_units_in(text: str) -> tuple[set[Unit], set[Unit]]:
     return declared, mentioned
 
 
+def _tenths_first(text: str) -> str:
+    """Turn "m/s x 10" and the like into "0.1 m/s"."""
+    return _TIMES_TEN.sub(lambda match: f"0.1 {match[1] or match[2]}", text)
+
+
 def _is_boom(match: re.Match[str]) -> bool:
     after_number = match.string[: match.start()].rstrip()[-1:].isdigit()
-    return after_number and re.fullmatch(r"m[ _]?s|mb|[cfk]", match[0]) is not None
+    return after_number and re.fullmatch(r"m[ _.]?s|mb|[cfk]", match[0]) is not None

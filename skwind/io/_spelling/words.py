@@ -50,29 +50,35 @@ CODES: dict[str, tuple[str, str | None]] = {
 GUST = re.compile(
     r"gust|rafale|racha|rajada|raffic|windstoot|windstoten|boen?(?![a-z])|windspitze|byvind|"
     r"vindkast|vindst[oø]d|puuska|poryw|naraz|hamle|阵风|极大风|瞬間|순간|돌풍|порыв|"
-    + whole("gst")
+    r"rafaga|rafal|ratxa|rukwind|windstoss|szellokes|sunk\w vetra|udar\w? vj?etra|gusis|陣風|"
+    + whole("gst|raj|fx")
 )
 NOT_A_MEAN = re.compile(
     r"max|maks|massim|minim|^min|min(?![a-z])|std|sd(?![a-z])|deviat|abweich|ecart|desvi|sigma|"
     r"dispersion|varian|turbul|peak|highest|lowest|fastest|sustained|speed(?:hi|lo)|spitze|"
     r"h[oø][gy]e?ste|hoogste|最大|最小|最高|最低|최대|최고|최저|макс|миним|shear|veer|weibull|"
+    r"extreme|lull|suurin|najwieksz|normali[sz]|scaled|squared|cubed|pulses|"
     r"vertical|uncert|qualit|kvalit|品質|均質|現象なし|플래그|source|status|flag|count(?![yr])|"
-    r"error|availab|samples|attributes|indicator|anomal|departure|"
+    r"error|availab|samples|attributes|indicat|anomal|departure|"
     + whole(
         r"ti|dev|sig|var|range|hi|high|lo|low|qc|qa|ratio|diff|delta|units?|vert|code|valid|"
-        r"cnt|rms|offset|slope|run|chill|sin|cos|lag|^[xyzq]|[xyzqj]$|id$|tmx|tmn|smm"
+        r"pk|cnt|rms|offset|slope|run|chill|sin|cos|lag|^[xyzq]|[xyzqj]$|id$|tmx|tmn|smm"
     )
 )
 NOT_THE_WIND = re.compile(
     r"rotor|generat|shaft|gear|motor|pump|blade|pitch|yaw|sound|current|wave|swell|ship|vessel|"
     r"vehicle|ground speed|drive|setpoint|power|energy|price|cut ?(?:in|out)|friction|stress|"
-    r"drehzahl|转速|" + whole("rpm|gen|rot|fan|kwh|mwh|hz|rated|water")
+    r"drehzahl|转速|irradian|ustar|flow vel|cross ?wind|head ?wind|"
+    + whole("rpm|gen|rot|fan|kwh|mwh|hz|rated|water|sog|ghi|dni|dhi")
 )
 WIND_SPEED = re.compile(
     r"wi?nd ?(?:spe?e?d|vel|sp(?![a-z]))|wd ?spd|anem|wind ?(?:geschw|snelh)|vind ?hast|vindstyrke|"
-    r"middelvind|medelvind|(?:vitesse|velocidad|velocita|viteza|vel|vit|predkosc|rychlost|"
+    r"middelvind|medelvind|windstae?rke|windkracht|"
+    r"wind ?strength|^win s |"
+    r"(?:vitesse|rapidez|velocidad|velocita|viteza|vel|vit|predkosc|rychlost|"
     r"brzina|hitrost|force).*(?:vent|viento|vant|wiatru|vetr|vjetra)|"
-    r"(?:vent|viento).* (?:vel|vitesse|moyen|medio)|tuulen ?nopeus|keskituul|tuule kiirus|"
+    r"(?:vent|viento).* (?:vel|vitesse|moyen|medi[oa])|ventomedi|"
+    r"tuulen ?nopeus|keskituul|tuule kiirus|"
     r"szel ?sebesseg|ruzgar hiz|kecepatan angin|风速|風速|풍속|скорость ветра|швидк.сть в.тру|"
     r"ταχυτητα ανεμου|سرعة الرياح|" + whole("(?:avg|mean|h)?(?:ws|wspd|wsp|wdsp|sknt)(?:avg|mean)?")
 )
@@ -80,14 +86,20 @@ SOME_SPEED = re.compile(
     r"speed|spd|veloci[td]|geschwindigkeit|vitesse|snelheid|hastighe[dt]|скорость|"
     + whole("vel|ff|velmedia|wspm")
 )
+# Speeds that give way to one that was measured against the ground.
+SECOND_BEST = re.compile(
+    r"forecast|predict|prognos|预测|apparent|relative|" + whole("pred|fcst|nwp")
+)
+SPEED_SYMBOL = re.compile(r"(?:wv|vv|[fmuv])?")
 JUST_WIND = re.compile(r"(?:wind|vent|viento|vento|vind|wiatr|tuuli|ветер)(?:mittel)?")
 DIRECTION = re.compile(
     r"direc|direz|richt|vane|retning|riktning|suunta|kierunek|irany|smer vetr|ruzgar yon|"
-    r"wi?nd ?(?:dir|deg|bearing)|风向|風向|풍향|направление|напрям|"
+    r"tuule suund|^win d |wi?nd ?(?:dir|deg|bearing|angle)|风向|風向|풍향|направление|напрям|"
     + whole("(?:avg|mean)?(?:wd|wdir|wddir|dir|drct)(?:avg|mean)?")
 )
 NOT_THE_DIRECTION = re.compile(
-    r"nacelle|relative|position|normal|radiat|strahlung|to direction|toward|"
+    r"nacelle|^nac |gondel|relative|position|normal|radia[tc]|solar|(?<![a-z])(?:sun|tp)\b|"
+    r"strahlung|to direction|toward|"
     r"(?<![a-z])direct(?![a-z])"
 )
 # What is left of a component's name without its height, as one word.
@@ -116,27 +128,49 @@ NOT_THE_POWER = re.compile(
 )
 # Other weather is recognised by its whole name: turbines log many temperatures and pressures.
 WEATHER = {
-    "temperature": r"(?:air|amb|(?:nacelle)?ambient|outdoor|outside|external|luft|aussen|lucht|"
-    r"drybulb|surfaceair)?te?mp(?:eratur[ea]?|eratuur)?(?:air|out|ambient|(?:del?|do)l?a(?:i?re?|ria)"
-    r"(?:bulboseco)?|powietrza)?|airt[cf]?|tair|tamb|drybulb|atmp|(?:ilman)?lampotila|"
+    "temperature": r"(?:air|amb|(?:nacelle)?ambient|out(?:door|side)?|ext(?:ernal)?|luft|aussen|"
+    r"lucht|ohu|middel|drybulb|surfaceair)?te?mp(?:eratur[ea]?|eratuur)?"
+    r"(?:air|out|ambient|dry|(?:del?|do)l?a(?:i?re?|ria)(?:bulboseco)?|powietrza)?|airt[cf]?|"
+    r"tair|tamb|tem|tmed(?:ia)?|drybulb|atmp|(?:ilman)?lampotila|teplota(?:vzduchu)?|"
     r"(?:hava)?sicakli[kg]i?|.*(?:气温|気温|氣溫|기온)|(?:环境)?温度|температура(?:воздуха)?",
     "pressure": r"(?:surface|station|stn|(?:mean)?sealevel)?"
-    r"(?:air|atmospheric|baro(?:metric)?|ambient)?"
-    r"press?(?:ure|ion|ao|ione)?(?:msl|sealevel|atmosferica(?:aonivel.*)?)?|baro?(?:meter)?|bp|msl|"
-    r"mslp|slp|ps|sp|luftdruck|luchtdruk|lufttry[ck]k|ilmanpaine(?:msl)?|cisnienie|"
+    r"(?:air|atmospheric|baro(?:metric)?|ambient|abs(?:olute)?|rel(?:ative)?|msl)?"
+    r"press?(?:ure|ion|ao|ione)?"
+    r"(?:msl|slm|sealevel|alastation|auniveau.*|atmosferica(?:aonivel.*)?)?|baro?(?:meter)?|bp|msl|"
+    r"mslp|slp|ps|sp|prs|pnm|luftdruck|luchtdruk|lufttry[ck]k(?:ihavniva)?|ilmanpaine(?:msl)?|"
+    r"cisnienie|tlak(?:vzduchu)?|"
     r".*(?:气压|気圧|氣壓|기압)|(?:атмосферное)?давление",
-    "humidity": r"(?:rel|relative|air|out)?h?um(?:idity|idite|edad|idade|idita)?"
-    r"(?:relativ[ae](?:doar)?|out)?|rh|rhum|relh|(?:relativ?e?)?(?:luft)?(?:feucht(?:igkeit|e)|"
-    r"fuktighet)|(?:suhteellinen)?kosteus|.*(?:(?<!比)湿度|濕度|습도)|(?:относительная)?влажность",
-    "precipitation": r"(?:surface)?(?:precip(?:itation|itacao|itacion|itazione)?s?|prcp|"
-    r"rain(?:fall)?)(?:rate|amount)?|niederschlag|neerslag|nederbord|nedbør|sademaara|"
+    "humidity": r"(?:rel|relative|rltv|air|out(?:door|side)?)?"
+    r"h?um(?:i|idity|idite|edad|idade|idita)?"
+    r"(?:rel(?:ativ[ae])?(?:doar)?|out)?|rh|rhum?|relh|"
+    r"(?:relativ?e?)?(?:luft)?(?:feucht(?:igkeit|e)|fuktighet)|(?:relatieve)?(?:lucht)?vochtigheid|"
+    r"wilgotnosc(?:wzgledna)?|(?:relativni)?vlhkost|nispinem|"
+    r"(?:suhteellinen)?kosteus|.*(?:(?<!比)湿度|濕度|습도)|(?:относительная)?влажность",
+    "precipitation": r"(?:surface|liquid|hauteurde)?"
+    r"(?:precip(?:itation|itacao|itacion|itazione)?s?|"
+    r"prcp|precp|rain(?:fall)?)(?:rate|amount|mm)?|chuva|lluvia|pluie|pioggia|srazky|"
+    r"(?:suma)?opadu?|niederschlag|neerslag|nederbord|nedbør|sademaara|"
     r".*(?:降水量|강수량)|осадки",
 }
-INITIALS = {"t": "temperature", "ta": "temperature", "p": "pressure"}
+# These phrases leave no doubt, whatever stands around them, unless it is a place that is sheltered.
+WEATHER_PHRASES = {
+    "temperature": r"(?<![a-z])(?:air|ambient|outdoor|outside) te?mp|lufttemp",
+    "pressure": r"(?:air|atmospheric|barometric|sea level|station) press|luftdruck",
+    "humidity": r"rel(?:ative)? (?:hum|(?:luft)?feucht)",
+}
+SHELTERED = re.compile(
+    r"indoor|inside|intern|room|cabin|nacelle|hub|tower|box|cool|inlet|outlet|intake|exhaust|"
+    r"convert|transform|panel|logger|soil|dew|wet|feel|apparent|potential|virtual|tend|change|"
+    r"hpa|\d{3} ?mb|(?<![a-z])(?:int|nac|type|time)(?![a-z])"
+)
+INITIALS = {"t": "temperature", "ta": "temperature", "p": "pressure", "pre": "pressure"}
+INITIALS |= {"d": "wind_direction", "dd": "wind_direction", "rr": "precipitation"}
+BEAUFORT = re.compile(r"beaufort|bft|windst[aä]e?rke|windkracht|(?<![a-z])force(?![a-z])")
 FILLER = re.compile(
     whole(
         "avg|ave|average|mean|tot|total|sum|smp|at|(?<!^)in|of|the|ch|analog|[nsew]|[ns][ew]|wvt|"
-        "hourly|horari[ao]|media|moyenne|mittel|above ground|agl|set"
+        "hourly|horari[ao]|media|moyenne|mittel|above ground|agl|set|ins|inst|obs|observed|met|"
+        "modell?ed|measured|fraction|(?<=\\d)[ap]m"
     )
     + r"|^(?:mean|hourly)|(?:avg|mean|tot)$|\d"
 )
@@ -181,7 +215,7 @@ LEAD = re.compile(
 )
 SITE = re.compile(
     r"(?:wind ?)?(?:site|station|stn|turbine|turb|wtg|asset|mast|location|farm|plant|buoy|city|"
-    r"stations|unique|device) ?(?:id|name|no|nr|number|code|abbr)?|num poste|numer sta"
+    r"stations(?=.)|unique|device) ?(?:id|name|no|nr|number|code|abbr)?|num poste|numer sta"
 )
 IDENTIFIER = re.compile(
     r"(?:^| )(?:id|index|idx|record|rec|row|no|nr|number|serial|counter|unnamed|level|flag|qc|ind|"

@@ -25,8 +25,9 @@ from skwind.io._times.evenness import (
     with_minutes,
 )
 from skwind.io._times.numeric import parse_numeric
+from skwind.io._times.slips import without_slips
 from skwind.io._times.times import Times, numbers_in, years_in
-from skwind.io._times.years import LEAP_YEAR, implied_times, with_years
+from skwind.io._times.years import LEAP_YEAR, PLACEHOLDER_YEAR, implied_times, with_years
 
 
 def find_times(
@@ -70,7 +71,7 @@ def read_times(
         ):
             times = found
     if times is None:
-        return None
+        return _by_day_number(table, pool, parts, findings)
     with_clock = add_clock(table, times, pool, parts, bool(named))
     whole = clock_by_values(table, with_clock, free)
     if left := [i for i in named if i not in whole.columns and not time_part(table.names[i])]:
@@ -82,7 +83,29 @@ def read_times(
             f"The time was found by the values of {listing(names)}, which give an even series; "
             f"pass {option('time_column', quote(','.join(names)))} to confirm."
         )
-    return whole
+    return replace(whole, stamps=without_slips(whole.stamps, table.rows, findings))
+
+
+def _by_day_number(
+    table: Table, pool: list[int], parts: dict[str, int], findings: Findings
+) -> Times | None:
+    """Return the times of a file that only numbers its days, if it gives the time of day."""
+    column = parts.get("day of year", parts.get("day"))
+    if column is None or parts.keys() & {"year", "month"}:
+        return None
+    numbers = numbers_in(table, column)
+    if not (np.diff(numbers) == 1).any() or np.nansum(numbers % 1) or np.nanmin(numbers) < 0:
+        return None
+    days = Times(
+        Stamps.of(dates.days_from(0 * numbers + PLACEHOLDER_YEAR, 1, 1) + numbers - 1), [column]
+    )
+    times = add_clock(table, days, pool, parts, False)
+    if times is days:
+        return None
+    findings.warn(
+        f"The file states no year, so its day 1 was laid on 1 January {PLACEHOLDER_YEAR}."
+    )
+    return times
 
 
 def _dates_by_name(

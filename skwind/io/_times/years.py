@@ -17,7 +17,7 @@ LEAP_YEAR = 2000
 """The year in which dates without one are read first, since it has every day."""
 
 _HOURS_IN_YEAR = 8760
-_PLACEHOLDER_YEAR = 2001
+PLACEHOLDER_YEAR = 2001
 
 
 def with_years(stamps: Stamps, years: Floats | None, findings: Findings) -> Stamps:
@@ -32,7 +32,7 @@ def with_years(stamps: Stamps, years: Floats | None, findings: Findings) -> Stam
         turns[known[1:]] = (change < -6).astype(int) - (change > 6)
         passed = turns.cumsum() - turns.cumsum().min()
         leap = passed[(month == 2) & (day == 29)]
-        first = int(2004 - leap[0]) if len(leap) else _PLACEHOLDER_YEAR
+        first = int(2004 - leap[0]) if len(leap) else PLACEHOLDER_YEAR
         findings.warn(f"The file states no year, so its rows were laid on {first}.")
         years = first + passed
     return replace(stamps, day=dates.days_from(years, month, day))
@@ -43,7 +43,7 @@ def implied_times(table: Table, stated_year: str | None, findings: Findings) -> 
     if match := re.fullmatch(r"(1[89]\d\d|2[01]\d\d)(?:[.,]0*)?", stated_year or ""):
         year = int(match[1])
     else:
-        year = _PLACEHOLDER_YEAR
+        year = PLACEHOLDER_YEAR
         findings.warn(f"The file states no year, so its rows were laid on {year}.")
     n_rows = 1 + int(np.flatnonzero(pc.not_equal(table.text(0), "").to_numpy(False)).max(initial=0))
     n_hours = next((n for n in (_HOURS_IN_YEAR, _HOURS_IN_YEAR + 24) if n_rows % n == 0), None)

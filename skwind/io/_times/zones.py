@@ -18,7 +18,7 @@ from skwind.io._spelling.words import ZONE
 from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
 from skwind.io._times.times import Times
 
-_OFFSET = r"(?:UTC|GMT)(?: ?[+-] ?\d\d?(?:[:.]?\d\d?)?)?"
+_OFFSET = r"(?:UTC|GMT)(?! \d\d?:\d\d)(?: ?[+-] ?\d\d?(?:[:.]?\d\d?)?)?"
 _ABBREVIATION = "|".join(ZONE_HOURS).upper()
 _NAMED = rf"(?<![a-z])(?:{_OFFSET}|(?-i:{_ABBREVIATION}|[A-Z][a-z]+/[A-Z][\w/]+))(?![a-z])"
 _ZONE_LINES = (
@@ -26,7 +26,8 @@ _ZONE_LINES = (
         r"^(?:time[ _]?zone|tz|zeitzone|tijdzone|fuseau horaire|zona horaria|fuso hor.rio|时区|"
         r"time offset \(hrs\)|utc offset(?! ?[_(]| seconds))(?: ?[:=] ?| )(\S.*)"
     ),
-    matching(rf"\btime[ _]?zone\b(?: is)?[ :=]*\(?({_NAMED})"),
+    matching(rf"\btime[ _]?(?:zone|standard|sync|reference)\b(?: is)?[ :=]*\(?({_NAMED})"),
+    matching(r"\btime[ _]?zone=([-+]?\d\d?(?:\.\d+)?)(?!\S)"),
     matching(
         r"\b(?:times?|time ?stamps?|dates?|zeit\w*|tijd\w*|heures?|horas?):? "
         rf"(?:(?:are|is|given|shown|specified|expressed|reported|recorded|in|en|em) )*\(?({_NAMED})"
