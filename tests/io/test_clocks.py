@@ -53,6 +53,8 @@ def test_packed_day_and_month_that_could_be_swapped_are_asked_about(listen):
         ("date", "%m.%Y", pd.date_range("2009-11", periods=6, freq="MS")),
         ("date", "%Y", pd.date_range("2001", periods=6, freq="YS")),
         ("date;time", "%Y%m%d;%H%M%S", TEN_MINUTES),
+        ("date;time", "%F;%H%M", TEN_MINUTES[:3]),
+        ("date;time", "%F;%H%M%S", TEN_MINUTES[:3]),
         ("date;time", "%d.%m.%Y;%H.%M", TEN_MINUTES),
         ("date;time", "%d.%m.%Y;%H.%M.%S", TEN_MINUTES),
         ("date;hour", lambda t: f"{t:%Y-%m-%d};{minutes(t) / 60:.5f}", TEN_MINUTES[::3]),

@@ -42,6 +42,8 @@ def beside_speed(header, cells):
         ("Dir. Vento (m/s)", "wind_direction", None, None),
         ("Nac_Direction_Avg", None, None, None),
         ("Radiación directa", None, None, None),
+        ("ScreenTemperature", "temperature", None, None),
+        ("降水量の合計(mm)", "precipitation", None, "mm"),
         ("TEMPAVGF", "temperature", None, "°F"),
         ("Temp, °F (LGR S/N: 1, SEN S/N: 2)", "temperature", None, "°F"),
         ("Hill farm air temperature", "temperature", None, None),

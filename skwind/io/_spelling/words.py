@@ -129,7 +129,7 @@ NOT_THE_POWER = re.compile(
 # Other weather is recognised by its whole name: turbines log many temperatures and pressures.
 WEATHER = {
     "temperature": r"(?:air|amb|(?:nacelle)?ambient|out(?:door|side)?|ext(?:ernal)?|luft|aussen|"
-    r"lucht|ohu|middel|drybulb|surfaceair)?te?mp(?:eratur[ea]?|eratuur)?"
+    r"lucht|ohu|middel|screen|drybulb|surfaceair)?te?mp(?:eratur[ea]?|eratuur)?"
     r"(?:air|out|ambient|dry|(?:del?|do)l?a(?:i?re?|ria)(?:bulboseco)?|powietrza)?|airt[cf]?|"
     r"tair|tamb|tem|tmed(?:ia)?|drybulb|atmp|(?:ilman)?lampotila|teplota(?:vzduchu)?|"
     r"(?:hava)?sicakli[kg]i?|.*(?:气温|気温|氣溫|기온)|(?:环境)?温度|температура(?:воздуха)?",
@@ -150,7 +150,7 @@ WEATHER = {
     r"(?:precip(?:itation|itacao|itacion|itazione)?s?|"
     r"prcp|precp|rain(?:fall)?)(?:rate|amount|mm)?|chuva|lluvia|pluie|pioggia|srazky|"
     r"(?:suma)?opadu?|niederschlag|neerslag|nederbord|nedbør|sademaara|"
-    r".*(?:降水量|강수량)|осадки",
+    r".*(?:降水量(?:の合計)?|강수량)|осадки",
 }
 # These phrases leave no doubt, whatever stands around them, unless it is a place that is sheltered.
 WEATHER_PHRASES = {

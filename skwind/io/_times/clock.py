@@ -90,8 +90,11 @@ def _usual_clock(
     table: Table, column: int, parts: dict[str, int], hour: Floats
 ) -> tuple[Floats, list[int]]:
     high = np.nanquantile(hour, 0.75)
-    if re.search("hhmm|hrmn|minute", plain(table.names[column])) or high > 24:
-        return _packed_clock(hour if high > 2400 else 100 * hour), [column]
+    n_digits = min(len(cell) * cell.isdigit() for cell in table.sample(column))
+    if high > 2400 or n_digits == 6:
+        return _packed_clock(hour), [column]
+    if high > 24 or n_digits == 4 or re.search("hhmm|hrmn|minute", plain(table.names[column])):
+        return _packed_clock(100 * hour), [column]
     if column != parts.get("hour") and np.nanmax(hour) <= 1:  # A spreadsheet's fraction of a day.
         return np.round(dates.clock_from(hour * 24), -6), [column]
     finer = [parts[part] for part in ("minute", "second") if part in parts and "minute" in parts]
