@@ -17,6 +17,7 @@ _SECONDS = {
     "d|days?": 86_400,
     "w|weeks?": 7 * 86_400,
     "ms|mo|months?": 365.25 / 12 * 86_400,
+    "y|yrs?|years?": 365.25 * 86_400,
 }
 _PART = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*")
 
@@ -45,23 +46,24 @@ def horizon_steps(horizon: Any, index: pd.Index | None = None) -> list[int]:
     """Return the steps that `horizon` stands for on a grid. Without a grid, only check it."""
     is_list = np.iterable(horizon) and not isinstance(horizon, str)
     steps = [
-        _steps(h, index, is_list) if is_duration(h) else h
+        steps_in(h, index, "horizon", is_list) if is_duration(h) else h
         for h in (horizon if is_list else [horizon])
     ]
     return check_horizons(steps if is_list else steps[0]).tolist()
 
 
-def _steps(duration: Any, index: pd.Index | None, must_be_whole: bool) -> int:
-    seconds = as_seconds(duration, "horizon")
+def steps_in(duration: Any, index: pd.Index | None, name: str, must_be_whole: bool = False) -> int:
+    """Return how many whole steps of a grid the argument `name` spans."""
+    seconds = as_seconds(duration, name)
     if index is None:
         return int(seconds > 0)
     if not isinstance(index, pd.DatetimeIndex):
-        raise ValueError(f"The data have no times, so horizon must count steps, not {duration!r}.")
+        raise ValueError(f"The data have no times, so {name} must count steps, not {duration!r}.")
     steps = seconds / step_seconds(index.freq)
     slack = 0.1 if step_seconds(index.freq) > 27 * 86_400 else 1e-9  # months differ in length
     if steps < 1 - slack or (must_be_whole and abs(steps - round(steps)) > slack):
         raise ValueError(
-            f"horizon {duration} is not a whole number of the data's steps of "
+            f"{name} {duration} is not a whole number of the data's steps of "
             f"{describe_step(index.freq)}; choose one that is, or resample the data."
         )
     return int(steps + slack)

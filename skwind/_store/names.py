@@ -35,7 +35,8 @@ _NUMPY_FUNCTIONS = re.compile(
     r"|amin|amax|around|round|average|clip|diff|flip|fliplr|gradient|nan_to_num|ptp|sinc|sort"
 )
 _BUILTINS = {"abs", "bool", "float", "int", "max", "min", "object", "str", "sum"}
-_AS_ARRAY = "scipy._lib.array_api_compat.numpy._aliases.asarray"  # a fitted spline holds it
+# A fitted spline holds the first, and a loaded one the second.
+_AS_ARRAY = ("scipy._lib.array_api_compat.numpy._aliases.asarray", "numpy.asarray")
 _OURS = ("skwind", "sklearn", "numpy", "scipy", "builtins")
 
 
@@ -87,6 +88,8 @@ class Names:
 def listed(name: str, fitted: bool = False) -> Any:
     """Return what a name stands for if it is on the lists, and otherwise None."""
     module, _, last = name.rpartition(".")
+    if fitted and name in _AS_ARRAY:
+        return np.asarray
     if module == "builtins":
         return getattr(sys.modules[module], last) if last in _BUILTINS else None
     if module in ("numpy", "scipy.special"):
@@ -94,8 +97,6 @@ def listed(name: str, fitted: bool = False) -> Any:
         is_number = isinstance(found, type) and issubclass(found, np.number | np.bool_)
         is_plain = isinstance(found, np.ufunc) or _NUMPY_FUNCTIONS.fullmatch(last)
         return found if is_number or is_plain else None
-    if fitted and name == _AS_ARRAY:
-        return np.asarray
     if not _holds_classes(module, fitted):
         return None
     try:

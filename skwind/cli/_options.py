@@ -15,6 +15,7 @@ from skwind._utils.output import check_writable
 Command = Callable[..., Any]
 
 STANDARD_STREAM = Path("-")
+_DURATION = r"(\d+(\.\d+)? ?[A-Za-z]+ ?)+"
 
 # What is written, and the suffixes that suit it. A suffix that says nothing, such as .tmp, may too.
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
@@ -166,10 +167,17 @@ def with_groups(**groups: dict[str, Any]) -> Callable[[Command], Command]:
 def parse_horizon(text: str) -> int | str | list[int | str]:
     """Read 24 or 48h as all steps up to it, and a list with commas as those alone."""
     parts = [part.strip() for part in text.rstrip(",").split(",")]
-    if not all(re.fullmatch(r"-?\d+|(\d+(\.\d+)? ?[A-Za-z]+ ?)+", part) for part in parts):
+    if not all(re.fullmatch(rf"-?\d+|{_DURATION}", part) for part in parts):
         raise ValueError(f"--horizon must be like 24, 48h, 1,6,24 or 1h,6h, not {text!r}.")
     horizons = [part if part[-1].isalpha() else int(part) for part in parts]
     return horizons if "," in text else horizons[0]
+
+
+def parse_interval(text: str | None) -> int | str | None:
+    """Read --refit-every as a number of steps or a duration."""
+    if text is not None and not re.fullmatch(rf"0*[1-9]\d*|{_DURATION}", text.strip()):
+        raise ValueError(f"--refit-every must be like 720 or 30D, not {text!r}.")
+    return int(text) if text and text.strip().isdigit() else text
 
 
 def parse_quantiles(text: str | None) -> list[float] | None:

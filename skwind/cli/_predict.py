@@ -35,6 +35,8 @@ from skwind.cli._options import (
     Seed,
     TrainEnd,
     check_outputs,
+    parse_interval,
+    parse_quantiles,
     with_groups,
 )
 from skwind.cli._terminal import OUT_OF_MEMORY, summary_beside, tell
@@ -89,6 +91,8 @@ def forecast(
     from skwind.cli._tables import tell_neighbors, write_csv
 
     if load is None:
+        if exceed and not (parse_quantiles(quantiles) or "power_curve" in target):
+            raise ValueError("--exceed needs a calibrated distribution; set some --quantiles.")
         forecaster = make_forecaster(
             one_model(model), horizon or "24", quantiles, seed, modelling | target
         )
@@ -154,7 +158,9 @@ def backtest(
     ] = None,
     scores: Annotated[Path | None, Option(help="Write every score to this CSV.")] = None,
     report: Annotated[Path | None, Option(help="Write an HTML report.")] = None,
-    refit_every: Annotated[int | None, Option(min=1, help="Steps between fits.")] = None,
+    refit_every: Annotated[
+        str | None, Option(metavar="STEPS", help="Steps between fits, or a duration such as 30D.")
+    ] = None,
     quantiles: Quantiles = None,
     exceed: Exceed = None,
     seed: Seed = 0,
@@ -179,7 +185,7 @@ def backtest(
     result = skwind.backtest_sites(
         forecasters,
         train_end=train_end,
-        refit_every=refit_every,
+        refit_every=parse_interval(refit_every),
         exceed=exceed,
         report=report,
         **arguments,

@@ -34,8 +34,14 @@ def write_csv(table: pd.DataFrame, path: Path | None, digits: int | None = 6) ->
         table.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
     with replacing(path) as scratch, scratch.open("wb") as file:
-        packing = _packing(path)
-        table.to_csv(file, index=False, lineterminator="\n", errors="replace", compression=packing)
+        table.to_csv(
+            file,
+            sep="\t" if ".tsv" in Path(path.name.lower()).suffixes[-2:] else ",",
+            index=False,
+            lineterminator="\n",
+            errors="replace",
+            compression=_packing(path),
+        )
 
 
 def _packing(path: Path) -> Any:

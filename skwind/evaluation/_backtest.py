@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skwind._series.durations import describe_horizon, horizon_steps
+from skwind._series.durations import describe_horizon, horizon_steps, is_duration, steps_in
 from skwind._series.target import Target
 from skwind._series.timeline import extend, seconds_per_step
 from skwind._utils.messages import count, overheard, warn
@@ -61,7 +61,7 @@ def backtest(
     train_end: Any = None,
     *,
     future: Any = None,
-    refit_every: int | None = None,
+    refit_every: int | str | None = None,
     neighbors: Mapping[str, Any] | None = None,
     exceed: float | Sequence[float] | None = None,
 ) -> BacktestResult:
@@ -79,8 +79,8 @@ def backtest(
     future : table or list of tables, default=None
         Inputs known in advance. Each origin uses the runs that were available then, and the
         scores gain the reference ``weather_model``: the table after a linear correction.
-    refit_every : int, default=None
-        Fit again, on all data so far, after this many steps. By default there is one fit.
+    refit_every : int or duration, default=None
+        Fit again, on all data so far, after so many steps or "30D". By default there is one fit.
     neighbors : dict of str to data, default=None
         Observations of other sites, each used up to the origin.
     exceed : float or list of float, default=None
@@ -112,11 +112,13 @@ def _replay(
     forecaster: WindForecaster,
     inputs: Inputs,
     train_end: Any,
-    refit_every: int | None,
+    refit_every: int | str | None,
     limits: list[float],
 ) -> BacktestResult:
     settings, history = settings_of(forecaster), inputs.history
     n_train = count_training_steps(history.index, train_end)
+    if is_duration(refit_every):
+        refit_every = steps_in(refit_every, history.index, "refit_every")
     stride = len(history) if refit_every is None else check_count(refit_every, "refit_every")
     observed = history.iloc[:, 0].to_numpy()
     origins = scored_origins(history, n_train)

@@ -204,7 +204,7 @@ def backtest_sites(
     neighbors: Any = None,
     network: bool = False,
     exceed: float | Sequence[float] | None = None,
-    refit_every: int | None = None,
+    refit_every: int | str | None = None,
     report: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
@@ -295,23 +295,12 @@ def _forecast_site(
             inputs = inputs.first(len(ending_at(inputs.history, origin)))
         fitted = _with_threads(forecaster, n_threads).fit(inputs)
     table, shown = fitted.predict(exceed=exceed, **newer), None
-    if isinstance(forecaster, FittedFleet):
-        _warn_of_hindsight(fitted, table)
     if is_shown:
         from skwind.report._bulletin import make_bulletin
 
         shown = make_bulletin(site.name, fitted, table, site.files, **newer)
     scale = scale_of_inputs(settings_of(fitted).target, inputs_of(fitted))
     return _Done(table.reset_index(), None, fitted.neighbors_.reset_index(), scale, shown)
-
-
-def _warn_of_hindsight(fitted: WindForecaster, table: pd.DataFrame) -> None:
-    times, last = table.index, fitted.history_.iloc[:, 0].last_valid_index()
-    if isinstance(times, pd.DatetimeIndex) and times[0] <= last:
-        warn(
-            f"The forecast starts at {times[0]}, but the model was fitted to data up to {last}, so "
-            "it may look better than a real one; give newer data, or use a backtest."
-        )
 
 
 def _backtest_site(

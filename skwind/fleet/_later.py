@@ -8,20 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.future import value_columns
-from skwind._series.target import Target
 from skwind._utils.messages import listing, warn
-from skwind.forecasting._inputs import Inputs, how_read
-
-_WATTS = {"W": 1, "kW": 1e3, "MW": 1e6}
-
-
-def in_unit_of(training: Inputs, data: Any, target: Target) -> Any:
-    """Convert a power that the newer file states in another unit than that of the fit."""
-    new, old = how_read(data, target)["unit"], training.about.get("unit")
-    if new == old or not {new, old} <= _WATTS.keys() or not isinstance(data, pd.DataFrame):
-        return data
-    warn(f"{target.name!r} is now stated in {new}; it was converted to {old}, as for the fit.")
-    return data.assign(**{target.name: data[target.name] * _WATTS[new] / _WATTS[str(old)]})
+from skwind.forecasting._inputs import Inputs
 
 
 def with_blanks(table: Any, like: pd.DataFrame | None, label: str) -> Any:

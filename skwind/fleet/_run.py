@@ -12,11 +12,11 @@ from skwind._utils.messages import listing, warn
 from skwind._utils.progress import progress
 from skwind.features._neighbors import Neighbor
 from skwind.fleet._beside import Futures, future_options, load_neighbors, name_neighbors
-from skwind.fleet._later import in_unit_of, refuse_one_future
+from skwind.fleet._later import refuse_one_future
 from skwind.fleet._outcome import Outcome, attempt
 from skwind.fleet._sites import file_names, is_same, load_site, name_sites
 from skwind.fleet._workers import workers
-from skwind.forecasting._inputs import Inputs, check_inputs
+from skwind.forecasting._inputs import Inputs, check_inputs, in_unit_of
 
 _SITES_PER_WORKER = 16  # read ahead in one batch
 

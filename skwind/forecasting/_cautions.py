@@ -18,7 +18,7 @@ def warn_of_gaps(values: pd.Series, engine: Engine) -> None:
             basis = "leans on future as that stale value loses its weight"
         warn(
             f"The last observed {engine.target.noun} is from {values.index[known[-1]]}, "
-            f"{count(age, 'step')} before the data end; the forecast {basis}."
+            f"{count(age, 'step')} before the origin; the forecast {basis}."
         )
     recent = known[max(np.searchsorted(known, known[-1] - max(window, _LONG_GAP) + 1) - 1, 0) :]
     gaps = np.diff(recent) - 1
@@ -69,7 +69,8 @@ def warn_of_inputs(made: Forecast, origin: int, horizons: list[int]) -> None:
     ):
         if faulty.any():
             first = rows.times[steps[made.informed[0]][faulty.any(axis=1)][0]]
-            names = np.array(design.names)[faulty.any(axis=0)].tolist()
+            columns = np.array(design.names)[faulty.any(axis=0)].tolist()
+            names = {n[:-4] if runs.kinds[n] in ("sin", "cos") else n: None for n in columns}
             warn(f"future's {listing(names)} {what} (first at {first}).")
     if n_later := int((runs.later_issues > origin + min(runs.interval(), max(horizons))).sum()):
         warn(

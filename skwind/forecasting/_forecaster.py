@@ -10,6 +10,8 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from skwind._series.target import Target
+from skwind._series.values import RANGES, SPEED
+from skwind._utils.messages import warn
 from skwind._utils.validation import check_quantiles
 from skwind.compose import BlendRegressor
 from skwind.forecasting._cautions import warn_of_gaps, warn_of_inputs
@@ -276,7 +278,10 @@ def engine_of(forecaster: WindForecaster) -> Engine:
 def outputs_of(engine: Engine, quantiles: Any = None, exceed: Any = None) -> Outputs:
     """Return the columns that are asked for, if the fit can give them."""
     levels = engine.levels if quantiles is None else check_quantiles(quantiles)
-    outputs = Outputs(levels, check_limits(exceed), engine.curve)
+    limits = check_limits(exceed)
+    if engine.target.is_speed and limits and limits[-1] > RANGES[SPEED][1]:
+        warn(f"exceed is a limit of the speed in m/s, which never reaches {limits[-1]:g}.")
+    outputs = Outputs(levels, limits, engine.curve)
     if len(outputs.levels) and not (engine.levels or engine.curve):
         raise ValueError("The forecaster was fitted with quantiles=None; set some and refit.")
     return outputs

@@ -13,7 +13,10 @@ from skwind._series.gate import check_series
 from skwind._series.target import WIND_SPEED, Target
 from skwind._series.timeline import check_same_clock, seconds_per_step
 from skwind._series.values import SPEED
+from skwind._utils.messages import warn
 from skwind.features._neighbors import Neighbor
+
+_WATTS = {"W": 1, "kW": 1e3, "MW": 1e6}
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,18 @@ def how_read(data: Any, target: Target) -> dict[str, Any]:
     own = report.get("target", {})
     unit = "m/s" if target.is_speed else own.get("unit") if own.get("name") == target.name else None
     return {"unit": unit, "options": dict(report.get("options", {}))}
+
+
+def in_unit_of(training: Inputs, data: Any, target: Target) -> Any:
+    """Convert a power that a newer file states in another unit than that of the fit."""
+    new, old = how_read(data, target)["unit"], training.about.get("unit")
+    if new == old or not {new, old} <= _WATTS.keys() or target.name not in pd.DataFrame(data):
+        return data
+    warn(f"{target.name!r} is now stated in {new}; it was converted to {old}, as for the fit.")
+    table, report = pd.DataFrame(data), data.attrs["skwind"]
+    table = table.assign(**{target.name: table[target.name] * _WATTS[new] / _WATTS[str(old)]})
+    table.attrs["skwind"] = report | {"target": report["target"] | {"unit": old}}
+    return table
 
 
 def by_name(neighbors: Any) -> dict[str, Any]:

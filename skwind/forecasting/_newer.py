@@ -15,7 +15,7 @@ from skwind._utils.limits import MAX_HORIZON
 from skwind._utils.messages import count, listing, overheard, warn
 from skwind.features._neighbors import Neighbor
 from skwind.forecasting._engine import Engine
-from skwind.forecasting._inputs import Inputs, by_name, check_neighbor
+from skwind.forecasting._inputs import Inputs, by_name, check_neighbor, in_unit_of
 from skwind.forecasting._newest import doubt_likeness, without_doubtful_end
 
 _ROUGH_MEANS = 500  # steps
@@ -40,13 +40,14 @@ def with_newer(
         data, future, neighbors = data.history, data.future, data.neighbors
     history, window = training.history, engine.design.window
     if data is not None:
-        newer = check_series(data, engine.target, like=history)
+        newer = check_series(in_unit_of(training, data, engine.target), engine.target, like=history)
         doubt_likeness(history, newer, engine.target)
         history = continued(history, newer)
         if history is newer and isinstance(history.index, pd.RangeIndex):
             _refuse_renumbered(training, newer)
     if origin is not None:
         history = ending_at(history, origin)
+    _warn_of_hindsight(training.history, history)
     history = without_doubtful_end(history, engine.target, keeps_end=origin is not None)
     if count_steps(history) < window:
         raise ValueError(
@@ -61,9 +62,12 @@ def with_newer(
         )
     if future is not None and training.future is None:
         raise ValueError("The forecaster was fitted without future; pass it to fit as well.")
+    future = _merged_future(training.future, future, history.index, engine)
+    if origin is not None and ISSUED in getattr(future, "columns", ()):
+        future = future[future[ISSUED] <= history.index[-1]]  # later runs are then no surprise
     return Inputs(
         history,
-        _merged_future(training.future, future, history.index, engine),
+        future,
         _merged_neighbors(training, by_name(neighbors), history.index, engine),
         others,
         training.about,
@@ -84,6 +88,15 @@ def ending_at(history: pd.DataFrame, origin: Any) -> pd.DataFrame:
             f"{history.index[-1]}."
         )
     return history.reindex(extend(history.index, max(n_steps - len(history), 0))[:n_steps])
+
+
+def _warn_of_hindsight(training: pd.DataFrame, history: pd.DataFrame) -> None:
+    last = training.iloc[:, 0].last_valid_index()
+    if isinstance(history.index, pd.DatetimeIndex) and history.index[-1] < last:
+        warn(
+            f"The forecast's origin is {history.index[-1]}, but the model was fitted to data up to "
+            f"{last}, so it may look better than a real one; give newer data, or use a backtest."
+        )
 
 
 def _refuse_renumbered(training: Inputs, newer: pd.DataFrame) -> None:

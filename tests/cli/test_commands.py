@@ -266,3 +266,14 @@ def test_inspect_shows_each_file_and_goes_on_after_a_bad_one(run, weeks):
     assert "error: absent.csv: No such file" in err
     assert "warning: bare.csv: No unit" in err
     assert "Steps:         840" in run(f"inspect {weeks} --join")[1]
+
+
+def test_refit_every_takes_a_duration_and_a_tsv_holds_tabs(run):
+    command = "backtest mast.csv --model ridge --horizon 1 --quantiles none"
+    for name, more in (("a.csv", "48"), ("b.tsv", "2D"), ("c.csv", "9999")):
+        assert run(f"{command} -o {name} --refit-every {more}")[0] == 0
+    pd.testing.assert_frame_equal(pd.read_csv("a.csv"), pd.read_csv("b.tsv", sep="\t"))
+    assert not pd.read_csv("a.csv").equals(pd.read_csv("c.csv"))
+    for wrong in ("0", "soon", "5min"):
+        status, _, said = run(f"{command} --refit-every {wrong}")
+        assert (status, "refit" in said) == (2, True)

@@ -281,3 +281,19 @@ def test_a_plain_curve_stands_in_for_the_seasons_not_yet_seen(years, low, high):
     y = X[:, 0] + rng.normal(0, 2, 600)
     fitted = Correction().fit(X, y, np.arange(600), 1, years, 0, 1)
     assert low <= fitted.weights[1] <= high
+
+
+@pytest.mark.filterwarnings("error")
+def test_runs_after_a_chosen_origin_are_no_surprise(site):
+    speed, runs, fitted = site
+    origin = speed.index[1250]
+    expected = fitted.predict(speed[:origin], runs[runs["issued"] <= origin])
+    pd.testing.assert_frame_equal(fitted.predict(speed, runs, origin=origin), expected)
+
+
+def test_a_blank_direction_is_called_by_its_own_name(made_up):
+    speed = made_up(200)
+    table = pd.DataFrame({"ws": speed, "wind_dir": np.arange(200) * 37 % 360})
+    table.iloc[-1, 1] = np.nan
+    with pytest.warns(UserWarning, match="future's 'wind_dir' is blank"):
+        WindForecaster("ridge", 1, None).fit(speed[:-1], table).predict()

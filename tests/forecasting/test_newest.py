@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skwind import WindForecaster
+from skwind import WindForecaster, read_wind
 from skwind.datasets import load_jfk
 
 
@@ -83,3 +83,27 @@ def test_a_reading_that_is_days_old_fades_to_the_mean_with_the_climates_interval
     with pytest.warns(UserWarning, match="stale"):
         forecast = WindForecaster(horizon=1).fit(speed).predict(origin="2024-05-28").iloc[0]
     np.testing.assert_allclose(forecast[1:], [9, 5.8, 9, 12.2], atol=1)
+
+
+def test_an_origin_that_the_model_has_seen_past_is_named(made_up):
+    speed = made_up(300)
+    fitted = WindForecaster("ridge", 1, None).fit(speed)
+    for given in ({"data": speed[:-1]}, {"origin": speed.index[-2]}):
+        with pytest.warns(UserWarning, match="fitted to data up to"):
+            fitted.predict(**given)
+
+
+def test_a_limit_that_no_speed_reaches_is_named(made_up):
+    with pytest.warns(UserWarning, match="never reaches 1000"):
+        WindForecaster("ridge", 1).fit(made_up(300)).predict(exceed=1000)
+
+
+def test_a_power_read_in_another_unit_is_converted(made_up, tmp_path):
+    power = 100 * made_up(300)
+    power[:-3].rename("power (kW)").to_csv(tmp_path / "old.csv")
+    (power[-3:] / 1000).rename("power (MW)").to_csv(tmp_path / "new.csv")
+    old, new = (read_wind(tmp_path / name, target="power") for name in ("old.csv", "new.csv"))
+    fitted = WindForecaster("persistence", 1, None, target="power").fit(old)
+    for data in (new, new["power"]):
+        with pytest.warns(UserWarning, match="converted to kW"):
+            assert fitted.predict(data)["forecast"].item() == pytest.approx(power.iloc[-1])

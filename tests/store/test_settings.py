@@ -121,6 +121,11 @@ def test_compositions_load_from_the_cache_and_refit_to_the_same(
     pd.testing.assert_frame_equal(refitted.predict(), forecaster.predict(), check_exact=True)
 
 
+def test_a_loaded_spline_can_be_saved_again(wind, round_trip):
+    forecaster = WindForecaster(COMPOSITIONS["splines"], 1, None, window=4)
+    round_trip(round_trip(forecaster.fit(wind["wind_speed"][:100])))
+
+
 def halve(X):
     return X / 2
 
