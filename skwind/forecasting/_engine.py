@@ -16,6 +16,7 @@ from skwind._series.doubts import surely_stuck
 from skwind._series.durations import horizon_steps
 from skwind._series.future import ISSUED
 from skwind._series.power import StopSpotter, find_stops
+from skwind._series.target import Target
 from skwind._series.timeline import count_steps
 from skwind._series.values import SPEED
 from skwind._utils.estimators import draw_seed
@@ -81,6 +82,20 @@ def plan_rows(settings: Settings, inputs: Inputs) -> tuple[Rows, list[int]]:
     return Rows(design, inputs, reach), horizons
 
 
+def mark_faults(
+    target: Target, history: pd.DataFrame, rows: Rows, outlook: Outlook | None = None
+) -> None:
+    """Mark the training steps that do not show the wind: a stuck sensor, or a stopped plant."""
+    steps = np.arange(len(history))
+    measured = pd.Series(rows.measured, history.index)
+    stuck = surely_stuck(measured)
+    if target.name == SPEED and stuck.sum() < measured.count() / 2:
+        rows.stuck[steps] = stuck
+    if target.is_power:
+        modelled = outlook.reference(steps, steps) if outlook else np.full(len(steps), np.nan)
+        rows.stops[steps] = find_stops(rows.observed, measured.mask(stuck).to_numpy(), modelled)
+
+
 class Engine:
     """Everything that a fit learns."""
 
@@ -103,7 +118,7 @@ class Engine:
             rows, self.horizons = plan_rows(settings, inputs)
             self.design, seed = rows.design, draw_seed(settings.random_state)
             outlook = self._plan_outlook(settings, inputs, rows)
-            self._mark_faults(inputs.history, rows, outlook)
+            mark_faults(self.target, inputs.history, rows, outlook)
             calibrates = bool(self.levels or self.curve)
             strategy = plan(settings, rows, self.horizons, seed)
             covered = self._covered(rows, outlook) if outlook else []
@@ -223,17 +238,6 @@ class Engine:
         }
         runs = runs or Runs(inputs.future, times, last, self.delay)
         return Outlook(design, runs, others, times, self.horizons[-1])
-
-    def _mark_faults(self, history: pd.DataFrame, rows: Rows, outlook: Outlook | None) -> None:
-        """Mark the training steps that do not show the wind: a stuck sensor, or a stopped plant."""
-        steps = np.arange(len(history))
-        measured = pd.Series(rows.measured, history.index)
-        stuck = surely_stuck(measured)
-        if self.target.name == SPEED and stuck.sum() < measured.count() / 2:
-            rows.stuck[steps] = stuck
-        if self.target.is_power:
-            modelled = outlook.reference(steps, steps) if outlook else np.full(len(steps), np.nan)
-            rows.stops[steps] = find_stops(rows.observed, measured.mask(stuck).to_numpy(), modelled)
 
     def _covered(self, rows: Rows, outlook: Outlook) -> list[int]:
         """Return the horizons at which the table covers enough training rows."""
