@@ -280,6 +280,11 @@ def _common_spacing(ticks: Ticks) -> int:
                 break
     if spacing > SECOND and 0 < abs(spacing - _round(spacing, SECOND)) < SECOND // 100:
         return _round(spacing, SECOND)  # A clock that drifts evenly.
+    if (whole := _round(spacing, MINUTE)) != spacing and abs(whole - spacing) <= whole // 20:
+        # A clock that gains on each row and is set back now and then keeps the whole step.
+        mean = gaps[np.abs(gaps - whole) <= whole // 10].mean()
+        if abs(mean - whole) < abs(mean - spacing):
+            return whole
     # Where many steps are absent, the commonest gap can be a multiple of the true spacing.
     finer = int(gaps.min())
     if (

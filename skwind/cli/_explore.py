@@ -1,6 +1,7 @@
 """The commands that show data and recipes."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,6 +26,8 @@ from skwind.cli._options import (
     with_groups,
 )
 from skwind.cli._terminal import printable, tell
+
+_OF_THE_TARGET = ("column", "unit", "temperature_unit", "target")
 
 
 def demo(
@@ -106,7 +109,7 @@ def inspect(
 ) -> int:
     """Show how each file was understood, and what was found in it."""
     reading = reading | ({"target": target} if target else {})
-    from skwind.io._summary import describe
+    from skwind.io._summary import describe, describe_runs
 
     sources = sites_of(files, join)
     names = [", ".join(map(str, files))] if join else list(map(str, files))
@@ -125,7 +128,7 @@ def inspect(
                 continue
             n_shown += 1
             print(printable(site))
-            for label, text in describe(data):
+            for label, text in (describe_runs if _is_runs(data) else describe)(data):
                 print(f"  {label + ':':<15}{printable(text)}")
     return 0 if not n_failed else 1 if n_shown or len(sources) == 1 else 2
 
@@ -139,16 +142,41 @@ def _read_named(
 ) -> dict[str, Any]:
     """Return a file's sites by name. Among several files, warnings and sites say whose they are."""
     prefix = f"{name}: " * is_one_of_several
+    from skwind.io._read import read_site_tables
+
+    by_site = () if site_column is None else (site_column,)
+    as_series = skwind.io.read_sites if by_site else skwind.read_wind
+    found, said = _attempt(as_series, source, *by_site, **reading)
+    if all(isinstance(data, ValueError) for data in _frames(found)):
+        as_inputs = read_site_tables if by_site else skwind.io.read_table
+        own = {key: value for key, value in reading.items() if key not in _OF_THE_TARGET}
+        inputs = _attempt(as_inputs, source, *by_site, **own)
+        if isinstance(inputs[0], dict) == bool(by_site) and any(map(_is_runs, _frames(inputs[0]))):
+            found, said = inputs
+    if isinstance(found, ValueError):
+        raise found
+    for sentence in said:
+        tell(f"warning: {prefix}{sentence}")
+    return {prefix + site: data for site, data in found.items()} if by_site else {name: found}
+
+
+def _attempt(read: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, list[str]]:
+    """Return a reader's result or its refusal, and its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if site_column is None:
-            sites: dict[str, Any] = {name: skwind.read_wind(source, **reading)}
-        else:
-            found = skwind.io.read_sites(source, site_column, **reading)
-            sites = {prefix + site: data for site, data in found.items()}
-    for warning in caught:
-        tell(f"warning: {prefix}{one_line(warning.message)}")
-    return sites
+        try:
+            found = read(*arguments, **options)
+        except ValueError as error:
+            found = error
+    return found, [one_line(warning.message) for warning in caught]
+
+
+def _frames(found: Any) -> list[Any]:
+    return list(found.values()) if isinstance(found, dict) else [found]
+
+
+def _is_runs(data: Any) -> bool:
+    return not isinstance(data, Exception) and "issued" in data and data["issued"].dtype.kind == "M"
 
 
 def models() -> None:

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 
+class NoReadingsError(ValueError):
+    """A file is readable but holds no valid reading: it is empty, a header, or blanks and codes."""
+
+
 @dataclass
 class Findings:
     """Sentences about one reading. Those in `warnings` are also in `notes`.

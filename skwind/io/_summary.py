@@ -46,6 +46,23 @@ def describe(frame: pd.DataFrame | pd.Series) -> list[tuple[str, str]]:
     return pairs + [("Note", note) for note in notes]
 
 
+def describe_runs(frame: pd.DataFrame) -> list[tuple[str, str]]:
+    """Return (label, text) pairs that summarise a table of runs from `read_table`."""
+    report, issued = frame.attrs["skwind"], frame["issued"]
+    hours = (frame.index - pd.DatetimeIndex(issued)) / pd.Timedelta(hours=1)
+    return [
+        ("Content", "runs of a weather model, to give as --future"),
+        *_reading(report),
+        ("Runs", f"{issued.nunique():,}"),
+        ("First issued", issued.min().isoformat()),
+        ("Last issued", issued.max().isoformat()),
+        ("Hours ahead", f"{hours.min():g} to {hours.max():g}"),
+        ("Time zone", report["zone"] or "not stated"),
+        ("Columns", ", ".join(report["quantities"])),
+        *(("Note", note) for note in report["notes"]),
+    ]
+
+
 def _reading(report: dict[str, Any]) -> list[tuple[str, str]]:
     speed = f"{report['column']} ({report['reason']})" if "column" in report else None
     unit = f"{report['unit']} ({report['unit_source']})" if "unit" in report else None

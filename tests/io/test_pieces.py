@@ -47,7 +47,7 @@ def test_pieces_share_their_guesses(listen):
         (WIND, WIND + 1, "not pieces of one site"),
         (WIND[:9].assign(station="A"), WIND[9:].assign(station="B"), "different sites"),
         (WIND[:9], WIND[9:].tz_localize("UTC"), "--timezone"),
-        (WIND, WIND[:0], "^piece 2: No rows"),
+        (WIND[:0], WIND[:0], "^piece 1: No rows"),
     ],
 )
 def test_what_is_not_one_series_is_refused(listen, first, second, message):

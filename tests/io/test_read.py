@@ -123,3 +123,10 @@ def test_frames_from_elsewhere_are_described_too():
     assert (lines["Step"], lines["Mean speed"]) == ("1 hour", "5.00 m/s")
     assert lines["Missing steps"] == "2, at most 2 in a row"
     assert dict(describe(pd.Series([1.0, 2.0])))["Steps"] == "2"
+
+
+def test_a_table_notes_its_order_of_day_and_month_for_a_later_one(write):
+    rows = "issued,time,u100\n{0}/01/2024 00:00,{0}/01/2024 06:00,4\n"
+    options = read_table(write(rows.format(31))).attrs["skwind"]["options"]
+    assert options == {"dayfirst": True}
+    assert read_table(write(rows.format("02")), **options).index[0].day == 2

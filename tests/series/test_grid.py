@@ -144,3 +144,10 @@ def test_overlong_grid_is_refused():
 def test_unusable_index_is_refused(frame, message):
     with pytest.raises(ValueError, match=message):
         to_grid(frame)
+
+
+def test_a_clock_that_gains_and_is_set_back_keeps_its_whole_step():
+    seconds = 300 * np.arange(400) + 19 + np.arange(400) % 7
+    frame = pd.DataFrame({"wind_speed": 5.0}, pd.to_datetime(seconds, unit="s"))
+    gridded, report = to_grid(frame)
+    assert (gridded.index.freq, gridded["wind_speed"].count(), report.absent) == ("5min", 400, 0)

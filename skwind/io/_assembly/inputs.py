@@ -41,7 +41,9 @@ def input_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd
     if reading.issued is not None:
         frame = frame.rename_axis(["issued", "time"]).swaplevel().sort_index().reset_index("issued")
     counts = {"rows": len(keys), "duplicates": n_duplicates}
-    return with_report(frame, reading, {"quantities": quantities, "counts": counts}, findings)
+    again = replace(options, dayfirst=findings.settled.get("dayfirst", options.dayfirst))
+    facts = {"quantities": quantities, "counts": counts, "options": again.as_plain_data()}
+    return with_report(frame, reading, facts, findings)
 
 
 def _read(piece: Piece, options: Options) -> Reading:

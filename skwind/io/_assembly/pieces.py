@@ -13,7 +13,7 @@ from skwind.io._assembly.sites import rows_by_site
 from skwind.io._cells.load import load_table
 from skwind.io._cells.source import Source
 from skwind.io._cells.table import Table
-from skwind.io._messages import Findings
+from skwind.io._messages import Findings, NoReadingsError
 from skwind.io._options import Options
 from skwind.io._spelling.dates import parse_stamps
 from skwind.io._times.find import date_columns
@@ -49,20 +49,28 @@ def naming(name: str) -> Iterator[None]:
     except ValueError as error:
         if not name:
             raise
-        raise ValueError(f"{name}: {error}") from error
+        kind = NoReadingsError if isinstance(error, NoReadingsError) else ValueError
+        raise kind(f"{name}: {error}") from error
 
 
 def load_files(sources: Sources, options: Options) -> list[File]:
-    """Read one file, or each of a list, as a table."""
+    """Read one file, or each of a list that has rows, as a table."""
     listed: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
     if not listed:
         raise ValueError("The list of files is empty; pass at least one.")
-    files = []
+    files, empty = [], []
     for number, source in enumerate(listed, 1):
         name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"piece {number}"
         name, findings = name if len(listed) > 1 else "", Findings()
-        with naming(name):
-            files.append(File(name, load_table(source, options, findings), findings))
+        try:
+            with naming(name):
+                files.append(File(name, load_table(source, options, findings), findings))
+        except NoReadingsError as error:
+            empty.append((name, error))
+    if not files:
+        raise empty[0][1]
+    for name, _ in empty:
+        files[0].findings.warn(f"Another of the files, {name}, has no rows and was left out.")
     return files
 
 

@@ -12,6 +12,7 @@ from skwind.io._messages import listing, option, quote
 from skwind.io._spelling.dates import normalized
 from skwind.io._spelling.names import is_site_name, is_time_name, plain, time_part
 from skwind.io._spelling.units import fold
+from skwind.io._times.runs import has_runs
 
 
 def rows_by_site(table: Table, site_columns: list[int]) -> dict[str, NDArray[np.intp]]:
@@ -40,6 +41,7 @@ def check_one_site(
 
     `index` holds what identifies a row: its time, with its issue time in a table of runs.
     """
+    has_issue_times = index.nlevels > 1
     shown, index = (
         index.get_level_values(-1),
         pd.Index(
@@ -62,10 +64,17 @@ def check_one_site(
             raise _several_sites([table.names[column]], list(sizes))
     if n_conflicts < max(2, len(index) / 5):
         return
+    if not has_issue_times and has_runs(table):
+        raise ValueError(
+            "The table holds overlapping runs of a weather model, not one series; read it with "
+            "skwind.io.read_table, or give it as --future beside a file of observations."
+        )
     place = [i for i, name in enumerate(table.names) if re.fullmatch("lat.*|lon.*", plain(name))]
     # A part of the time that was not understood tells rows apart too, but is no site.
     others = [
-        [i] for i, name in enumerate(table.names) if not (is_time_name(name) or time_part(name))
+        [i]
+        for i, name in enumerate(table.names)
+        if not (is_time_name(name) or (time_part(name) and "".join(table.sample(i)).isdigit()))
     ]
     for key in [place] * (len(place) == 2) + others:
         labels = pc.binary_join_element_wise(*map(table.text, key), " ").dictionary_encode()
@@ -96,6 +105,7 @@ def _group_sizes(table: Table, column: int) -> dict[str, int]:
 
 def _several_sites(columns: list[str], sites: list[str]) -> ValueError:
     return ValueError(
-        f"The table holds {len(sites):,} series, told apart by {listing(columns)}; pass "
-        f"{option('site_column', quote(','.join(columns)))} to skwind.io.read_sites or the command."
+        f"The table holds {len(sites):,} series, told apart by {listing(columns)}; keep one in the "
+        f"file, or pass {option('site_column', quote(','.join(columns)))} to take them all in "
+        "skwind.io.read_sites, inspect, fit, forecast or backtest."
     )

@@ -14,7 +14,7 @@ from skwind.io._assembly.reading import Reading, join, start_reading
 from skwind.io._assembly.report import with_report
 from skwind.io._assembly.resample import resample
 from skwind.io._assembly.sites import check_one_site
-from skwind.io._messages import Findings, listing, option, quote
+from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._quantities.columns import Column, describe_columns
 from skwind.io._quantities.further import carried_columns, choose_target, own_values
@@ -39,7 +39,7 @@ def wind_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.
     if frame[main].isna().all():
         source = facts["target"]["column"] if options.target else facts["column"]
         what, keyword = ("numbers", "target") if options.target else ("valid speeds", "column")
-        raise ValueError(f"{quote(source)} holds no {what}; pass another {option(keyword)}.")
+        raise NoReadingsError(f"{quote(source)} holds no {what}; pass another {option(keyword)}.")
     if rate := facts.pop("rate"):
         frame["precipitation"] = rate_to_amount(frame["precipitation"], rate, frame.index.freq)
     for name in ("invalid", "unreadable"):

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
-from skwind.io._messages import Findings, listing, option, quote
+from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 from skwind.io._spelling.dates import looks_like_date
 from skwind.io._spelling.names import interpret
 
@@ -27,7 +27,7 @@ def json_table(text: str, sheet: str | int | None, findings: Findings) -> Table:
     tables = dict(_tables(document, ()))
     names = {".".join(path): path for path in tables}
     if not tables:
-        raise ValueError(
+        raise (NoReadingsError if re.search(r"\[\s*\]", text) else ValueError)(
             "The JSON holds no table; it needs a list of records, or lists of equal length."
         )
     if sheet is None:

@@ -25,9 +25,12 @@ from skwind.io._cells.layout import (
 )
 from skwind.io._cells.table import EMPTY, Table
 from skwind.io._cells.unfinished import without_unfinished_row
-from skwind.io._messages import Findings, option
+from skwind.io._messages import Findings, NoReadingsError, option
 from skwind.io._producers.dialect import Dialect
 from skwind.io._producers.recognise import recognise
+from skwind.io._spelling.names import interpret, is_time_name, time_part
+
+_HEADER_LINES = 4
 
 
 def text_table(
@@ -92,17 +95,33 @@ def survey(text: bytes, separator: str | None) -> tuple[list[str], Dialect, Layo
             f"No table starts within the limit of {limits.MAX_PREAMBLE_LINES:,} lines; remove the "
             f"text above it or, if it does start there, pass {option('separator')}."
         )
-    if layout is None:
-        raise ValueError(
+    if text.strip() in (b"", b"[]", b"{}"):
+        raise NoReadingsError(EMPTY)
+    # In a file without rows, the text above the header may pass for a table.
+    is_doubtful = layout is None or not (layout.is_long or layout.score[:2] == (1, 2))
+    marks = r" *[,;\t|] *" + "| +" * (layout is None)
+    lacks_rows = is_doubtful and (_ends_with_header(lines, marks) or bool(rows and not layout))
+    if layout is None or lacks_rows:
+        raise (NoReadingsError if lacks_rows else ValueError)(
             "No rows with a time and a value were found; check that the file holds data in at "
             f"least two columns, or pass {option('separator')}."
-            if text.strip()
-            else EMPTY
         )
     dialect = dialect or recognise(lines[: layout.start or 30])
     if dialect.names and layout.separator == WIDE_SPACE:  # Each of its words is a column.
         layout = find_layout(lines, rows, " ") or layout
     return lines, dialect, layout
+
+
+def _ends_with_header(lines: list[str], marks: str) -> bool:
+    """Say whether the last lines of a text name a time and a value, with no row under them."""
+    for line in [line for line in lines if line.strip()][: -_HEADER_LINES - 1 : -1]:
+        cells = re.split(marks, line.strip("# ").replace('"', ""))
+        if any(is_time_name(cell) or time_part(cell) for cell in cells[:4]):
+            values = (cell for cell in cells if not is_time_name(cell))
+            return any(interpret(cell).quantity or cell.lower() == "value" for cell in values)
+        if re.search(r"(?:^|[\s,;|])[-+]?\d", line):
+            break
+    return False
 
 
 def _by_position(lines: list[str]) -> tuple[Dialect | None, tuple[int, int] | None]:

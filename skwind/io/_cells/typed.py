@@ -12,7 +12,7 @@ import pyarrow.parquet
 from skwind.io._cells.columns import gather
 from skwind.io._cells.source import check_size
 from skwind.io._cells.table import EMPTY, Table
-from skwind.io._messages import quote
+from skwind.io._messages import NoReadingsError, quote
 from skwind.io._producers.recognise import recognise
 
 _BATCH_CELLS = 1_000_000
@@ -44,7 +44,7 @@ def typed_table(
     kept = [i for i, field in enumerate(schema) if _has_text(field.type)]
     columns = gather([_as_text(batch[i]) for i in kept] for batch in batches if kept)
     if not len(columns) or not len(columns[0]):
-        raise ValueError(EMPTY)
+        raise NoReadingsError(EMPTY)
     names = [schema.names[i] for i in kept]
     zones = {field.name: field.type.tz for field in schema if getattr(field.type, "tz", None)}
     subheader = [[units.get(name, "") for name in names]] if units else []

@@ -14,7 +14,7 @@ from skwind.io._cells.encoding import text_blocks
 from skwind.io._cells.source import check_size, is_zip
 from skwind.io._cells.table import EMPTY, Table
 from skwind.io._cells.text import survey, text_table
-from skwind.io._messages import Findings, listing, option, quote
+from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 
 _N_SURVEYED = 500
 
@@ -41,7 +41,7 @@ def workbook_table(data: bytes, sheet: str | int | None, findings: Findings) -> 
         if len(chosen) != 1:
             cause = "Several sheets hold data" if chosen else f"There is no sheet {quote(sheet)}"
             remedy = f"pass {option('sheet')} as one of {listing(chosen or names)}"
-            raise ValueError(f"{cause}; {remedy}." if names else EMPTY)
+            raise ValueError(f"{cause}; {remedy}.") if names else NoReadingsError(EMPTY)
         text = text_of(chosen[0])
     except CalamineError as error:
         raise ValueError(

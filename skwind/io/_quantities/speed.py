@@ -8,7 +8,7 @@ import numpy as np
 
 from skwind._series.values import MAX_SPEED
 from skwind._utils.messages import count
-from skwind.io._messages import Findings, listing, option, quote
+from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._quantities.columns import Column
 from skwind.io._quantities.components import from_components, pairs
@@ -206,15 +206,18 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
                 f"numbers, was taken as one; pass {option('column')} to confirm."
             )
             return only
+    has_power = any(column.meaning.quantity == "power" for column in numeric)
+    or_power = "pass target='power' (--target power) to forecast the power, or " * has_power
     # Offer only what may be a speed, so that following the advice cannot give a gust or a power.
     if unknown := [column.label for column in numeric if column.meaning.quantity is None]:
         raise ValueError(
-            f"No column is recognised as a mean wind speed among {listing(unknown, 25)}; if one "
-            f"of them is, pass it as {option('column')}."
+            f"No column is recognised as a mean wind speed among {listing(unknown, 25)}; "
+            f"{or_power}if one of them is, pass it as {option('column')}."
         )
-    raise ValueError(
+    is_blank = not any(column.table.sample(column.position) for column in free)
+    raise (NoReadingsError if is_blank else ValueError)(
         f"The file has no mean wind speed, only {listing((c.label for c in numeric or free), 25)}; "
-        "export it again with the mean speed, or with the components u and v."
+        f"{or_power}export it again with the mean speed, or with the components u and v."
     )
 
 

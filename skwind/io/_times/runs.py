@@ -80,6 +80,11 @@ def find_valid_times(
     return replace(find_runs(table, options, findings, sites), issued=None)
 
 
+def has_runs(table: Table) -> bool:
+    """Say whether a table gives issue times or lead times."""
+    return bool(_issue_columns(table, None)) or _find_lead(table, [])[1] is not None
+
+
 def _bare_name(name: str) -> str | None:
     """Return "date" for "run_date" and "time" for "issued"; None for other columns' names."""
     words = spaced(name)
