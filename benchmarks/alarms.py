@@ -6,11 +6,15 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from benchmarks._common import DATA, load_grid, print_table
+from benchmarks._common import DATA, load_grid, load_sites, print_table
+from benchmarks.weather_models import FOLDER, load_runs
 from skwind._series.target import WIND_SPEED
-from skwind.forecasting._newest import doubt_likeness, without_doubtful_end
+from skwind.forecasting._newest import doubt_likeness, doubt_newest_run, without_doubtful_end
+from skwind.forecasting._settings import check_target
 
 N_ORIGINS = 400  # of each series, evenly spread over its second half
+N_PLANT_ORIGINS = 100
+POWER = check_target("power", None)
 
 
 def alarms(check: Callable[..., object], *arguments: object) -> bool:
@@ -21,7 +25,7 @@ def alarms(check: Callable[..., object], *arguments: object) -> bool:
     return bool(caught)
 
 
-def main() -> None:
+def series() -> None:
     """Cut each series at many origins, as it is and with a fault written into its end."""
     lines = []
     for path in sorted((DATA / "series").glob("*.csv")):
@@ -52,6 +56,35 @@ def main() -> None:
         "km/h caught",
     ]
     print_table("Doubts", header, lines)
+
+
+def plants() -> None:
+    """Do the same for the power and the weather-model runs of real wind farms."""
+    lines = []
+    for name, step in (("longyuan", "15min"), ("gefcom2012", "h"), ("gefcom2014", "h")):
+        runs, found = load_runs(name), []
+        for site, data in load_sites(FOLDER / f"{name}_observed.csv.gz", step).items():
+            power, table = data[["power"]].clip(lower=0), runs[site]
+            speeds = table.filter(regex="speed|^[uv]$").columns
+            half = len(power) // 2
+            for end in np.linspace(half, len(power) - 100, N_PLANT_ORIGINS).astype(int):
+                times = power.index[[half, end - 1]]
+                in_kmh = table.copy()
+                in_kmh.loc[table["issued"] > times[1] - pd.Timedelta("1D"), speeds] *= 3.6
+                found.append(
+                    [alarms(without_doubtful_end, power.iloc[:end], POWER, False)]
+                    + [alarms(doubt_newest_run, t, *times) for t in (table, in_kmh)]
+                )
+        frozen, unlike, caught = pd.DataFrame(found).sum()
+        lines.append([name, len(found), frozen, unlike, f"{caught / len(found):.0%}"])
+    print_table(
+        "Wind farms", ["Set", "Origins", "Alarms: end", "Alarms: run", "km/h caught"], lines
+    )
+
+
+def main() -> None:
+    series()
+    plants()
 
 
 if __name__ == "__main__":

@@ -41,7 +41,8 @@ def check_future(future: Any, index: pd.Index, like: pd.DataFrame | None = None)
         check_same_clock(cells.index, index, "future")
     except ValueError as error:
         hint = " With files, state the zones by timezone and future_timezone."
-        raise ValueError(f"{error}{hint * ('zone' in str(error))}") from None
+        both = all(isinstance(labels, pd.DatetimeIndex) for labels in (cells.index, index))
+        raise ValueError(f"{error}{hint * both}") from None
     table = check_values(as_numbers(cells, findings), findings, like=like)
     if table.shape[1] == 0 or len(table) == 0:
         raise ValueError("future has no numeric column; pass the inputs known in advance.")

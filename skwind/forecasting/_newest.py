@@ -1,12 +1,16 @@
 """Doubt the newest readings: a forecast leans on them most."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from skwind._series.future import ISSUED, value_columns
 from skwind._series.target import Target
 from skwind._series.timeline import seconds_per_step
 from skwind._series.values import SPEED
 from skwind._utils.messages import count, warn
+from skwind.forecasting._future.runs import as_vectors
 
 _CALM = 0.5  # m/s. A cup anemometer at rest reports its calibration offset.
 _LONE_ROWS = 2
@@ -30,10 +34,12 @@ def without_doubtful_end(history: pd.DataFrame, target: Target, keeps_end: bool)
         history = history.assign(**{SPEED: speed})
     if target.is_speed:
         _doubt_jump(history.iloc[:, 0])
+    elif target.is_power:
+        _doubt_frozen_power(history.iloc[:, 0])
     return history
 
 
-def frozen_steps(speed: pd.Series) -> int:
+def frozen_steps(speed: pd.Series, calm: float = _CALM) -> int:
     """Return the length of the last run of one value, if the earlier data hold nothing like it.
 
     A site with real calms, or with coarse readings, has had such runs before.
@@ -47,8 +53,8 @@ def frozen_steps(speed: pd.Series) -> int:
     if starts[-1] < _EARLIER_STEPS or lengths[-1] < shortest:
         return 0
     earlier = lengths[:-1]
-    if values[-1] < _CALM:  # calms come in spells, so they are compared with each other too
-        calms = earlier[values[starts[:-1]] < _CALM]
+    if values[-1] < calm:  # calms come in spells, so they are compared with each other too
+        calms = earlier[values[starts[:-1]] < calm]
         usual = max(np.quantile(earlier, 0.99), np.quantile(calms, 0.99) if len(calms) else 0)
         # A real calm is reached through light winds.
         fell_gently = values[starts[-1] - 1] < np.quantile(values[: starts[-1]], 0.1)
@@ -86,6 +92,26 @@ def doubt_likeness(training: pd.DataFrame, newer: pd.DataFrame, target: Target) 
             )
 
 
+def doubt_newest_run(future: pd.DataFrame, training_end: Any, origin: Any) -> None:
+    """Warn of a weather model whose newest speeds are unlike any of the training period."""
+    is_newest = future.index > origin
+    if ISSUED in future:
+        future = future.sort_index().sort_values(ISSUED, kind="stable")
+        is_newest = future[ISSUED] == future[ISSUED][future[ISSUED] <= origin].max()
+    columns, kinds = as_vectors(future[value_columns(future)])
+    for name in (name for name, kind in kinds.items() if kind == SPEED):
+        speed = pd.Series(columns[name], future.index)
+        old, new = speed[future.index <= training_end], speed[is_newest].dropna()
+        is_flat = len(new) >= 2 * _SHORTEST_RUN and new.nunique() == 1 < old.nunique()
+        if is_flat or is_unlike(old, new, is_wind=True):
+            found = f"stays at {new.iloc[0]:g}" if is_flat else f"averages {new.mean():.3g}"
+            warn(
+                f"future's {name!r} {found} from {new.index[0]} on, against an average of "
+                f"{old.mean():.3g} in training. It was used; check its source and unit."
+            )
+            return
+
+
 def is_unlike(training: pd.Series, newer: pd.Series, is_wind: bool) -> bool:
     """Say whether a mean lies well outside the means of all equally long spells in training."""
     old, new = training.dropna(), newer.dropna()
@@ -118,6 +144,20 @@ def _without_lone_rows(history: pd.DataFrame) -> pd.DataFrame:
             )
             return history.iloc[: last + 1]
     return history
+
+
+def _doubt_frozen_power(power: pd.Series) -> None:
+    """Name a power that has stood still at part load. It is kept: a set limit looks the same."""
+    top = power.quantile(0.99)
+    is_part_load = (power > 0.02 * top) & (power < 0.95 * top)
+    # Standstill and full output repeat for days, so they must not count as what is usual.
+    length = frozen_steps(power.where(is_part_load), calm=0.0)
+    if length and is_part_load.iloc[-1]:
+        warn(
+            f"{power.name!r} has read {power.iloc[-1]:g} for {count(length, 'step')} since "
+            f"{power.index[is_part_load][-length]}, far longer than ever before. It was kept; "
+            "check whether the feed is frozen or the plant is held at a limit."
+        )
 
 
 def _doubt_jump(speed: pd.Series) -> None:

@@ -297,3 +297,27 @@ def test_a_blank_direction_is_called_by_its_own_name(made_up):
     table.iloc[-1, 1] = np.nan
     with pytest.warns(UserWarning, match="future's 'wind_dir' is blank"):
         WindForecaster("ridge", 1, None).fit(speed[:-1], table).predict()
+
+
+@pytest.mark.parametrize("length", [1, 2])
+def test_the_steps_between_two_runs_come_with_the_newer(length):
+    hours = pd.date_range("2024", periods=20, freq="h")
+    steps = np.arange(6, 18, 3)
+    issued = hours[np.arange(4) // length * length]
+    runs = Runs(pd.DataFrame({"issued": issued, "ws": steps * 1.0}, hours[steps]), hours, 19, None)
+    late, early = (runs.values(runs.find(origin, np.arange(6, 16)))[:, 0] for origin in (5, 1))
+    np.testing.assert_allclose(late, np.arange(6, 16))
+    np.testing.assert_allclose(early, [6, 7, 8, 9, *[np.nan] * 6])
+
+
+@pytest.mark.parametrize("has_runs", [True, False])
+@pytest.mark.parametrize(("factor", "words"), [(1.94, "averages"), (0, "stays at 0")])
+def test_a_newest_run_in_another_unit_or_flat_is_named(made_up, has_runs, factor, words):
+    speed = made_up(400, 0.5)
+    runs = runs_of(speed)
+    is_new = runs["issued"] > speed.index[340]
+    runs = runs.assign(ws100=runs["ws100"].mask(is_new, factor * runs["ws100"]))
+    runs = runs if has_runs else runs.groupby(level=0).last()[["ws100"]]
+    fitted = WindForecaster("ridge", 2, None).fit(speed[:300], runs)
+    with pytest.warns(UserWarning, match=f"future's 'ws100' {words}.*source and unit"):
+        fitted.predict(speed[:361])

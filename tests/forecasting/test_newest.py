@@ -107,3 +107,14 @@ def test_a_power_read_in_another_unit_is_converted(made_up, tmp_path):
     for data in (new, new["power"]):
         with pytest.warns(UserWarning, match="converted to kW"):
             assert fitted.predict(data)["forecast"].item() == pytest.approx(power.iloc[-1])
+
+
+@pytest.mark.parametrize(("level", "is_named"), [(731.5, True), (0, False), (1200, False)])
+def test_a_power_frozen_at_part_load_is_named_and_kept(made_up, level, is_named):
+    power = (200 * (made_up(600) - 6)).clip(0, 1200).rename("power")
+    power.iloc[-12:] = level
+    fitted = WindForecaster("persistence", 1, None, target="power").fit(power[:500])
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        assert fitted.predict(power)["forecast"].item() == level
+    assert ["for 12 steps" in str(w.message) for w in said] == [True] * is_named

@@ -37,7 +37,7 @@ class Runs:
             is_later &= issues.notna()
             self.later_issues = positions_on(times, issues[is_later].unique())
             future = future[~is_later]
-        columns, self.kinds = _as_vectors(future[value_columns(future)])
+        columns, self.kinds = as_vectors(future[value_columns(future)])
         self.names = list(columns)
         issued = future[ISSUED] if ISSUED in future else pd.Series(np.nan, future.index)
         run, issues = pd.factorize(issued, sort=True)
@@ -100,7 +100,7 @@ class Runs:
         return np.r_[self.steps - self.issued_at[self.runs], np.nan][cells]
 
 
-def _as_vectors(table: pd.DataFrame) -> tuple[dict[str, np.ndarray], dict[str, str | None]]:
+def as_vectors(table: pd.DataFrame) -> tuple[dict[str, np.ndarray], dict[str, str | None]]:
     """Return the columns in a form that can be averaged, and the kind of each."""
     meanings = {name: describe_name(name) for name in table}
     given = {name: (table[name].to_numpy(), meanings[name]["quantity"]) for name in table}
@@ -136,11 +136,15 @@ def _on_grid(
         return run, run, values, 1.0
     gaps = np.where(np.diff(run) == 0, np.diff(places), np.nan)
     spacing = float(np.nanmedian(gaps)) if np.isfinite(gaps).any() else 1.0
+    if len(run) > 1 and not np.isfinite(gaps).any():  # each run gives one time
+        spacing = max(float(np.median(np.diff(places))), 1.0)
     if spacing < 0.75:  # as the reader resamples: a step is the mean from its time to the next
         groups = pd.DataFrame(values).groupby([run, np.floor(places + _ROUNDING).astype(int)])
         means = groups.mean().where(groups.count() * spacing >= 0.5 - _ROUNDING)
         keys = (means.index.get_level_values(level).to_numpy() for level in (0, 1))
         return next(keys), next(keys), means.to_numpy(), spacing
+    # Where a run carries on from the one before, the steps between them come with the newer.
+    gaps = np.where(np.isclose(np.diff(places), spacing), np.diff(places), gaps)
     # A long gap between rows is the run's own step if it repeats; otherwise rows are missing.
     repeats = np.isclose(gaps, np.r_[np.nan, gaps[:-1]]) | np.isclose(gaps, np.r_[gaps[1:], np.nan])
     is_step = np.r_[(gaps <= 1.15 * spacing) | (repeats & (gaps <= longest + _ROUNDING)), False]
@@ -154,7 +158,7 @@ def _on_grid(
     before = rows[between]
     share = (steps[between] - places[before]) / gaps[before]
     gridded[between] += share[:, None] * (values[before + 1] - values[before])
-    return run[rows], steps.astype(int), gridded, spacing
+    return run[rows + between], steps.astype(int), gridded, spacing
 
 
 def _accumulated(steps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
