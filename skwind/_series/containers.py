@@ -132,7 +132,8 @@ def _from_array(data: Any, name: str) -> pd.DataFrame:
     if isinstance(data, np.ma.MaskedArray):
         if data.dtype.names:
             return pd.DataFrame({field: pd.Series(data[field]) for field in data.dtype.names})
-        data = np.where(np.ma.getmaskarray(data), np.nan, data.data)
+        cells = data.data if data.dtype.kind in "fiu" else data.data.astype(object)
+        data = np.where(np.ma.getmaskarray(data), np.nan, cells)
     values = np.asarray(data)
     if values.dtype.names:
         return pd.DataFrame(data)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_integer_dtype
 
 from skwind._series.containers import as_frame, as_numbers, stated_unit, with_times
 from skwind._series.power import clean_power
@@ -76,6 +77,8 @@ def check_values_in_order(data: Any) -> np.ndarray:
         if not isinstance(cells.index, pd.DatetimeIndex) and cells.index.has_duplicates:
             raise ValueError("The index repeats a number.")
     except ValueError:
+        if cells.shape[1] > 1 and is_integer_dtype(cells.index) and cells.index.is_unique:
+            raise  # the fault is in a column of times
         warn("The index does not place the rows in time, so they were taken as consecutive.")
         cells = cells.reset_index(drop=True)
     if cells.shape[1] != 1:
@@ -136,10 +139,11 @@ def check_values(
             faulty = _faulty(np.r_[earlier, values], name, findings)[len(earlier) :]
         if faulty.any():
             limits = " (a speed lies between {:g} and {:g} m/s)".format(*RANGES[SPEED])
+            is_speed = target is None or target.is_speed or name != target.name
             findings.append(
                 f"{count(int(faulty.sum()), 'impossible value')} in {name!r} became gaps, the "
                 f"first {values[faulty][0]:g} at {frame.index[faulty][0]}"
-                f"{limits if name == SPEED else ''}."
+                f"{limits if name == SPEED and is_speed else ''}."
             )
         columns[name] = np.where(faulty, np.nan, values)
     return pd.DataFrame(columns, frame.index)

@@ -17,12 +17,18 @@ RANGES = {
 }
 """The limits of each known quantity, in skwind's units."""
 
-_CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999)
+_NETCDF_FILL = 9.969209968386869e36
+_CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999, _NETCDF_FILL)
+
+
+def _is_among(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
+    """Mark these codes, also where they have been stored in single precision."""
+    return np.isin(values, np.r_[codes, np.array(codes, np.float32)])
 
 
 def is_code(values: np.ndarray, quantity: str) -> np.ndarray:
     """Mark the missing-value codes among readings of a known quantity, in any unit."""
-    return np.isin(values, _CODES) | ((quantity != "pressure") & np.isin(values, (999, 999.9)))
+    return _is_among(values, _CODES if quantity == "pressure" else (*_CODES, 999, 999.9))
 
 
 def is_out_of_range(values: np.ndarray, quantity: str) -> np.ndarray:
@@ -36,7 +42,7 @@ def is_stray_code(values: np.ndarray) -> np.ndarray:
 
     A code is a run of nines far beyond the other values: 9999 may well be a power in kW.
     """
-    is_nines = np.isin(values, (*_CODES, 999, 999.9, -99))
+    is_nines = _is_among(values, (*_CODES, 999, 999.9, -99))
     if not is_nines.any():
         return np.isinf(values)
     ordinary = np.isfinite(values) & ~is_nines

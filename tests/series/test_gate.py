@@ -188,3 +188,21 @@ def test_a_stated_unit_is_reported_unless_it_is_metres_per_second(unit):
 def test_another_quantity_is_not_taken_for_the_speed_in_silence():
     with pytest.warns(UserWarning, match="named 'temperature', but was taken for the wind speed"):
         persistence().fit(CLEAN.rename("temperature"))
+
+
+@pytest.mark.parametrize("code", [-999.9, 9999.9, 9.96921e36])
+def test_codes_are_known_in_single_precision(code):
+    power = (50 * CLEAN).rename("output").mask(CLEAN > 10, code).astype("float32")
+    with pytest.warns(UserWarning, match="impossible values in 'output'"):
+        X, _ = make_windows(power, 2)
+    assert 0 < X.min() < X.max() <= 500
+
+
+def test_masked_text_is_a_gap():
+    X, y = make_windows(np.ma.masked_equal(["1", "2", "n/a", "4", "5"], "n/a"), 1)
+    assert (X.ravel().tolist(), y.tolist()) == ([1, 4], [2, 5])
+
+
+def test_windows_name_a_column_of_times_that_is_still_text():
+    with pytest.raises(ValueError, match="times are in the column 'date'"):
+        make_windows(pd.DataFrame({"date": TIMES.astype(str), "wind_speed": CLEAN.to_numpy()}))
