@@ -6,14 +6,15 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_integer_dtype
 from sklearn.base import BaseEstimator
 
 from skwind._series.durations import horizon_steps, is_duration
 from skwind._series.gate import check_series
 from skwind._series.target import ANY_SERIES, Target
-from skwind._series.timeline import overwritten
+from skwind._series.timeline import overwritten, positions_on
 from skwind._series.values import SPEED, is_stray
-from skwind._utils.messages import warn
+from skwind._utils.messages import overheard, warn
 from skwind.forecasting._forecaster import (
     WindForecaster,
     engine_of,
@@ -144,12 +145,8 @@ class SktimeWindForecaster(BaseForecaster):
         self._n_trained = len(y)
         _doubt_marks(y)
         if fh is None:  # a short series cannot train the default's longest steps
-            grid = (
-                check_series(y, ANY_SERIES).index
-                if is_duration(np.ravel(self.horizon)[0])
-                else None
-            )
-            wanted = np.array(horizon_steps(self.horizon, grid))
+            needs_grid = any(map(is_duration, np.ravel(np.array(self.horizon, dtype=object))))
+            wanted = np.array(horizon_steps(self.horizon, self._grid() if needs_grid else None))
             steps = wanted[wanted <= max(wanted[0], len(y) // 3)].tolist()
         else:
             steps = self._steps(fh)
@@ -159,6 +156,7 @@ class SktimeWindForecaster(BaseForecaster):
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
+        self._doubt_unfitted(X)
         self._speed = overwritten(self._speed, y)
         if (y < 0).any():
             _doubt_marks(self._speed)
@@ -169,6 +167,10 @@ class SktimeWindForecaster(BaseForecaster):
         if update_params or not isinstance(self.forecaster_, self._kind()):
             self.forecaster_ = self._train(self.forecaster_.horizons_)
         return self
+
+    def _doubt_unfitted(self, X: pd.DataFrame | None) -> None:
+        if X is not None and self._inputs is None:
+            warn("X was not used, since fit got none; fit again with it.")
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None = None) -> pd.Series:
         return self._table(fh, X, [])["forecast"].rename(self._speed.name)
@@ -181,12 +183,29 @@ class SktimeWindForecaster(BaseForecaster):
         return table.set_axis(self._get_columns(method="predict_quantiles", alpha=alpha), axis=1)
 
     def _steps(self, fh: ForecastingHorizon) -> list[int]:
-        steps = fh.to_relative(self.cutoff).to_numpy()
+        """Count the steps to each of `fh`. sktime would count an integer index in ones."""
+        steps = fh.to_relative(self.cutoff).to_pandas()
+        if isinstance(steps, pd.TimedeltaIndex):
+            steps = self._steps_to(self._grid()[-1] + steps)
+        elif not fh.is_relative and is_integer_dtype(self.cutoff):
+            steps = self._steps_to(fh.to_pandas())
         if (steps < 1).any():
             raise NotImplementedError(
                 f"{type(self).__name__} can not perform in-sample prediction; use skwind.backtest."
             )
         return steps.tolist()
+
+    def _steps_to(self, labels: pd.Index) -> np.ndarray:
+        grid = self._grid()
+        steps = positions_on(grid, labels) - (len(grid) - 1)
+        if (between := np.abs(steps - steps.round()) > 1e-6).any():
+            raise ValueError(f"fh asks for {labels[between][0]}, which is between the steps of y.")
+        return steps.round().astype(int)
+
+    def _grid(self) -> pd.Index:
+        """Return the regular index of the series up to the cutoff."""
+        with overheard(repeat=False):  # the fit reports the findings
+            return check_series(self._speed.loc[: self.cutoff[0]], ANY_SERIES).index
 
     def _history(self, speed: pd.Series) -> pd.DataFrame:
         history = speed.to_frame(SPEED)
@@ -209,6 +228,7 @@ class SktimeWindForecaster(BaseForecaster):
     def _table(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, levels: list[float]
     ) -> pd.DataFrame:
+        self._doubt_unfitted(X)
         steps = self._steps(fh)
         forecaster, future = self.forecaster_, None
         if not set(steps) <= set(forecaster.horizons_):
@@ -228,7 +248,10 @@ class SktimeWindForecaster(BaseForecaster):
     def _placed(self, X: pd.DataFrame, history: pd.DataFrame, steps: list[int]) -> pd.DataFrame:
         """Number the rows of an array, which start at 0 again, as the steps that they are for."""
         last = history.index[-1]
-        if not isinstance(X.index, pd.RangeIndex) or X.index[0] != 0 or len(X) >= last + max(steps):
+        if not isinstance(X.index, pd.RangeIndex) or X.index[0] != 0:
+            return X
+        repeats_fit = X.iloc[: last + 1].equals(self._inputs)
+        if repeats_fit or len(X) >= last + max(steps):
             return X
         ahead = np.array(steps) if len(X) == len(steps) else np.arange(1, len(X) + 1)
         return X.set_axis(last + ahead)

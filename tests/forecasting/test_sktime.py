@@ -2,8 +2,10 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.linear_model import LinearRegression
+from sktime.forecasting.base import ForecastingHorizon
 from sktime.forecasting.compose import make_reduction
 from sktime.forecasting.model_evaluation import evaluate
 from sktime.forecasting.model_selection import ForecastingGridSearchCV
@@ -142,3 +144,22 @@ def test_a_possible_mark_of_a_missing_value_is_kept_and_reported(speed):
     adapter = SktimeWindForecaster("persistence").fit(y[:-1], fh=[1])
     with pytest.warns(UserWarning, match="below zero is -1"):
         adapter.update(y[-1:], update_params=False)
+
+
+def test_durations_and_numbered_times_are_counted_in_steps_of_the_series(speed):
+    y, ridge = speed[:100], SktimeWindForecaster("ridge")
+    right = ridge.fit(y, fh=[1, 3]).predict().tolist()
+    assert ridge.fit(y, fh=pd.to_timedelta([1, 3], "h")).predict().tolist() == right
+    minutes = y.set_axis(np.arange(100) * 60)
+    ridge.fit(minutes, fh=ForecastingHorizon([6000, 6120], is_relative=False))
+    assert ridge.predict().to_dict() == dict(zip([6000, 6120], right, strict=True))
+    with pytest.raises(ValueError, match="6030, which is between the steps"):
+        ridge.predict(ForecastingHorizon([6030], is_relative=False))
+
+
+def test_an_x_that_cannot_serve_is_reported(speed):
+    y = speed[:100].to_numpy()
+    with pytest.warns(UserWarning, match="X was not used"):
+        SktimeWindForecaster("ridge").fit(y, fh=[1]).predict(X=y[:1, None])
+    with pytest.warns(UserWarning, match="no usable values"):
+        SktimeWindForecaster("ridge").fit(y, y[:, None], fh=[1]).predict(X=y[:, None])
