@@ -19,7 +19,7 @@ from skwind.evaluation._backtest import backtest, reference_forecasts, scored_or
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._design import RowDesign
-from skwind.forecasting._engine import plan_rows
+from skwind.forecasting._engine import mark_faults, plan_rows
 from skwind.forecasting._forecaster import settings_of
 from skwind.forecasting._inputs import Inputs, check_inputs
 from skwind.forecasting._planning import plan
@@ -88,10 +88,15 @@ def audit_leakage(
     train_end, origins = history.index[n_train - 1], scored_origins(history, n_train)
 
     training, horizons = plan_rows(settings, inputs.first(n_train))
+    mark_faults(settings.target, inputs.history.iloc[:n_train], training)
     strategy = plan(settings, training, horizons, draw_seed(settings.random_state))
     if not isinstance(strategy.models[0], DecompositionRegressor):
         hybrids = ", ".join(name for name, recipe in RECIPES.items() if recipe.decomposes)
-        raise ValueError(f"Only a model per component can be audited; choose one of {hybrids}.")
+        raise ValueError(
+            "Only a model per component can be audited. Pass a DecompositionRegressor itself, "
+            "with any pipeline or search as its estimator, or a search's best_estimator_; or "
+            f"choose one of {hybrids}."
+        )
     if settings.features:
         raise ValueError("The audit uses the speed's lags alone; leave features unset.")
     if history.shape[1] > 1:
@@ -137,7 +142,7 @@ def _leak(strategy: Strategy, hybrids: Rows, inputs: Inputs, origins: np.ndarray
     components = None
     columns = []
     for hybrid, task, own in zip(
-        strategy.models, strategy.tasks, strategy.origins(rows, n_train), strict=True
+        strategy.models, strategy.tasks, strategy.origins(hybrids, n_train), strict=True
     ):
         parts = ComponentModels(hybrid, hybrids.design.window, tuple(task.steps))
         if components is None:

@@ -5,6 +5,7 @@ from sklearn.linear_model import LinearRegression
 from skwind import (
     EMD,
     DecompositionRegressor,
+    FunctionDecomposer,
     WindForecaster,
     audit_leakage,
     backtest,
@@ -52,3 +53,12 @@ def test_the_schemes_match_the_published_procedure_written_out(hourly, strategy)
 def test_a_model_without_components_is_refused(hourly, model):
     with pytest.raises(ValueError, match="choose one of emd-ridge"):
         audit_leakage(model, hourly)
+
+
+@pytest.mark.filterwarnings("ignore:The sensor may be stuck")
+def test_no_scheme_trains_on_a_stuck_sensor(hourly):
+    speed = hourly["wind_speed"].to_numpy()[:300].copy()
+    speed[80:150] = 9
+    whole = DecompositionRegressor(LinearRegression(), FunctionDecomposer(np.diag, 1, 4), "sum")
+    rmse = audit_leakage(WindForecaster(whole, [2], window=8), speed).scores["rmse"]
+    assert rmse[1:].tolist() == pytest.approx([rmse[1]] * 3)
