@@ -19,6 +19,21 @@ def doubt_order(model: str, windows: np.ndarray, target: np.ndarray | None) -> N
         )
 
 
+def doubt_newest(model: str, windows: np.ndarray, target: np.ndarray | None) -> None:
+    """Warn if, of unnamed columns that do not slide, the first is a newer lag than the last."""
+    rows = windows[:_ROWS_COMPARED]
+    if target is None or len(rows) < _ENOUGH_ROWS or rows.shape[1] < 2:
+        return
+    if _share_sliding(rows[:, :2]) > 0.5 or _is_reversed(windows, target):
+        return
+    if (first := _delay(rows[:, 0], target)) and not 0 < _delay(rows[:, -1], target) <= first:
+        warn(
+            f"The last column of X is not the newest lag of y, but {model} takes it for that. "
+            "Name the lags lag1, lag2 and so on, and keep the names through a pipeline with "
+            'set_output(transform="pandas").'
+        )
+
+
 def doubt_width(model: str, windows: np.ndarray) -> None:
     """Warn if unnamed columns start as the lags of one series, and go on as something else."""
     rows = windows[:_ROWS_COMPARED]
@@ -73,11 +88,15 @@ def runs_backward(windows: np.ndarray, target: np.ndarray | None) -> bool:
         return True
     # Right rows that are listed newest first slide backward too. But in time order, a target
     # turns up in a later row; if it does not, the newest lag is the one most like it.
-    first, ahead = head[:, 0], target[:_ROWS_COMPARED]
-    skips = range(1, min(_LONGEST_SKIP, len(head) // 2))
-    if any(np.mean(first[skip:] == ahead[:-skip]) > 0.9 for skip in skips):
+    if _delay(head[:, 0], target):
         return True
     return _correlation(windows[:, 0], target) > _correlation(windows[:, -1], target)
+
+
+def _delay(column: np.ndarray, target: np.ndarray) -> int:
+    """Return after how many rows a target turns up in a column, or 0 if it does not."""
+    ahead, skips = target[: len(column)], range(1, min(_LONGEST_SKIP, len(column) // 2))
+    return next((skip for skip in skips if np.mean(column[skip:] == ahead[:-skip]) > 0.9), 0)
 
 
 def _is_reversed(windows: np.ndarray, target: np.ndarray | None) -> bool:

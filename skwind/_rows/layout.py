@@ -111,9 +111,9 @@ class Layout:
             return self
         return replace(self, columns=tuple(self.columns[i] for i in positions))
 
-    def renamed(self, names: Iterable[str]) -> Self:
-        """Describe a transformer's output. A column that kept its name is what it was."""
-        known = {column.name: column for column in self.columns or ()}
+    def renamed(self, names: Iterable[str], inputs: Iterable[str]) -> Self:
+        """Describe a transformer's output. A column named as one of its `inputs` is that one."""
+        known = dict(zip(inputs, self.columns or (), strict=True))
         found = (known.get(n) or known.get(n.rpartition("__")[2]) or Column(n) for n in names)
         return replace(self, columns=tuple(found))
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, is_regressor
 
-from skwind._rows.doubts import doubt_order, doubt_width, runs_backward
+from skwind._rows.doubts import doubt_newest, doubt_order, doubt_width, runs_backward
 from skwind._rows.layout import UNKNOWN, Layout
 from skwind._rows.targets import source_of
-from skwind._utils.messages import warn
+from skwind._utils.messages import listing, warn
 
 
 class ReadsLayout(BaseEstimator):
@@ -25,7 +25,8 @@ class ReadsLayout(BaseEstimator):
         """Return what is stated about the rows and targets of this fit, once X is validated."""
         layout = self._layout or Layout()
         if layout.columns is not None and len(layout.columns) != self.n_features_in_:
-            layout = replace(layout, columns=None, lost="a step before it" * layout.has_extras)
+            may_hide = layout.has_extras or len(layout.columns) > self.n_features_in_
+            layout = replace(layout, columns=None, lost="a step before it" * may_hide)
         if layout.columns is None and hasattr(self, "feature_names_in_"):
             named = Layout.from_names(self.feature_names_in_, _name_of(y))
             layout = replace(
@@ -38,6 +39,10 @@ class ReadsLayout(BaseEstimator):
         n_outputs = np.asarray(y).reshape(len(np.asarray(y)), -1).shape[1]
         return layout if len(layout.steps or ()) == n_outputs else replace(layout, steps=None)
 
+    def _stated_steps(self) -> tuple[int, ...] | None:
+        """Return the steps that a forecaster stated, of which a wrapper may hand on only one."""
+        return None if self._layout is None else self._layout.steps
+
     def _find_window(
         self, layout: Layout, rows: np.ndarray, target: np.ndarray | None, n_exog: int = 0
     ) -> list[int]:
@@ -48,8 +53,10 @@ class ReadsLayout(BaseEstimator):
         name = type(self).__name__
         if window := layout.window():
             return self._check_names(layout, window, rows, target)
-        if window := layout.find(UNKNOWN):
-            return window
+        if layout.columns is not None:
+            return self._stand_in(layout)
+        if self._layout is not None and len(self._layout.names) > rows.shape[1]:
+            n_exog = 0  # it was counted before columns were taken away
         if n_exog >= rows.shape[1]:
             raise ValueError(
                 f"n_exog={n_exog} leaves no lag in rows of {rows.shape[1]} feature(s). "
@@ -58,13 +65,28 @@ class ReadsLayout(BaseEstimator):
         if layout.lost and not n_exog:
             warn(
                 f"{name} cannot tell lags from other columns after {layout.lost}, and takes them "
-                "all for lags. Select the window first, or give that step get_feature_names_out."
+                "all for lags. Hand it the whole window alone, or give the steps before it "
+                "get_feature_names_out."
             )
         n_lags = rows.shape[1] - n_exog
         if not layout.derived:
             doubt_order(name, rows[:, :n_lags], target)
+            doubt_newest(name, rows[:, :n_lags], target)
             doubt_width(name, rows[:, :n_lags])
         return list(range(n_lags))
+
+    def _stand_in(self, layout: Layout) -> list[int]:
+        """Return the columns to take for lags, where the rows hold none of the target's."""
+        channels = layout.channels()
+        if len(channels) == 1 and not is_regressor(self):
+            return channels[0]  # any series can be transformed
+        window = layout.find(UNKNOWN) or list(range(self.n_features_in_))
+        warn(
+            f"The steps before {type(self).__name__} leave it no lag of the target, so it takes "
+            f"{listing(layout.take(window).names, 3)} for the lags, oldest first. Keep the "
+            "window's columns, under their names."
+        )
+        return window
 
     def _check_names(
         self, layout: Layout, window: list[int], rows: np.ndarray, target: np.ndarray | None

@@ -93,6 +93,7 @@ class ComponentModels:
         self.models = [model for model, _ in fits]
         if folds:
             forecasts = np.stack([np.vstack(out_of_fold) for _, out_of_fold in fits], axis=1)
+            self._limits = _limits(forecasts, windows[:, -1].std())
             weight = next((v for k, v in params.items() if k.endswith("sample_weight")), None)
             self.combiners = [
                 _weighted_ridge(self._stacked(forecasts[:, :, k], windows, extras), step, weight)
@@ -114,6 +115,7 @@ class ComponentModels:
         """Return the forecast of the series, of shape (n_rows, n_steps)."""
         if not self.combiners:
             return forecasts.sum(axis=1)
+        forecasts = forecasts.clip(*self._limits)
         return np.column_stack(
             [
                 combiner.predict(self._stacked(forecasts[:, :, k], windows, extras))
@@ -128,6 +130,16 @@ class ComponentModels:
 
 def _inputs(lags: np.ndarray, extras: np.ndarray, group: list[int]) -> np.ndarray:
     return np.hstack([lags[:, group].sum(axis=1), extras])
+
+
+def _limits(forecasts: np.ndarray, spread: float) -> tuple[np.ndarray, np.ndarray]:
+    """Bound the forecasts that hardly varied in training, as a rarely present component's do.
+
+    The stack standardises them, so it would magnify them without limit once they do vary.
+    """
+    low, high = forecasts.min(axis=0), forecasts.max(axis=0)
+    margin = np.where(high - low < spread, high - low, np.inf)
+    return low - margin, high + margin
 
 
 def _weighted_ridge(X: np.ndarray, y: np.ndarray, weight: Any) -> BaseEstimator:

@@ -10,10 +10,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.doubts import doubt_scale, skips_steps
 from skwind._rows.layout import Layout
+from skwind._rows.masks import unmasked
+from skwind._rows.overlap import find_source
 from skwind._rows.reader import others, take
 from skwind._rows.targets import Source, source_of
 from skwind._utils.estimators import default_ridge
-from skwind._utils.messages import warn
+from skwind._utils.messages import listing, warn
 from skwind._utils.sklearn import HasMethods, Interval, StrOptions
 from skwind.compose._cache import CACHE
 from skwind.compose._components import ComponentModels, default_decomposer
@@ -43,7 +45,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         Its ``n_lags`` is the number of lags each model gets. The default is ``EMD(n_lags=8)``.
     combine : {"stack", "sum"}, default="stack"
         "sum" adds the forecasts, as the published hybrids do. "stack" fits a ridge to their
-        out-of-fold forecasts, the newest raw lags and the extra columns.
+        out-of-fold forecasts, the newest raw lags and the extra columns. A forecast that hardly
+        varied in training is held near its training range.
     groups : list of lists of int, default=None
         Components that are summed and modelled as one. Components are numbered from 0, the
         fastest; -1 is the residue. Those not listed stay alone.
@@ -155,6 +158,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         self
         """
         self._validate_params()
+        X, y = unmasked(X), unmasked(y)
         rows, target = validate_data(
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
@@ -163,6 +167,12 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         layout = self._describe(y)
         n_exog = min(self.n_exog, rows.shape[1] - 1)
         self._window = self._find_window(layout, rows, targets[:, 0], n_exog)
+        if len(self._window) < 2 and layout.columns is not None:
+            raise ValueError(
+                f"A window needs at least 2 lags in an unbroken run, but X has {rows.shape[1]} "
+                f"feature(s): {listing(layout.names)}. Lengthen the window, and select lags inside "
+                "the hybrid's estimator rather than before the hybrid."
+            )
         if len(self._window) < 2:
             raise ValueError(
                 f"X has {rows.shape[1]} feature(s) and n_exog={self.n_exog}, but a window needs "
@@ -171,8 +181,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         windows, extras = self._split(rows)
         if not layout.derived:
             doubt_scale(type(self).__name__, windows[:, -1], targets[:, 0])
-        steps = layout.steps or tuple(range(1, targets.shape[1] + 1))
-        paths = self._paths(windows, targets, steps, layout, source_of(y))
+        steps, paths = self._paths(windows, targets, layout, source_of(y))
         extra_columns = layout.take(others(self._window, rows.shape[1])).columns
         parts = ComponentModels(self, windows.shape[1], steps, extras.shape[1], extra_columns)
         extended = clone(parts.decomposer)
@@ -197,7 +206,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         ndarray of shape (n_rows,) or (n_rows, n_steps)
         """
         check_is_fitted(self, "estimators_")
-        windows, extras = self._split(validate_data(self, X, dtype=np.float64, reset=False))
+        rows = validate_data(self, unmasked(X), dtype=np.float64, reset=False)
+        windows, extras = self._split(rows)
         forecasts = self._parts.forecast(CACHE.decompose(self.decomposer_, windows), extras)
         forecast = self._parts.recombine(forecasts, windows, extras)
         return forecast[:, 0] if self._one_output else forecast
@@ -206,25 +216,30 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         return take(rows, self._window), rows[:, others(self._window, rows.shape[1])]
 
     def _paths(
-        self,
-        windows: np.ndarray,
-        targets: np.ndarray,
-        steps: tuple[int, ...],
-        layout: Layout,
-        source: Source | None,
-    ) -> np.ndarray:
-        """Return every step from each window to its last target."""
+        self, windows: np.ndarray, targets: np.ndarray, layout: Layout, source: Source | None
+    ) -> tuple[tuple[int, ...], np.ndarray]:
+        """Return the steps of the targets, and every value from each window to its last target."""
         if source is not None:
-            return source.paths()
-        needs_real_steps = self.combine == "sum" or self.drop is not None
-        skipped = max(steps) > len(steps) if layout.steps else skips_steps(windows, targets)
-        if skipped and needs_real_steps:
-            warn(
-                "The targets are not the consecutive steps after their rows, and the steps between "
-                "are not known, so their components are rough. Pass every step up to the horizon, "
-                "or y just as skwind.make_windows returns it."
-            )
+            if not np.array_equal(source.series[source.origins], windows[:, -1]):
+                source = find_source(windows, targets) or source  # the newest lags may be gone
+            return source.steps, source.paths()
+        steps = layout.steps or tuple(range(1, targets.shape[1] + 1))
+        if layout.steps is None or max(steps) > len(steps):
+            found = find_source(windows, targets, self._stated_steps())
+            if found and max(found.steps) > len(steps):
+                return found.steps, found.paths()
+            steps = found.steps if found else steps
+            drops = self.drop is not None and np.size(self.drop) > 0
+            needs_real_steps = self.combine == "sum" or drops
+            is_rough = layout.steps or (needs_real_steps and skips_steps(windows, targets))
+            if is_rough and not found and not layout.derived:
+                warn(
+                    "The targets are not the consecutive steps after their rows, and the steps "
+                    "between are not known, so their components are rough. Fit every step up to "
+                    "the horizon, or take the hybrid out of any wrapper that shuffles the rows or "
+                    "changes y."
+                )
         known = np.column_stack([windows[:, -1], targets[:, np.argsort(steps)]])
         every = np.arange(1, max(steps) + 1)
         lines = [np.interp(every, [0, *sorted(steps)], unit) for unit in np.eye(known.shape[1])]
-        return known @ np.array(lines)
+        return steps, known @ np.array(lines)

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.binding import bind
+from skwind._rows.masks import unmasked
 from skwind._rows.reader import ReadsLayout
 from skwind._rows.targets import as_columns
 from skwind._utils.estimators import (
@@ -71,7 +72,7 @@ class ResidualRegressor(MultiOutputMixin, RegressorMixin, ReadsLayout):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit both models to rows of shape (n_rows, n_columns) and one or several targets."""
         self._validate_params()
-        rows, target = validate_with_gaps(self, X, y)
+        rows, target = validate_with_gaps(self, unmasked(X), unmasked(y))
         self._one_output = target.ndim == 1
         layout, seed = self._describe(y), draw_seed(self.random_state)
         target = as_columns(target, y)
@@ -84,6 +85,6 @@ class ResidualRegressor(MultiOutputMixin, RegressorMixin, ReadsLayout):
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Return the base's forecast plus the forecast of its error."""
         check_is_fitted(self, "estimator_")
-        rows = validate_data(self, X, reset=False)
+        rows = validate_data(self, unmasked(X), reset=False)
         forecast = predict_outputs(self.base_, rows) + predict_outputs(self.estimator_, rows)
         return forecast[:, 0] if self._one_output else forecast

@@ -13,6 +13,7 @@ from sklearn.utils.validation import (
     validate_data,
 )
 
+from skwind._rows.masks import unmasked
 from skwind._rows.reader import ReadsLayout, others, take
 from skwind._utils.parallel import for_blocks
 from skwind._utils.sklearn import Interval, StrOptions, check_feature_names_in
@@ -180,7 +181,9 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
                 f"decompose takes one series of shape (n_samples,) with at least one value, got "
                 f"shape {shape}. Select one column, or use fit_transform for rows of windows."
             )
-        series = check_array(x, ensure_2d=False, dtype=np.float64, ensure_all_finite=False)
+        series = check_array(
+            unmasked(x), ensure_2d=False, dtype=np.float64, ensure_all_finite=False
+        )
         _check_finite(series, "x")
         return self._components(series[np.newaxis], self._count_components() - 1, len(series))[0]
 
@@ -227,7 +230,9 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         if reset and ndim == 1:
             raise ValueError(f"X is one series, not rows of windows. {_ONE_SERIES}")
         dtype = "numeric" if isinstance(X, np.ndarray) else [np.float64, np.float32]
-        windows = validate_data(self, X, reset=reset, dtype=dtype, ensure_all_finite=False)
+        windows = validate_data(
+            self, unmasked(X), reset=reset, dtype=dtype, ensure_all_finite=False
+        )
         if windows.shape[1] < 2:
             raise ValueError(f"X has 1 feature(s), but a row must be a window. {_ONE_SERIES}")
         _check_finite(windows, "X")
@@ -250,7 +255,10 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         components = np.empty((len(windows), n_parts + 1, n_lags))
         n_added = count_added(windows.shape[1]) if self.extension else 0
         shape = len(windows), windows.shape[1] + 2 * n_added
-        extract = self._extractor(shape, n_parts, n_lags + n_added)
+        # Whichever of the two hooks a subclass wrote last is the one that it means.
+        owner = next(c for c in type(self).__mro__ if {"_extractor", "_decompose"} & {*vars(c)})
+        extractor = vars(owner).get("_extractor", BaseDecomposer._extractor)
+        extract = extractor(self, shape, n_parts, n_lags + n_added)
 
         def work(rows: slice) -> None:
             block = np.array(windows[rows], dtype=np.float64, order="C")

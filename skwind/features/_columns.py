@@ -9,6 +9,7 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.layout import FAMILIES, MAIN, ROLES, SUMMARY
+from skwind._rows.masks import unmasked
 from skwind._rows.reader import ReadsLayout
 from skwind._utils.sklearn import check_feature_names_in
 
@@ -62,7 +63,7 @@ class SelectColumns(TransformerMixin, ReadsLayout):
     def fit_transform(self, X: ArrayLike, y: object = None) -> np.ndarray:
         """Fit, and return the transformed columns."""
         self._validate_params()
-        rows = validate_data(self, X, dtype=np.float64)
+        rows = validate_data(self, unmasked(X), dtype=np.float64)
         self._positions = self._find()
         kept = rows.take(self._positions, axis=1)
         mean = kept.mean(axis=0)
@@ -76,7 +77,7 @@ class SelectColumns(TransformerMixin, ReadsLayout):
     def transform(self, X: ArrayLike) -> np.ndarray:
         """Return the columns kept, of shape (n_rows, n_kept)."""
         check_is_fitted(self, "scale_")
-        rows = validate_data(self, X, dtype=np.float64, reset=False)
+        rows = validate_data(self, unmasked(X), dtype=np.float64, reset=False)
         return self._standardise(rows.take(self._positions, axis=1))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:

@@ -9,6 +9,7 @@ from scipy.stats import norm
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skwind._rows.masks import unmasked
 from skwind._rows.reader import ReadsLayout, take
 from skwind._utils.sklearn import Interval
 
@@ -82,6 +83,7 @@ class PACFLags(SelectorMixin, ReadsLayout):
         self
         """
         self._validate_params()
+        X, y = unmasked(X), unmasked(y)
         if y is None:
             rows = validate_data(self, X, dtype=np.float64)
         else:

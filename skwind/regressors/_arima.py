@@ -1,6 +1,7 @@
 """ARIMA on rows."""
 
 import warnings
+from dataclasses import replace
 from itertools import product
 from numbers import Integral
 from operator import attrgetter
@@ -12,6 +13,7 @@ from sklearn.utils import Bunch, Tags
 
 from skwind._rows.doubts import skips_steps
 from skwind._rows.layout import Layout
+from skwind._rows.overlap import find_source
 from skwind._rows.targets import Source
 from skwind._utils.messages import warn
 from skwind._utils.sklearn import Interval, StrOptions
@@ -214,7 +216,9 @@ class ARIMARegressor(LagRegressor):
 
     def _steps(self, X: np.ndarray, Y: np.ndarray, layout: Layout) -> np.ndarray:
         """Return how far each target lies after the newest lag."""
-        n_outputs = Y.shape[1]
+        n_outputs, stated = Y.shape[1], self._stated_steps()
+        if layout.steps is None and stated and (found := find_source(X, Y, stated)):
+            layout = replace(layout, steps=found.steps)
         steps = layout.steps or tuple(range(1, n_outputs + 1))
         if layout.steps is None and n_outputs == 1 and self.horizon:
             steps = (self.horizon,)

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
+from skwind._rows.masks import unmasked
+
 
 class BaseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
     """Validate the input, and leave subclasses hooks on 2-D float64 arrays.
@@ -29,11 +31,12 @@ class BaseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):
             Predictions, in the unit of the training targets.
         """
         check_is_fitted(self)
-        rows = validate_data(self, X, dtype=np.float64, reset=False)
+        rows = validate_data(self, unmasked(X), dtype=np.float64, reset=False)
         return self._predict(rows).reshape(len(rows), *self._target_shape)
 
     def _training_data(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         self._validate_params()
+        X, y = unmasked(X), unmasked(y)
         rows, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True)
         targets = check_array(y, dtype=np.float64, ensure_2d=False, input_name="y")
         self._target_shape = targets.shape[1:]

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.seasonal import STL
 
-from skwind import FunctionDecomposer
+from skwind import EEMD, VMD, FunctionDecomposer, WaveletDecomposer
 from skwind.decomposition import BaseDecomposer
 
 X = np.array([3.0, 7, 4, 9, 5])
@@ -88,3 +88,12 @@ def test_a_subclass_is_told_what_it_lacks():
     Empty.n_components = 0
     with pytest.raises(ValueError, match="at least 1"):
         Empty().fit([X])
+
+
+@pytest.mark.parametrize("parent", [EEMD, VMD, WaveletDecomposer])
+def test_a_subclass_of_a_built_in_method_may_bring_its_own(parent):
+    class Halves(parent):
+        def _decompose(self, x):
+            return [x / 2]
+
+    assert_allclose(Halves().decompose(X)[[0, -1]], [X / 2, X / 2])

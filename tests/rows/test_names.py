@@ -129,3 +129,14 @@ def test_a_named_extra_column_is_used_but_is_no_lag(name, rows):
     X, y = rows
     table = pd.DataFrame(X, columns=[f"lag{k}" for k in range(12, 0, -1)]).assign(model=100 * y)
     assert np.std(forecast(MODELS[name], table, y) - y) < 0.3
+
+
+def test_a_selection_that_drops_the_names_is_doubted(speed):
+    X, y = make_windows(speed, 4, horizon=6)
+    named = pd.DataFrame(X[:, ::-1], columns=["lag1", "lag2", "lag3", "lag4"]).assign(
+        other=speed.to_numpy()[:8:-1]
+    )
+    model = make_pipeline(PACFLags(max_lag=1), PersistenceRegressor())
+    with pytest.warns(UserWarning, match="last column of X is not the newest lag"):
+        model.fit(named, y)
+    assert_allclose(model.set_output(transform="pandas").fit(named, y).predict(named), X[:, -1])

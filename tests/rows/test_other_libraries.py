@@ -99,8 +99,8 @@ def test_the_forecasts_are_those_from_rows_in_order(speed, library, direct, with
     y, past, ahead = speed[:-3], *((inputs[:-3], inputs[-3:]) if with_inputs else (None, None))
     got = library(clone(MODELS[name]), y, past, ahead, direct)
     expected = by_hand(MODELS[name], y, inputs, direct)
-    if library is global_reduction and direct and with_inputs:
-        got, expected = got[:1], expected[:1]  # sktime gives every step the first row of X
+    if library is global_reduction and direct:
+        got, expected = got[:1], expected[:1]  # sktime trains every step on the first one's targets
     # The libraries pad or leave out a few of the first and last rows, each in its own way.
     assert_allclose(got, expected, atol=1e-12 if name == "persistence" else 0.2)
 
