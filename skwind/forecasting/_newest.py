@@ -17,10 +17,11 @@ _LONE_ROWS = 2
 _SHORTEST_RUN, _SHORTEST_SECONDS = 6, 3 * 3600
 _EARLIER_STEPS = 200  # fewer do not show what is usual
 _NEWER_STEPS = 24
+_LEAST_SPIKE = {SPEED: 25, "pressure": 25, "temperature": 20}  # beyond a squall, in skwind's units
 
 
 def without_doubtful_end(history: pd.DataFrame, target: Target, keeps_end: bool) -> pd.DataFrame:
-    """Return the history without a lone late row, and with a frozen last reading as a gap."""
+    """Return the history without a lone late row, and with gaps for frozen or wild readings."""
     history = history if keeps_end else _without_lone_rows(history)
     if target.is_speed and (length := frozen_steps(history[SPEED])):
         speed = history[SPEED].copy()
@@ -32,6 +33,8 @@ def without_doubtful_end(history: pd.DataFrame, target: Target, keeps_end: bool)
         )
         speed.iloc[known] = np.nan
         history = history.assign(**{SPEED: speed})
+    names = [n for n in _LEAST_SPIKE if n in history and (n != SPEED or target.is_speed)]
+    history = history.assign(**{name: _without_spikes(history[name]) for name in names})
     if target.is_speed:
         _doubt_jump(history.iloc[:, 0])
     elif target.is_power:
@@ -144,6 +147,25 @@ def _without_lone_rows(history: pd.DataFrame) -> pd.DataFrame:
             )
             return history.iloc[: last + 1]
     return history
+
+
+def _without_spikes(values: pd.Series) -> pd.Series:
+    """Set aside a recent reading that stands alone, much further out than this series moves."""
+    changes = values.diff()
+    earlier = changes.iloc[: -2 * _NEWER_STEPS].abs().dropna()
+    if len(earlier) < _EARLIER_STEPS:
+        return values
+    limit = max(3 * earlier.quantile(0.999), _LEAST_SPIKE[str(values.name)])
+    back = changes.shift(-1, fill_value=-changes.iloc[-1]) * np.sign(changes)
+    is_spike = (changes.abs() > limit) & (back < -limit)
+    is_spike.iloc[: -2 * _NEWER_STEPS] = False
+    is_spike &= ~is_spike.shift(fill_value=False)  # the way back is no spike of its own
+    if is_spike.any():
+        warn(
+            f"{values.name!r} leaps to {values[is_spike].iloc[-1]:g} for one step at "
+            f"{values.index[is_spike][-1]}, far more than ever before. It was set aside."
+        )
+    return values.mask(is_spike)
 
 
 def _doubt_frozen_power(power: pd.Series) -> None:

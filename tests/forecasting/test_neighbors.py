@@ -177,3 +177,14 @@ def test_in_a_network_the_sites_own_model_stands_in_for_anothers_that_is_absent(
     errors = [np.abs(f["forecast"] - speed[1000:1024].to_numpy()).mean() for f in (whole, part)]
     assert errors[0] < 0.3 < errors[1] < 0.9
     assert (width(part) > width(whole)).mean() > 0.7
+
+
+def test_a_leader_far_beyond_its_range_is_held_back(made_up):
+    speed = made_up(700)
+    near = upwind(speed, 3)[:-3]
+    fitted = WindForecaster(horizon=[3], quantiles=None).fit(speed[:600], neighbors={"near": near})
+    near.iloc[648:650] = 70, 69
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        forecast = fitted.predict(speed[:650], neighbors={"near": near[:650]})
+    assert forecast["forecast"].item() < 1.5 * speed.max()

@@ -54,7 +54,7 @@ def test_real_calms_and_storms_are_believed():
         (lambda s: s[1200:] * 1.94, "do not look like.*'wind_speed'"),
         (lambda s: s[1200:] / 3.6, "do not look like"),
         (lambda s: s[::-1].set_axis(s.index), "differ from the training data at the same times"),
-        (lambda s: s.mask(s.index == s.index[-1], 40), "jumps"),
+        (lambda s: s.mask(s.index == s.index[-1], 27), "jumps"),
     ],
 )
 def test_data_unlike_the_training_data_are_named(site, change, message):
@@ -118,3 +118,14 @@ def test_a_power_frozen_at_part_load_is_named_and_kept(made_up, level, is_named)
         warnings.simplefilter("always")
         assert fitted.predict(power)["forecast"].item() == level
     assert ["for 12 steps" in str(w.message) for w in said] == [True] * is_named
+
+
+@pytest.mark.parametrize("back", [1, 2, 5])
+@pytest.mark.parametrize(("name", "value"), [("wind_speed", 70), ("pressure", 850)])
+def test_a_wild_recent_reading_is_set_aside(hourly, name, value, back):
+    data = hourly[["wind_speed", "pressure"]][:400]
+    fitted = WindForecaster("ridge", 2, None, features=["weather"]).fit(data[:300])
+    wild, blank = data.copy(), data.copy()
+    wild.loc[data.index[-back], name], blank.loc[data.index[-back], name] = value, np.nan
+    with pytest.warns(UserWarning, match=f"'{name}' leaps to {value} .*set aside"):
+        pd.testing.assert_frame_equal(fitted.predict(wild), fitted.predict(blank))

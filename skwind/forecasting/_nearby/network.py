@@ -25,6 +25,7 @@ class _Leader(NamedTuple):
     mean: float
     slope: float  # from its unit to the site's
     share: float  # of the site's variance that it explains
+    highest: float  # a faulty reading is held to this
 
 
 class NetworkDesign:
@@ -151,7 +152,7 @@ class Network:
             return np.full(len(steps), np.nan)
         leader = self._design.leaders[name]
         values = np.where(steps >= 0, self._values[name][np.maximum(steps, 0)], np.nan)
-        return leader.slope * (values - leader.mean)
+        return leader.slope * (np.minimum(values, leader.highest) - leader.mean)
 
 
 class _Own:
@@ -204,4 +205,5 @@ def _leader(values: pd.Series, target: pd.Series, lead: int) -> _Leader:
     earlier = values.shift(lead)
     correlation = float(np.nan_to_num(earlier.corr(target)))
     slope = correlation * target.std() / (earlier.std() or 1)
-    return _Leader(lead, float(values.mean()), float(slope), correlation**2)
+    highest = float(values.max() + values.std())
+    return _Leader(lead, float(values.mean()), float(slope), correlation**2, highest)
