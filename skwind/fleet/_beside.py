@@ -37,6 +37,15 @@ def future_options(
     return options | dict(remembered) | ({} if zone is None else {"timezone": zone})
 
 
+def date_order_of(future: Any) -> dict[str, bool]:
+    """Return the order of day and month that reading a table, or one of its pieces, settled."""
+    for piece in future if isinstance(future, list) else [future]:
+        options = getattr(piece, "attrs", {}).get("skwind", {}).get("options", {})
+        if "dayfirst" in options:
+            return {"dayfirst": options["dayfirst"]}
+    return {}
+
+
 class Futures:
     """The sites' inputs known in advance: one table, a long table or a dict, each maybe in pieces.
 

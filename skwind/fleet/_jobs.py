@@ -140,7 +140,15 @@ def forecast_sites(
     else:
         target = settings_of(forecaster).target
     sources = Sources(
-        sites, site_column, future, future_timezone, neighbors, network, read_options, fitted
+        sites,
+        site_column,
+        future,
+        future_timezone,
+        neighbors,
+        network,
+        read_options,
+        fitted,
+        origin,
     )
     work = partial(_forecast_site, forecaster, exceed, origin, (report, plot) != (None, None))
     run = run_sites(work, sources, target, n_jobs, scheduler, is_forecast=True)

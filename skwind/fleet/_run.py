@@ -8,15 +8,22 @@ from joblib import effective_n_jobs
 
 from skwind._series.target import Target
 from skwind._series.timeline import check_same_clock
-from skwind._utils.messages import listing, warn
+from skwind._utils.messages import listing, one_line, warn
 from skwind._utils.progress import progress
 from skwind.features._neighbors import Neighbor
-from skwind.fleet._beside import Futures, future_options, load_neighbors, name_neighbors
+from skwind.fleet._beside import (
+    Futures,
+    date_order_of,
+    future_options,
+    load_neighbors,
+    name_neighbors,
+)
 from skwind.fleet._later import refuse_one_future
 from skwind.fleet._outcome import Outcome, attempt
 from skwind.fleet._sites import file_names, is_same, load_site, name_sites
 from skwind.fleet._workers import workers
 from skwind.forecasting._inputs import Inputs, check_inputs, in_unit_of
+from skwind.io._messages import NoReadingsError
 
 _SITES_PER_WORKER = 16  # read ahead in one batch
 
@@ -34,6 +41,7 @@ class Sources:
     read_options: Mapping[str, Any] | None = None
     # What each site was fitted to, if this is a later forecast.
     fitted: Mapping[str, Inputs] = field(default_factory=dict)
+    origin: Any = None  # if it is stated, a fitted site can do without newer readings
 
 
 class Site(NamedTuple):
@@ -158,7 +166,8 @@ class _Reader:
             "site": name,
             "site_column": self._site_column,
             "future_options": {
-                k: v if isinstance(v, bool) else str(v) for k, v in self._future_options.items()
+                k: v if isinstance(v, bool) else str(v)
+                for k, v in (date_order_of(future) | self._future_options).items()
             },
             "neighbor_options": self._neighbor_options,
         }
@@ -189,6 +198,10 @@ class _Reader:
         try:
             return load_site(self.files[site], options)
         except ValueError as error:
+            fitted = self._sources.fitted.get(site)
+            if isinstance(error, NoReadingsError) and fitted and self._sources.origin is not None:
+                warn(f"{one_line(error)} The forecast goes on from the data of the fit.")
+                return fitted.history
             blamed = [k for k in options if k not in self._given and f" {k}=" in str(error)]
             if not blamed:
                 raise

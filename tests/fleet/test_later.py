@@ -189,3 +189,23 @@ def test_a_fitted_fleet_is_refused_where_it_cannot_serve(sites):
         backtest_sites(fitted, sites)
     with pytest.raises(ValueError, match="No site was fitted"):
         forecast_sites(FittedFleet({}), sites)
+
+
+@pytest.mark.parametrize("network", [False, True])
+def test_with_an_origin_a_file_without_readings_falls_back_on_the_model(sites, models, network):
+    fitted = fit_sites(RIDGE, early(sites), future=early(models), network=network)
+    (sites["a"][-5:] * np.nan).rename(SPEED).to_csv("blank.csv")
+    given = {"sites": sites | {"a": "blank.csv"}, "future": models}
+    assert "a" in forecast_sites(fitted, **given).errors
+    with pytest.warns(UserWarning, match="goes on from the data of the fit"):
+        result = forecast_sites(fitted, origin=sites["a"].index[-1], **given)
+    check_exact(result, models)
+
+
+def test_the_date_order_of_the_future_is_remembered(made_up):
+    speed = made_up(35 * 24 + 12)  # to 5 February
+    for name, rows in (("archive.csv", speed[:-12]), ("today.csv", speed[-12:])):
+        rows.rename("model").to_csv(name, date_format="%d/%m/%Y %H:%M")
+    fitted = fit_sites(RIDGE, {"a": speed[:-14]}, future="archive.csv")
+    result = forecast_sites(fitted, {"a": speed[:-2]}, future="today.csv")
+    np.testing.assert_allclose(result.forecasts["forecast"], speed[-2:], atol=0.1)
