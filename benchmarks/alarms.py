@@ -9,7 +9,8 @@ import pandas as pd
 from benchmarks._common import DATA, load_grid, load_sites, print_table
 from benchmarks.weather_models import FOLDER, load_runs
 from skwind._series.target import WIND_SPEED
-from skwind.forecasting._newest import doubt_likeness, doubt_newest_run, without_doubtful_end
+from skwind.forecasting._likeness import doubt_likeness, doubt_newest_run
+from skwind.forecasting._newest import without_doubtful_end
 from skwind.forecasting._settings import check_target
 
 N_ORIGINS = 400  # of each series, evenly spread over its second half

@@ -16,7 +16,8 @@ from skwind._utils.messages import count, listing, overheard, warn
 from skwind.features._neighbors import Neighbor
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._inputs import Inputs, by_name, check_neighbor, in_unit_of
-from skwind.forecasting._newest import doubt_likeness, doubt_newest_run, without_doubtful_end
+from skwind.forecasting._likeness import doubt_likeness, doubt_newest_run
+from skwind.forecasting._newest import without_doubtful_end
 
 _ROUGH_MEANS = 500  # steps
 

@@ -1,22 +1,18 @@
 """Doubt the newest readings: a forecast leans on them most."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from skwind._series.future import ISSUED, value_columns
 from skwind._series.target import Target
 from skwind._series.timeline import seconds_per_step
 from skwind._series.values import SPEED
 from skwind._utils.messages import count, warn
-from skwind.forecasting._future.runs import as_vectors
 
 _CALM = 0.5  # m/s. A cup anemometer at rest reports its calibration offset.
 _LONE_ROWS = 2
 _SHORTEST_RUN, _SHORTEST_SECONDS = 6, 3 * 3600
-_EARLIER_STEPS = 200  # fewer do not show what is usual
-_NEWER_STEPS = 24
+EARLIER_STEPS = 200  # fewer do not show what is usual
+_RECENT_STEPS = 48
 _LEAST_SPIKE = {SPEED: 25, "pressure": 25, "temperature": 20}  # beyond a squall, in skwind's units
 
 
@@ -48,12 +44,12 @@ def frozen_steps(speed: pd.Series, calm: float = _CALM) -> int:
     A site with real calms, or with coarse readings, has had such runs before.
     """
     values = speed.dropna().to_numpy()
-    if len(values) < _EARLIER_STEPS:
+    if len(values) < EARLIER_STEPS:
         return 0
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     lengths = np.diff(np.r_[starts, len(values)])
     shortest = max(_SHORTEST_RUN, _SHORTEST_SECONDS / (seconds_per_step(speed.index) or 3600))
-    if starts[-1] < _EARLIER_STEPS or lengths[-1] < shortest:
+    if starts[-1] < EARLIER_STEPS or lengths[-1] < shortest:
         return 0
     earlier = lengths[:-1]
     if values[-1] < calm:  # calms come in spells, so they are compared with each other too
@@ -64,69 +60,6 @@ def frozen_steps(speed: pd.Series, calm: float = _CALM) -> int:
         return int(lengths[-1]) if lengths[-1] > (4 if fell_gently else 2.5) * usual + 2 else 0
     usual = np.sort(earlier)[-1 - len(earlier) // 2000 - (len(earlier) > 1)]
     return int(lengths[-1]) if lengths[-1] > 2 * usual + 1 else 0
-
-
-def doubt_likeness(training: pd.DataFrame, newer: pd.DataFrame, target: Target) -> None:
-    """Warn of newer data that seem to be in another unit or from another site."""
-    advice = "check that they are from the same site and in the same unit"
-    shared = pd.concat([training.iloc[:, 0], newer.iloc[:, 0]], axis=1, join="inner").dropna()
-    if isinstance(newer.index, pd.DatetimeIndex) and len(shared) > 2:
-        old, new = shared.to_numpy().T
-        if np.median(np.abs(new - old)) > 0.06 + 0.01 * old.std():
-            warn(
-                f"The newer data differ from the training data at the same times (from "
-                f"{shared.index[0]}, {target.noun} averages {new.mean():.3g} for "
-                f"{old.mean():.3g}); {advice}."
-            )
-            return
-    unseen = (
-        newer[~newer.index.isin(training.index)]
-        if isinstance(newer.index, pd.DatetimeIndex)
-        else newer
-    )
-    for name in training.columns.difference(["wind_direction", "precipitation"], sort=False):
-        if is_unlike(
-            training[name], unseen[name], name in (SPEED, target.name) and target.low == 0
-        ):
-            warn(
-                f"The newer data do not look like the training data: {name!r} averages "
-                f"{unseen[name].mean():.4g} from {unseen[name].first_valid_index()} on, against "
-                f"{training[name].mean():.4g} in training; {advice}."
-            )
-
-
-def doubt_newest_run(future: pd.DataFrame, training_end: Any, origin: Any) -> None:
-    """Warn of a weather model whose newest speeds are unlike any of the training period."""
-    is_newest = future.index > origin
-    if ISSUED in future:
-        future = future.sort_index().sort_values(ISSUED, kind="stable")
-        is_newest = future[ISSUED] == future[ISSUED][future[ISSUED] <= origin].max()
-    columns, kinds = as_vectors(future[value_columns(future)])
-    for name in (name for name, kind in kinds.items() if kind == SPEED):
-        speed = pd.Series(columns[name], future.index)
-        old, new = speed[future.index <= training_end], speed[is_newest].dropna()
-        is_flat = len(new) >= 2 * _SHORTEST_RUN and new.nunique() == 1 < old.nunique()
-        if is_flat or is_unlike(old, new, is_wind=True):
-            found = f"stays at {new.iloc[0]:g}" if is_flat else f"averages {new.mean():.3g}"
-            warn(
-                f"future's {name!r} {found} from {new.index[0]} on, against an average of "
-                f"{old.mean():.3g} in training. It was used; check its source and unit."
-            )
-            return
-
-
-def is_unlike(training: pd.Series, newer: pd.Series, is_wind: bool) -> bool:
-    """Say whether a mean lies well outside the means of all equally long spells in training."""
-    old, new = training.dropna(), newer.dropna()
-    if len(old) < _EARLIER_STEPS or not len(new) or not old.std() > 0:
-        return False
-    if not is_wind:  # a season that training never saw is no fault, so only another unit counts
-        spread = old.max() - old.min()
-        return not old.min() - 1.5 * spread <= new.median() <= old.max() + 1.5 * spread
-    spells = old.rolling(min(len(new), len(old) // 8)).mean()
-    is_long = len(new) >= _NEWER_STEPS
-    lowest = spells.min() / 2 if len(new) >= 4 * _NEWER_STEPS else -np.inf
-    return not lowest <= new.mean() <= spells.max() * (1.25 if is_long else 1.6)
 
 
 def _without_lone_rows(history: pd.DataFrame) -> pd.DataFrame:
@@ -152,13 +85,13 @@ def _without_lone_rows(history: pd.DataFrame) -> pd.DataFrame:
 def _without_spikes(values: pd.Series) -> pd.Series:
     """Set aside a recent reading that stands alone, much further out than this series moves."""
     changes = values.diff()
-    earlier = changes.iloc[: -2 * _NEWER_STEPS].abs().dropna()
-    if len(earlier) < _EARLIER_STEPS:
+    earlier = changes.iloc[:-_RECENT_STEPS].abs().dropna()
+    if len(earlier) < EARLIER_STEPS:
         return values
     limit = max(3 * earlier.quantile(0.999), _LEAST_SPIKE[str(values.name)])
     back = changes.shift(-1, fill_value=-changes.iloc[-1]) * np.sign(changes)
     is_spike = (changes.abs() > limit) & (back < -limit)
-    is_spike.iloc[: -2 * _NEWER_STEPS] = False
+    is_spike.iloc[:-_RECENT_STEPS] = False
     is_spike &= ~is_spike.shift(fill_value=False)  # the way back is no spike of its own
     if is_spike.any():
         warn(
@@ -186,7 +119,7 @@ def _doubt_jump(speed: pd.Series) -> None:
     """Name a last step far larger than any before. It is kept: a squall looks the same."""
     changes = speed.diff().abs()
     earlier = changes.iloc[:-1].dropna()
-    if len(earlier) >= _EARLIER_STEPS and changes.iloc[-1] > max(1.5 * earlier.max(), 5):
+    if len(earlier) >= EARLIER_STEPS and changes.iloc[-1] > max(1.5 * earlier.max(), 5):
         warn(
             f"The last reading, {speed.iloc[-1]:g} m/s at {speed.index[-1]}, jumps from "
             f"{speed.iloc[-2]:g} m/s, far more than ever before. It was kept; check it."
