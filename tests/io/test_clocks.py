@@ -24,6 +24,8 @@ def minutes(t):
         ("%y%m%d%H%M", TEN_MINUTES),  # As large as a Unix time.
         ("%y%j", DAYS),  # As large as a spreadsheet's date.
         ("%y%m%d", DAYS),
+        ("%y%m%d", pd.date_range("2019", periods=12)),  # Or the months of 1901.
+        ("%Y%m", pd.date_range("2003", periods=12, freq="MS")),  # Or days of March 2020.
         ("%d%m%Y", DAYS),
         ("%m%d%Y%H%M", HOURS),
     ],
@@ -34,6 +36,11 @@ def test_unusual_packed_digits_warn_until_their_format_is_given(listen, layout, 
     assert (list(frame.index), [f"time_format='{layout}'" in s for s in said]) == ([*times], [True])
     frame, said = listen(content, time_format=layout)
     assert (list(frame.index), said) == ([*times], [])
+
+
+def test_a_long_files_packed_digits_settle_those_of_a_short_one(listen):
+    options = listen(text("time", "%y%m%d%H%M", TEN_MINUTES))[0].attrs["skwind"]["options"]
+    assert listen(text("time", "%y%m%d%H%M", HOURS[:1]), **options)[0].index[0] == HOURS[0]
 
 
 def test_packed_day_and_month_that_could_be_swapped_are_asked_about(listen):
@@ -61,6 +68,11 @@ def test_packed_day_and_month_that_could_be_swapped_are_asked_about(listen):
         ("date;time", lambda t: f"{t:%Y-%m-%d};{minutes(t)}", TEN_MINUTES),
         ("date;time", lambda t: f"{t:%Y-%m-%d};{60 * minutes(t)}", TEN_MINUTES),
         ("date;time", lambda t: f"{t:%Y-%m-%d};{minutes(t) // 30 + 1}", TEN_MINUTES[::3]),
+        ("date;time", "%d.%m.%Y;%H.%M", TEN_MINUTES[:12]),
+        ("date;time", "%d.%m.%Y;%H.%M", TEN_MINUTES[:2]),
+        ("date;time", lambda t: f"{t:%F};{100 * t.hour + t.minute}", TEN_MINUTES[[53, 54, 59, 60]]),
+        ("date;time", lambda t: f"{t:%Y-%m-%d;%H:%M}-{t + HOUR:%H:%M}", HOURS[5:7]),
+        ("time", "%d марта %Y \u0433. %H:%M", HOURS),
         ("date;time;half", "%Y-%m-%d;%I:%M;%p", HOURS),
         ("date;time", lambda t: f"{'' if t.hour else t.date()};{t:%H:%M}", HOURS),
         ("date;time", lambda t: f"{t:%Y-%m-%d;%H:%M}-{t + HOUR:%H:%M}", HOURS),
@@ -74,7 +86,7 @@ def test_packed_day_and_month_that_could_be_swapped_are_asked_about(listen):
 )
 def test_rarer_spellings_of_a_series(listen, header, spell, times):
     frame, said = listen(text(header, spell, times))
-    assert (list(frame.index), said) == ([*times], [])
+    assert (list(frame.dropna().index), said) == ([*times], [])
 
 
 @pytest.mark.parametrize(
@@ -125,6 +137,8 @@ def test_the_header_is_told_from_the_text_around_it(listen, top, row):
     [
         ("date", lambda t: t.strftime("%Y-%d-%m" if t.day < 13 else "%F"), DAYS, "swapped back"),
         ("date;time", lambda t: f"{t - HOUR:%F};{t:%H:%M}", HOURS, "read as 24:00"),
+        ("date;time", lambda t: f"{t - HOUR:%F};{t:%H:%M}", HOURS[20:25], "read as 24:00"),
+        ("date", lambda t: f"{t:%d/%m}/{t.year + 543}", DAYS, "Buddhist"),
         ("Day;Tmstamp", "%j;%H:%M", pd.date_range("2001", periods=50, freq="h"), "no year"),
     ],
 )

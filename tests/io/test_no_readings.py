@@ -27,10 +27,15 @@ def test_a_file_without_readings_raises_its_own_error(listen, content):
 
 
 @pytest.mark.parametrize(
-    "content", ["Service unavailable", "time,gust\n2024-01-01,5\n2024-01-02,6\n"]
+    "content",
+    [
+        "Service unavailable",
+        "time,gust\n2024-01-01,5\n2024-01-02,6\n",
+        HEADER + "2024-01-01,SW 5\n2024-01-02,SW 6\n",
+    ],
 )
 def test_a_file_of_something_else_does_not(listen, content):
-    with pytest.raises(ValueError, match=r"No rows|no mean") as caught:
+    with pytest.raises(ValueError, match=r"No rows|no mean|no valid") as caught:
         listen(content)
     assert caught.type is ValueError
 

@@ -184,3 +184,24 @@ def test_recorded_options_read_one_later_row_the_same_way(listen):
     frame = listen(later.to_csv(**written), **options)[0]
     assert frame.index[0] == first.index[-1]
     assert frame[["wind_speed", "temperature"]].iloc[0].tolist() == [later["ws_80m"].iloc[0], 5]
+
+
+@pytest.mark.parametrize(
+    ("header", "n_warnings"),
+    [("created_at,time", 0), ("forecast_date,target_date", 1), ("ref_datetime,valid_datetime", 0)],
+)
+def test_issue_times_are_known_by_coming_first(listen, header, n_warnings):
+    rows = [
+        f"{run},{lead if 'ref' in header else run + pd.Timedelta(hours=lead)},5\n"
+        for run in pd.date_range("2024", periods=2, freq="6h")
+        for lead in (3, 6, 9, 12)
+    ]
+    frame, said = listen(f"{header},u100\n" + "".join(rows), reader=read_table)
+    assert (frame["issued"].nunique(), frame.index[0].hour, len(frame)) == (2, 3, 8)
+    assert len(said) == n_warnings
+
+
+@pytest.mark.parametrize(("name", "date"), [("created", "2025-01-01"), ("date", "2024-01-01")])
+def test_the_date_of_an_export_or_of_the_row_is_no_issue_time(listen, name, date):
+    rows = "".join(f"2024-01-01 0{hour}:00,{date},5\n" for hour in range(6))
+    assert list(listen(f"time,{name},u100\n{rows}", reader=read_table)[0]) == ["u100"]

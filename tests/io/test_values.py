@@ -37,6 +37,13 @@ def beside_speed(header, cells):
         ("Altitud m.s.n.m.", None, None, None),
         ("Extreme wind speed", None, None, None),
         ("wind_speed_normalized", None, None, None),
+        ("Normalized power", "power", None, None),
+        ("Scaled wind speed (m/s)", "wind_speed", None, "m/s"),
+        ("Mustard Hill wind speed", "wind_speed", None, None),
+        ("Lullington wind speed", "wind_speed", None, None),
+        ("Solar farm wind direction", "wind_direction", None, None),
+        ("Controller ambient temp", None, None, None),
+        ("surf_pres", "pressure", None, None),
         ("Raj. Vento (m/s)", "gust", None, "m/s"),
         ("Windstoß", "gust", None, None),
         ("Dir. Vento (m/s)", "wind_direction", None, None),
@@ -77,6 +84,58 @@ def test_points_of_the_compass_in_other_languages(listen, cells, degrees):
 def test_a_direction_is_known_by_its_points_but_a_flag_is_not(listen):
     assert listen(beside_speed("Wind", ["NNE", "SW"]))[0]["wind_direction"].tolist() == [22.5, 225]
     assert "wind_direction" not in listen(beside_speed("mark", ["N", "S", "W"]))[0]
+    assert "wind_direction" not in listen(beside_speed("SwD", ["NNE", "SW"]))[0]
+
+
+def test_v_is_the_west_only_beside_other_nordic_points(listen):
+    assert listen(beside_speed("direction", ["SV", "V"]))[0]["wind_direction"].iloc[1] == 270
+    assert listen(beside_speed("direction", ["SW", "V"]))[0]["wind_direction"].count() == 1
+
+
+@pytest.mark.parametrize("cells", [STEPS[:48] % 36, STEPS[:48] % 17, STEPS[:48] % 21 - 10])
+def test_a_spell_of_north_wind_stays_in_degrees(listen, cells):
+    frame, said = listen(beside_speed("wind direction", cells))
+    assert (frame["wind_direction"].tolist(), said) == (list(cells % 360), [])
+
+
+def test_days_of_wind_from_one_sector_stay_in_degrees(listen):
+    frame = listen(beside_speed("wind direction", 15 + STEPS % 21))[0]
+    assert frame["wind_direction"].max() == 35
+
+
+def test_a_code_among_whole_temperatures_does_not_make_them_tenths(listen):
+    assert listen(beside_speed("temperature", [8, 9, 255, 7]))[0]["temperature"].max() == 9
+
+
+def test_a_set_point_is_not_a_pressure(listen):
+    assert "pressure" not in listen(beside_speed("Power (kW);SP", ["5;1000"] * 9))[0]
+    assert "pressure" not in listen(beside_speed("SP", 600 + 5 * STEPS))[0]
+    assert "pressure" in listen(beside_speed("Power (kW);sp", ["5;100000"] * 9))[0]
+
+
+def test_a_u_that_the_direction_has_too_is_not_a_component(listen):
+    frame = listen(table("wspd_u;wdir_u", ["5;270"] * 2))[0]
+    assert frame.iloc[0].to_dict() == {"wind_speed": 5, "wind_direction": 270}
+
+
+def test_unfolding_loses_no_column_and_ignores_the_time_of_a_download(listen):
+    content = table("type;value;power (kW)", ["wind speed;5;70"] * 2)
+    assert listen(content, target="power")[0]["power"].tolist() == [70, 70]
+    rows = [f"{name};5;2024-03-01 00:00:0{i}" for i, name in enumerate(["ws", "rh"] * 2)]
+    frame = listen(table("parameter;value;fetched", rows, HOURS.repeat(2)))[0]
+    assert list(frame.index) == [*HOURS[:2]]
+
+
+def test_a_tag_is_offered_as_the_site_though_it_is_german_for_day(listen):
+    with pytest.raises(ValueError, match="site_column='tag'"):
+        listen(table("tag;value", ["a;5", "b;6"] * 4, HOURS.repeat(2)))
+
+
+@pytest.mark.parametrize("mark", [",", " "])
+def test_rows_that_r_numbered_under_no_heading(listen, mark):
+    rows = (f'"{i}"{mark}{t}{mark}5\n' for i, t in enumerate(HOURS[:3], 1))
+    frame, said = listen(f'"time"{mark}"ws_ms"\n' + "".join(rows))
+    assert (frame.to_dict(), said) == ({"wind_speed": dict.fromkeys(HOURS[:3], 5)}, [])
 
 
 @pytest.mark.parametrize(

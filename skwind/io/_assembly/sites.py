@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from skwind.io._cells.table import Table
 from skwind.io._messages import listing, option, quote
 from skwind.io._spelling.dates import normalized
-from skwind.io._spelling.names import is_site_name, is_time_name, plain, time_part
+from skwind.io._spelling.names import interpret, is_site_name, is_time_name, plain, time_part
 from skwind.io._spelling.units import fold
 from skwind.io._times.runs import has_runs
 
@@ -75,6 +75,7 @@ def check_one_site(
         [i]
         for i, name in enumerate(table.names)
         if not (is_time_name(name) or (time_part(name) and "".join(table.sample(i)).isdigit()))
+        and not (interpret(name).quantity and "." in "".join(table.sample(i)))
     ]
     for key in [place] * (len(place) == 2) + others:
         labels = pc.binary_join_element_wise(*map(table.text, key), " ").dictionary_encode()

@@ -36,10 +36,12 @@ def wind_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.
     merge_findings([*((r.piece.name, r.findings) for r in readings), ("", own)], findings)
 
     facts, main = dict(reading.facts), options.target or "wind_speed"
+    is_garbled = facts.pop("is_garbled")
     if frame[main].isna().all():
         source = facts["target"]["column"] if options.target else facts["column"]
         what, keyword = ("numbers", "target") if options.target else ("valid speeds", "column")
-        raise NoReadingsError(f"{quote(source)} holds no {what}; pass another {option(keyword)}.")
+        kind = ValueError if is_garbled else NoReadingsError
+        raise kind(f"{quote(source)} holds no {what}; pass another {option(keyword)}.")
     if rate := facts.pop("rate"):
         frame["precipitation"] = rate_to_amount(frame["precipitation"], rate, frame.index.freq)
     for name in ("invalid", "unreadable"):
@@ -130,6 +132,8 @@ def _read(piece: Piece, options: Options) -> Reading:
         rain = weather.get("precipitation", (None, None))[1]
         facts["rate"] = rain if rain and rain.per_seconds else None
 
+        sources = [target] if target else speed.columns if speed else []
+        facts["is_garbled"] = any(column.numbers.unreadable.mean() > 0.5 for column in sources)
         if name := options.target:
             facts["target"] = _read_target(name, target, data, facts, findings)
         check_one_site(

@@ -50,6 +50,17 @@ def unwrap_headings(text: bytes) -> bytes:
     return text if unwrapped == top else unwrapped + text[len(top) :]
 
 
+def name_row_numbers(text: bytes) -> bytes:
+    """Give a heading to the quoted numbers that R puts before each row, under no name."""
+    match = re.match(rb'("[^"\n]+"([,; \t])".*")\n("\d+"\2.*)', text[: 2**16])
+    if not match:
+        return text
+    header, mark, row = (part.decode(errors="replace") for part in match.groups())
+    row = re.sub(r"(?<=\d) (?=\d\d:\d\d)", "T", row)
+    is_unnamed = len(split(row, mark)) == len(split(header, mark)) + 1
+    return b'"row"' + match[2] + text if is_unnamed else text
+
+
 def split(line: str, separator: str) -> list[str]:
     """Split one line into trimmed cells, without the empty ones at its end."""
     line = line[: limits.MAX_LINE_BYTES]

@@ -68,6 +68,8 @@ def _quantities_to_columns(table: Table) -> Table:
     if units := [i for i, name in enumerate(names) if _UNIT.fullmatch(name)]:
         unit = pd.Series(table.text(units[0]).to_pylist())
         kind = kind.where(unit == "", kind + " (" + unit + ")")
+    dated = [i for i in range(len(names)) if any(map(looks_like_date, table.sample(i, 1)))]
+    dated = [i for i in dated if is_time_name(table.names[i])] or dated
     keys = {
         name: table.text(i).to_pylist()
         for i, name in enumerate(table.names)
@@ -79,7 +81,8 @@ def _quantities_to_columns(table: Table) -> Table:
             or time_part(name)
             or is_site_name(name)
             or _KEY.fullmatch(names[i])
-            or any(looks_like_date(c) or re.match(r"\d\d?:\d\d", c) for c in table.sample(i, 1))
+            or i in dated
+            or any(re.match(r"\d\d?:\d\d", cell) for cell in table.sample(i, 1))
         )
     }
     if not keys:
@@ -99,8 +102,8 @@ def _column_of_quantities(table: Table) -> int | None:
     for column, name in enumerate(table.names):
         if _KIND.fullmatch(spaced(name)) and any(m.quantity for m in meanings(column)):
             return column
-    if any(interpret(name).quantity == "wind_speed" for name in table.names):
-        return None
+    if any(interpret(name).quantity not in (None, "other") for name in table.names):
+        return None  # Unfolding would lose that column.
     for column, name in enumerate(table.names):
         if not is_site_name(name) and any(cell[0].isalpha() for cell in table.sample(column, 10)):
             found = meanings(column)

@@ -21,6 +21,7 @@ from skwind.io._cells.layout import (
     Layout,
     find_layout,
     header_cells,
+    name_row_numbers,
     unwrap_headings,
 )
 from skwind.io._cells.table import EMPTY, Table
@@ -42,7 +43,7 @@ def text_table(
         raise ValueError("The file is binary; export the table as text, xlsx or Parquet.")
     while head.count(b"\n") <= limits.MAX_PREAMBLE_LINES and (more := next(blocks, b"")):
         head += more
-    head = unwrap_headings(head)
+    head = name_row_numbers(unwrap_headings(head))
     lines, dialect, layout = survey(head, separator)
     facts = facts | {"separator": SEPARATOR_NAMES.get(layout.separator, layout.separator)}
     above = [header_cells(line, layout.separator) for line in lines[: layout.start]]

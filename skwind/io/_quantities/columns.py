@@ -26,9 +26,10 @@ from skwind.io._spelling.names import (
 )
 from skwind.io._spelling.numbers import Numbers, guess_decimal, parse_numbers
 from skwind.io._spelling.units import Unit, fold, known_unit, parse_unit, speed_units_in, split_unit
-from skwind.io._spelling.words import BEAUFORT, SHELTERED
+from skwind.io._spelling.words import BEAUFORT, JUST_WIND, SHELTERED
 
 _WORDS = {"wind_speed": {"calm": 0.0}, "precipitation": dict.fromkeys(("t", "trace", "ip"), 0.0)}
+_LOWEST_PASCALS = 50_000
 _STATISTIC = re.compile(r"max|min|std|sd|stdev|gust|tmx|tmn|smm|maximum|minimum")
 
 
@@ -135,7 +136,7 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
             elif entry.unit and (not meaning.unit or is_by_code or is_bare) and not entry.us_unit:
                 meaning, odd_unit = replace(meaning, unit=known_unit(entry.unit)), None
                 source = "implied by the format"
-        elif (meaning.quantity is None or meaning.rank >= WEAK) and _are_points(samples[i]):
+        elif _may_be_direction(name, meaning) and _are_points(samples[i]):
             meaning = Meaning("wind_direction", rank=WEAK)
         decimal = options.decimal or guess_decimal(samples[i])
         if not decimal and meaning.quantity == "wind_speed":  # Speeds never reach thousands.
@@ -154,6 +155,13 @@ def has_us_units(columns: list[Column]) -> bool | None:
             unit = column.meaning.own_unit
             return unit.name == "inHg" if unit else 15 < median < 35
     return None
+
+
+def _may_be_direction(name: str, meaning: Meaning) -> bool:
+    """Say whether a name leaves room for the wind's direction, as "Swell" or "Region" do not."""
+    if meaning.quantity is None:
+        return bool(JUST_WIND.search(plain(name)) or re.match(r"column \d|d+\b", plain(name)))
+    return meaning.rank >= WEAK
 
 
 def _are_points(cells: list[str]) -> bool:
@@ -310,11 +318,19 @@ def _by_their_neighbours(columns: list[Column]) -> list[Column]:
     """Correct what other columns show: "WS10min" beside "WS10max", or "V80" without "U80"."""
     names = {fold(column.label) for column in columns}
     heights = {k: {c.meaning.height for c in columns if c.meaning.quantity == k} for k in "uv"}
+    kinds = {column.meaning.quantity for column in columns}
+    has_upper_vane = any(
+        c.meaning.quantity == "wind_direction" and fold(c.label).endswith("_u") for c in columns
+    )
 
     def corrected(column: Column) -> Meaning:
         name, meaning = fold(column.label), column.meaning
         if "min" in name and name.replace("min", "max") in names:
             return replace(meaning, quantity="other")
+        if name == "sp" and "power" in kinds and not column.once().median > _LOWEST_PASCALS:
+            return replace(meaning, quantity="other")  # A set point.
+        if has_upper_vane and name.endswith("_u") and interpret(name[:-2]).quantity:
+            return replace(meaning, quantity=interpret(name[:-2]).quantity)  # Not a component.
         if meaning.quantity not in ("u", "v") or meaning.height in heights["u"] & heights["v"]:
             return meaning
         if re.search("comp|ward|zonal|merid|grd|vas", name) or meaning.quantity == "u":

@@ -16,7 +16,15 @@ from skwind.io._quantities.further import report_unreadable
 from skwind.io._quantities.sizes import is_lone_top
 from skwind.io._quantities.speed_unit import speed_unit
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import WEAK, WEATHER, is_bookkeeping, is_only_a_unit, plain, spaced
+from skwind.io._spelling.names import (
+    WEAK,
+    WEATHER,
+    is_bookkeeping,
+    is_only_a_unit,
+    is_time_name,
+    plain,
+    spaced,
+)
 from skwind.io._spelling.units import Unit
 from skwind.io._spelling.words import SECOND_BEST
 
@@ -209,7 +217,8 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
     has_power = any(column.meaning.quantity == "power" for column in numeric)
     or_power = "pass target='power' (--target power) to forecast the power, or " * has_power
     # Offer only what may be a speed, so that following the advice cannot give a gust or a power.
-    if unknown := [column.label for column in numeric if column.meaning.quantity is None]:
+    unknown = [c.label for c in numeric if not (c.meaning.quantity or is_time_name(c.label))]
+    if unknown:
         raise ValueError(
             f"No column is recognised as a mean wind speed among {listing(unknown, 25)}; "
             f"{or_power}if one of them is, pass it as {option('column')}."

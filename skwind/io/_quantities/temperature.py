@@ -28,10 +28,12 @@ def temperature_unit(
     `speed_unit` is None if it was only assumed.
     """
     name, median = quote(column.label), np.median(known)
-    low, high = np.quantile(known, [0.02, 0.98])
     is_in_tenths = speed_unit is not None and speed_unit.name == "0.1 m/s"
-    # Between the highest temperature in °F and the lowest in kelvin lie only tenths.
-    if not (known % 1).any() and (is_in_tenths or (low < _LOWEST_KELVIN and high > _HIGHEST_F)):
+    # Between the highest temperature in °F and the lowest in kelvin lie only tenths, or a code.
+    is_between = (
+        np.quantile(known, 0.02) < _LOWEST_KELVIN and len(set(known[known > _HIGHEST_F])) > 2
+    )
+    if not (known % 1).any() and (is_in_tenths or is_between):
         findings.warn(
             f"No unit is stated for {name}, so tenths of °C were assumed; pass "
             f"{option('temperature_unit')} to confirm or change it."

@@ -100,7 +100,7 @@ def _read_quantity(
         return None
     stated = [given, column.meaning.unit, *sorted(column.numbers.units, key=str)]
     unit = next((unit for unit in stated if unit and unit.quantity == quantity), None)
-    if why := why_unfit(quantity, known, unit):
+    if why := why_unfit(column, known, unit):
         findings.note(f"{name} was not used as {quantity}: {why}.")
         return None
     unit = unit or guess(column, known)

@@ -30,7 +30,10 @@ def compass_points(cells: Iterable[str]) -> dict[str, float]:
     """
     texts = {fold(cell): _LEAD_IN.sub("", plain(cell)) for cell in cells if len(cell) < 80}
     initials = {t for t in texts.values() if re.fullmatch("[neswozvlø]{1,3}", t)}
-    seen = set("".join(initials))
+    seen = set("".join(initials - {"v"}))
+    if not seen & set("voø"):  # Among English points, V is a variable wind and not the west.
+        texts = {cell: "var" if text == "v" else text for cell, text in texts.items()}
+    seen |= {"v"} & set(texts.values())
     is_east, is_west = seen & set("wvz"), seen & set("el")
     o = "?" if bool(is_east) == bool(is_west) else "e" if is_east else "w"
     letters = str.maketrans("ozvlø", f"{o}swee") | _CYRILLIC

@@ -37,9 +37,24 @@ _MONTH_NAMES = (
     "nov november novembre noviembre novembro",
     "dec december dez dezember decembre dic diciembre dicembre dezembro",
 )
-MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_RUSSIAN_MONTHS = (
+    *(
+        "янв январь января",
+        "фев февраль февраля",
+        "\u043c\u0430\u0440 март марта",
+        "апр апрель апреля",
+    ),
+    *("маи мая", "июн июнь июня", "июл июль июля", "авг август августа"),
+    *("сен сентябрь сентября", "окт октябрь октября", "ноя ноябрь ноября", "дек декабрь декабря"),
+)
+MONTHS = {
+    name: number
+    for language in (_MONTH_NAMES, _RUSSIAN_MONTHS)
+    for number, names in enumerate(language, 1)
+    for name in names.split()
+}
 
-_WORD, _NTH = "[a-zà-ÿ]{3,10}", "(?:st|nd|rd|th)?"
+_WORD, _NTH = "[a-zà-ÿ\u0430-\u044f]{3,10}", "(?:st|nd|rd|th)?"
 _DATE_FORMS = (
     r"\d{1,4}[-/._ 年]+\d{1,2}[-/._ 月]+\d{1,4}[日.]?",
     r"\d{8}",
@@ -59,6 +74,7 @@ _REWRITES = {
     r"(?i)^(\d\d(?::\d\d)?z) ?(\d\d?[a-z]{3}\d{4})$": r"\2 \1",  # 06Z31JAN2024
     rf"(?i)^(.*[a-z] +\d\d?) ({_HMS}(?: \S+)?) (\d{{4}})$": r"\1 \3 \2",  # Jan 31 06:00 UTC 2024
     r"(\d{4}) \([A-Za-z ]+\)$": r"\1",  # GMT+0100 (CET)
+    "(\\d{4}) ?\u0433\\.?": r"\1",  # The Russian mark of a year.
     r"(?i) (?:de|del|at|um|à) ": " ",
     rf"(?:오전|上午|午前) ?({_HMS})$": r"\1 am",
     rf"(?:오후|下午|午後) ?({_HMS})$": r"\1 pm",
@@ -177,7 +193,8 @@ def parse_clocks(cells: pa.Array, blank: float = np.nan) -> tuple[Floats, Floats
     texts = clocks.dictionary.to_pylist()
     # "05:00-06:00" is a period, known by its start, if what looks like an offset keeps changing.
     periods = [re.fullmatch(rf"(.*{_HMS}) ?[-~\u2013] ?({_HMS})", text) for text in texts]
-    if len({match[2] for match in periods if match}) > 3:
+    starts, ends = ({match[i].strip() for match in periods if match} for i in (1, 2))
+    if len(ends) > 3 or (len(ends) == len(starts) > 1 and len(ends - starts) == 1):
         texts = [match[1] if match else text for match, text in zip(periods, texts, strict=True)]
     parsed = [_clock(text) if text else (blank, np.nan) for text in texts]
     clock, offset = np.array(parsed, float).reshape(-1, 2)[clocks.indices.to_numpy()].T
@@ -203,6 +220,14 @@ def days_from(year: Floats, month: Floats | float, day: Floats | float) -> Float
         start.astype("M8[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))
     )
     return np.where(valid & (first + day <= following), first + day - 1, np.nan)
+
+
+def date_parts(days: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the year, month and day of days since 1970; the month is NaN where they are."""
+    dates = np.nan_to_num(days).astype(np.int64).view("M8[D]")
+    months = dates.astype("M8[M]")
+    year, month = np.divmod(months.astype(float), 12)
+    return year + 1970, month + 1 + 0 * days, (dates - months).astype(float) + 1
 
 
 def days_from_ordinal(year: Floats, day_of_year: Floats) -> Floats:
@@ -247,7 +272,7 @@ def _date_fields(text: str) -> tuple[int, int, int, bool] | None:
         return int(text[:4]), int(text[4:6]), int(text[6:]), True
     digits = re.findall(r"\d+", text)
     numbers = [int(part) for part in digits]
-    if word := re.search(r"[a-z]{3,}", re.sub(r"\d(?:st|nd|rd|th)", " ", plain(text))):
+    if word := re.search(r"[a-z\u0430-\u044f]{3,}", re.sub(r"\d(?:st|nd|rd|th)", " ", plain(text))):
         if word[0] not in MONTHS:
             return None
         day, year = [1, *numbers][-2:] if len(digits[0]) < 4 else [*numbers, 1][1::-1]

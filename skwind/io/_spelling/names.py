@@ -164,6 +164,8 @@ def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tup
         return of_unit, 50
     if re.search(r"temp|press|heat|volt|" + known.whole("u|uu|vv|^w$|batt"), words):
         return "other", 0
+    if known.RESCALED.search(words) and of_unit != "wind_speed":
+        return "other", 0
     if known.WIND_SPEED.search(words):
         return "wind_speed", 0
     if known.SOME_SPEED.search(words) or known.JUST_WIND.fullmatch(core) or of_unit == "wind_speed":

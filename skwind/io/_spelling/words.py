@@ -50,26 +50,26 @@ CODES: dict[str, tuple[str, str | None]] = {
 GUST = re.compile(
     r"gust|rafale|racha|rajada|raffic|windstoot|windstoten|boen?(?![a-z])|windspitze|byvind|"
     r"vindkast|vindst[oø]d|puuska|poryw|naraz|hamle|阵风|极大风|瞬間|순간|돌풍|порыв|"
-    r"rafaga|rafal|ratxa|rukwind|windstoss|szellokes|sunk\w vetra|udar\w? vj?etra|gusis|陣風|"
-    + whole("gst|raj|fx")
+    r"rafaga|ratxa|rukwind|windstoss|szellokes|sunk\w vetra|udar\w? vj?etra|gusis|陣風|"
+    + whole("gst|rafal[aei]|raj(?= vent)|^fx")
 )
 NOT_A_MEAN = re.compile(
     r"max|maks|massim|minim|^min|min(?![a-z])|std|sd(?![a-z])|deviat|abweich|ecart|desvi|sigma|"
     r"dispersion|varian|turbul|peak|highest|lowest|fastest|sustained|speed(?:hi|lo)|spitze|"
     r"h[oø][gy]e?ste|hoogste|最大|最小|最高|最低|최대|최고|최저|макс|миним|shear|veer|weibull|"
-    r"extreme|lull|suurin|najwieksz|normali[sz]|scaled|squared|cubed|pulses|"
+    r"extreme|suurin|najwieksz|squared|cubed|pulses|"
     r"vertical|uncert|qualit|kvalit|品質|均質|現象なし|플래그|source|status|flag|count(?![yr])|"
     r"error|availab|samples|attributes|indicat|anomal|departure|"
     + whole(
         r"ti|dev|sig|var|range|hi|high|lo|low|qc|qa|ratio|diff|delta|units?|vert|code|valid|"
-        r"pk|cnt|rms|offset|slope|run|chill|sin|cos|lag|^[xyzq]|[xyzqj]$|id$|tmx|tmn|smm"
+        r"lull|pk|cnt|rms|offset|slope|run|chill|sin|cos|lag|^[xyzq]|[xyzqj]$|id$|tmx|tmn|smm"
     )
 )
 NOT_THE_WIND = re.compile(
     r"rotor|generat|shaft|gear|motor|pump|blade|pitch|yaw|sound|current|wave|swell|ship|vessel|"
     r"vehicle|ground speed|drive|setpoint|power|energy|price|cut ?(?:in|out)|friction|stress|"
-    r"drehzahl|转速|irradian|ustar|flow vel|cross ?wind|head ?wind|"
-    + whole("rpm|gen|rot|fan|kwh|mwh|hz|rated|water|sog|ghi|dni|dhi")
+    r"drehzahl|转速|irradian|flow vel|cross ?wind|head ?wind|"
+    + whole("rpm|gen|rot|fan|kwh|mwh|hz|rated|water|ustar|sog|ghi|dni|dhi")
 )
 WIND_SPEED = re.compile(
     r"wi?nd ?(?:spe?e?d|vel|sp(?![a-z]))|wd ?spd|anem|wind ?(?:geschw|snelh)|vind ?hast|vindstyrke|"
@@ -86,9 +86,10 @@ SOME_SPEED = re.compile(
     r"speed|spd|veloci[td]|geschwindigkeit|vitesse|snelheid|hastighe[dt]|скорость|"
     + whole("vel|ff|velmedia|wspm")
 )
+RESCALED = re.compile("normali[sz]|scaled")
 # Speeds that give way to one that was measured against the ground.
 SECOND_BEST = re.compile(
-    r"forecast|predict|prognos|预测|apparent|relative|" + whole("pred|fcst|nwp")
+    rf"forecast|predict|prognos|预测|apparent|relative|{RESCALED.pattern}|" + whole("pred|fcst|nwp")
 )
 SPEED_SYMBOL = re.compile(r"(?:wv|vv|[fmuv])?")
 JUST_WIND = re.compile(r"(?:wind|vent|viento|vento|vind|wiatr|tuuli|ветер)(?:mittel)?")
@@ -98,8 +99,8 @@ DIRECTION = re.compile(
     + whole("(?:avg|mean)?(?:wd|wdir|wddir|dir|drct)(?:avg|mean)?")
 )
 NOT_THE_DIRECTION = re.compile(
-    r"nacelle|^nac |gondel|relative|position|normal|radia[tc]|solar|(?<![a-z])(?:sun|tp)\b|"
-    r"strahlung|to direction|toward|"
+    r"nacelle|^nac |gondel|relative|position|normal|radia[tc]|solar(?!.*wind)|"
+    r"(?<![a-z])(?:sun|tp)\b|strahlung|to direction|toward|"
     r"(?<![a-z])direct(?![a-z])"
 )
 # What is left of a component's name without its height, as one word.
@@ -133,7 +134,7 @@ WEATHER = {
     r"(?:air|out|ambient|dry|(?:del?|do)l?a(?:i?re?|ria)(?:bulboseco)?|powietrza)?|airt[cf]?|"
     r"tair|tamb|tem|tmed(?:ia)?|drybulb|atmp|(?:ilman)?lampotila|teplota(?:vzduchu)?|"
     r"(?:hava)?sicakli[kg]i?|.*(?:气温|気温|氣溫|기온)|(?:环境)?温度|температура(?:воздуха)?",
-    "pressure": r"(?:surface|station|stn|(?:mean)?sealevel)?"
+    "pressure": r"(?:surf(?:ace)?|station|stn|(?:mean)?sealevel)?"
     r"(?:air|atmospheric|baro(?:metric)?|ambient|abs(?:olute)?|rel(?:ative)?|msl)?"
     r"press?(?:ure|ion|ao|ione)?"
     r"(?:msl|slm|sealevel|alastation|auniveau.*|atmosferica(?:aonivel.*)?)?|baro?(?:meter)?|bp|msl|"
@@ -160,7 +161,8 @@ WEATHER_PHRASES = {
 }
 SHELTERED = re.compile(
     r"indoor|inside|intern|room|cabin|nacelle|hub|tower|box|cool|inlet|outlet|intake|exhaust|"
-    r"convert|transform|panel|logger|soil|dew|wet|feel|apparent|potential|virtual|tend|change|"
+    r"convert|transform|panel|logger|control|batt|spinner|brake|compress|supply|return|duct|gear|"
+    r"soil|dew|wet|feel|apparent|potential|virtual|tend|change|diff|gradient|"
     r"hpa|\d{3} ?mb|(?<![a-z])(?:int|nac|type|time)(?![a-z])"
 )
 INITIALS = {"t": "temperature", "ta": "temperature", "p": "pressure", "pre": "pressure"}
@@ -209,9 +211,11 @@ ISSUE = re.compile(
     )
     + r"(?: at| on)?|^(?:issue|init|ref|run|base)(?=time|date)"
 )
+# A time by such a name is the issue time only if it comes before the valid time.
+MAY_BE_ISSUE = re.compile(r"creat|publish|generated|availab|retriev|fetch|download|receiv")
 LEAD = re.compile(
     r"(?:(?:forecast |fcst )?(?:lead ?(?:time)?|step|horizon)|hors|fhr|fhour|fxx|"
-    r"(?:forecast|fcst) (?:period|(?=hour|hr)))(?: ?(?:in )?(?P<unit>[a-z]+))?"
+    r"valid datetime|(?:forecast|fcst) (?:period|(?=hour|hr)))(?: ?(?:in )?(?P<unit>[a-z]+))?"
 )
 SITE = re.compile(
     r"(?:wind ?)?(?:site|station|stn|turbine|turb|wtg|asset|mast|location|farm|plant|buoy|city|"

@@ -81,7 +81,7 @@ def _from_numbers(
         return replace(days, clock=reading).evenness * np.mean(~np.isnan(reading))
 
     if len(used) == 1 and (to_beat := max(merit(clock), 0.8)) < 1:
-        fitting = (c for c in _other_clocks(values) if (c > DAY / 4).any() and merit(c) > to_beat)
+        fitting = (other for other in _other_clocks(values, clock) if merit(other) > to_beat)
         clock = max(fitting, key=merit, default=clock)
     return clock, used
 
@@ -95,6 +95,9 @@ def _usual_clock(
         return _packed_clock(hour), [column]
     if high > 24 or n_digits == 4 or re.search("hhmm|hrmn|minute", plain(table.names[column])):
         return _packed_clock(100 * hour), [column]
+    is_dotted = all(re.fullmatch(r"\d\d?[.,][0-5][05]", cell) for cell in table.sample(column))
+    if is_dotted and np.nansum(np.round(hour * 100) % 25):  # 23.10, but not 23.25 or 23.50 alone.
+        return _packed_clock(np.round(hour * 1e4)), [column]
     if column != parts.get("hour") and np.nanmax(hour) <= 1:  # A spreadsheet's fraction of a day.
         return np.round(dates.clock_from(hour * 24), -6), [column]
     finer = [parts[part] for part in ("minute", "second") if part in parts and "minute" in parts]
@@ -110,11 +113,14 @@ def _usual_clock(
     return dates.clock_from(hour, *values), [column, *finer]
 
 
-def _other_clocks(values: Floats) -> Iterator[Floats]:
+def _other_clocks(values: Floats, usual: Floats) -> Iterator[Floats]:
     """Yield the values as 23.50 for 23:50, as minutes or seconds, and as numbered periods."""
     yield _packed_clock(np.round(values * 1e4))
-    for size in (MINUTE, SECOND):
-        yield np.where((values >= 0) & (values * size <= DAY), values * size, np.nan)
+    # 850, 900, 950 are evener as minutes of the day, but they are good clock times too.
+    if np.isnan(usual[~np.isnan(values)]).mean() > 0.1:
+        for counted in (values * MINUTE, values * SECOND):
+            if (counted > DAY / 4).any():
+                yield np.where((counted >= 0) & (counted <= DAY), counted, np.nan)
     first = np.nanmin(values)
     if first in (0, 1) and (n_periods := np.nanmax(values) - first + 1) in _PERIODS_IN_DAY:
         yield (values - first) * (DAY / n_periods)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -40,11 +40,15 @@ class NumericTimes:
     stamps: Stamps
     kind: str
     layout: str = ""
+    is_guess: bool = False
 
     def report(self, name: str, findings: Findings) -> None:
         """Say how the times were read, with a warning if that is a guess."""
-        if self.layout in _UNUSUAL:
-            codes = quote("".join(f"%{letter}" for letter in self.layout))
+        if self.is_guess:
+            time_format = "".join(f"%{letter}" for letter in self.layout)
+            if self.layout.startswith("ymd"):  # A few such rows look like Unix times or months.
+                findings.settled["time_format"] = time_format
+            codes = quote(time_format)
             findings.warn(
                 f"The digits in {quote(name)} were read as {codes}; pass "
                 f"{option('time_format', codes)} to confirm, or another to change it."
@@ -72,6 +76,11 @@ def parse_numeric(
     barred = {True: "md", False: "dm", None: "-"}[dayfirst]
     others = list(_packed(numbers, tuple(x for x in _UNUSUAL if not x.startswith(barred)), 0.99))
     best = max(others, key=lambda reading: reading.stamps.evenness, default=None)
+    # 200301 to 200312 are the months of 2003, or days of March 2020. Of 1901, they are unlikely.
+    days = next((other for other in others if other.layout == "ymd"), None)
+    is_open = np.nanmax(numbers) - np.nanmin(numbers) < 12 and not re.search("month|yyyy", heading)
+    if usual and usual.layout == "Ym" and days and is_open:
+        return days if np.nanmax(numbers) < 200_000 else replace(usual, is_guess=True)
     if best is None or (usual and not _outdoes(best, usual, numbers)):
         return usual
     swapped = best.layout.translate(str.maketrans("dm", "md"))
@@ -115,7 +124,7 @@ def _packed(numbers: Floats, layouts: tuple[str, ...], share: float) -> Iterator
         hour, minute, second = (parts.get(letter, 0 * numbers) for letter in "HMS")
         stamps = Stamps.of(day, clock_from(hour, np.where(minute < 60, minute, np.nan), second))
         if stamps.valid.sum() >= share * len(known) and 1800 <= np.nanmedian(year) < 2200:
-            yield NumericTimes(stamps, "packed dates", layout)
+            yield NumericTimes(stamps, "packed dates", layout, layout in _UNUSUAL)
 
 
 def _counted(numbers: Floats, heading: str) -> NumericTimes | None:

@@ -14,7 +14,7 @@ from skwind.io._options import Options
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
 from skwind.io._spelling.names import is_time_name, spaced, time_part
-from skwind.io._spelling.words import ISSUE, LEAD
+from skwind.io._spelling.words import ISSUE, LEAD, MAY_BE_ISSUE
 from skwind.io._times.evenness import has_repeats
 from skwind.io._times.find import date_columns, find_times, read_times
 from skwind.io._times.numeric import parse_numeric
@@ -54,7 +54,7 @@ def find_runs(
             return times  # Not a run's time: a turbine's "run time" counts hours.
         return replace(times, issued=issued, lead_columns=leads)
     if lead is None:
-        return times
+        return replace(times, issued=_earlier_times(table, times, rest, options, findings))
 
     # No column is named as the issue time: it is the time that many leads share.
     ticks = times.stamps.ticks
@@ -138,10 +138,41 @@ def _read_issued(table: Table, columns: list[int], options: Options, findings: F
     )
 
 
+def _earlier_times(
+    table: Table, times: Times, pool: list[int], options: Options, findings: Findings
+) -> Times | None:
+    """Return earlier dates beside the valid ones, if their name or overlap shows them as runs'."""
+    for column in date_columns(table, [i for i in pool if i not in times.columns]):
+        try:
+            issued = _read_issued(
+                table, [column], options, Findings(settled=dict(findings.settled))
+            )
+        except ValueError:
+            continue
+        pairs = pd.DataFrame({"valid": times.stamps.ticks, "issued": issued.stamps.ticks})
+        pairs = pairs.dropna().drop_duplicates()
+        ahead = pairs["valid"] - pairs["issued"]
+        if not 0 < ahead.median() < _LONGEST_LEAD or 2 * pairs["issued"].nunique() > len(pairs):
+            continue
+        name = table.names[column]
+        if MAY_BE_ISSUE.search(spaced(name)):
+            findings.note(f"{quote(name)} was taken as the issue time.")
+            return issued
+        if pairs["valid"].duplicated().mean() > 0.1:
+            findings.warn(
+                f"{quote(name)} was taken as the issue time, as it tells apart rows of the same "
+                "time; rename it 'issued' to confirm."
+            )
+            return issued
+    return None
+
+
 def _find_lead(table: Table, taken: list[int]) -> tuple[int, Floats | None]:
     """Return the column of lead times and their microseconds. They are hours unless stated."""
     for column, name in enumerate(table.names):
         if column in taken or not (match := LEAD.fullmatch(spaced(name))):
+            continue
+        if date_columns(table, [column]):
             continue
         stated = [match["unit"] or "", *(spaced(row[column]) for row in table.subheader)]
         units = [

@@ -1,4 +1,4 @@
-"""Slips in the writing of times, which the order of the rows gives away."""
+"""Slips in the writing of times, which their order or their size gives away."""
 
 from dataclasses import replace
 
@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skwind._series.grid import DAY
 from skwind._utils.messages import count
 from skwind.io._messages import Findings
-from skwind.io._spelling.dates import Floats, Stamps, days_from
+from skwind.io._spelling.dates import Floats, Stamps, date_parts, days_from
+
+_YEAR_2450 = 175_000  # In days since 1970.
 
 
 def without_slips(stamps: Stamps, rows: NDArray[np.int64], findings: Findings) -> Stamps:
     """Return the times as they were meant. `rows` number them for messages."""
     for mend, what in (
         (_swapped_days, "Day and month were swapped back in {}, which puts the dates in order"),
+        (_buddhist_years, "The year is of the Buddhist era in {}, so 543 was taken from it"),
         (_late_midnights, "00:00 ends its day in {}, so it was read as 24:00"),
     ):
         day = mend(stamps)
@@ -28,15 +32,21 @@ def without_slips(stamps: Stamps, rows: NDArray[np.int64], findings: Findings) -
 def _swapped_days(stamps: Stamps) -> Floats:
     """Undo what a spreadsheet set for the other order does to a month's first twelve days."""
     codes, days = pd.factorize(stamps.day)
-    dates = days.astype(np.int64).view("M8[D]")
-    months = dates.astype("M8[M]")
-    year, month = np.divmod(months.astype(float), 12)
-    day = (dates - months).astype(float) + 1
-    swapped = np.where(day <= 12, days_from(year + 1970, day, month + 1), days)
+    year, month, day = date_parts(days)
+    swapped = np.where(day <= 12, days_from(year, day, month), days)
     if _is_sorted(days) or not _is_sorted(swapped) or (day <= 12).all():
         return stamps.day
     is_daily = np.mean(np.abs(np.diff(swapped)) == 1) > 0.8
     return np.where(codes < 0, np.nan, swapped[codes]) if is_daily else stamps.day
+
+
+def _buddhist_years(stamps: Stamps) -> Floats:
+    """Bring years such as 2567, as Thailand counts them, to the common era."""
+    if not (stamps.day[stamps.valid][:1] > _YEAR_2450).any():
+        return stamps.day
+    year, month, day = date_parts(stamps.day)
+    is_all = ((year >= 2450) & (year < 2650))[stamps.valid].all()
+    return days_from(year - 543, month, day) if is_all else stamps.day
 
 
 def _is_sorted(values: Floats) -> bool:
@@ -45,14 +55,12 @@ def _is_sorted(values: Floats) -> bool:
 
 def _late_midnights(stamps: Stamps) -> Floats:
     """Move on a 00:00 that always stands between its own day and the next."""
-    midnights = np.flatnonzero(stamps.clock[1:-1] == 0) + 1
     day, clock = stamps.day, stamps.clock
-    is_late = (
-        (day[midnights - 1] == day[midnights])
-        & (day[midnights + 1] == day[midnights] + 1)
-        & (clock[midnights - 1] > clock[midnights + 1])
-        & (clock[midnights + 1] > 0)
-    )
-    if is_late.sum() < max(2, 0.9 * len(midnights)):
+    # The newest row is judged as if the next day followed it.
+    next_day, next_clock = np.r_[day[1:], day[-1:] + 1], np.r_[clock[1:], 1]
+    rows = np.flatnonzero(clock[1:] == 0) + 1
+    is_late = (day[rows - 1] == day[rows]) & (clock[rows - 1] > DAY / 2)
+    is_late &= (next_day[rows] == day[rows] + 1) & (next_clock[rows] > 0)
+    if is_late.sum() < max(1, 0.9 * len(rows)):
         return day
-    return day + ((clock == 0) & (np.r_[day[1:], np.nan] != day))
+    return day + ((clock == 0) & (next_day != day))

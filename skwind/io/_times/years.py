@@ -22,10 +22,7 @@ PLACEHOLDER_YEAR = 2001
 
 def with_years(stamps: Stamps, years: Floats | None, findings: Findings) -> Stamps:
     """Move days of `LEAP_YEAR` to their years; without any, count on from a placeholder."""
-    days = np.nan_to_num(stamps.day).astype(np.int64).view("M8[D]")
-    months = days.astype("M8[M]")
-    month = np.where(np.isnan(stamps.day), np.nan, months.astype(int) % 12 + 1)
-    day = (days - months).astype(float) + 1
+    _, month, day = dates.date_parts(stamps.day)
     if years is None:
         known = np.flatnonzero(~np.isnan(month))
         turns, change = np.zeros(len(month)), np.diff(month[known])
