@@ -68,13 +68,23 @@ def doubt_scale(model: str, newest: np.ndarray, target: np.ndarray) -> None:
 
 
 def skips_steps(windows: np.ndarray, targets: np.ndarray) -> bool:
-    """Say whether the rows follow each other, and show that the targets are not steps 1, 2, ..."""
+    """Say whether the rows overlap, and show that the targets are not steps 1, 2 and so on."""
     if len(windows) < _ENOUGH_ROWS or windows.shape[1] < 2:
         return False
     if not (np.ptp(windows[:, -1]) and np.ptp(targets)):  # as an absent component, at any step
         return False
-    rows = np.hstack([windows[:_ROWS_COMPARED, -8:], targets[:_ROWS_COMPARED]])
-    return _share_sliding(windows[:_ROWS_COMPARED, -8:]) > 0.5 > _share_sliding(rows)
+    windows, targets = windows[:_ROWS_COMPARED], targets[:_ROWS_COMPARED]
+    if _share_sliding(windows[:, -8:]) > 0.5:
+        return _share_sliding(np.hstack([windows[:, -8:], targets])) < 0.5
+    if runs_backward(windows, targets[:, 0]):
+        return False  # that has a warning of its own
+    # Shuffled rows: find each one's successor by its lags, where they are too varied to recur.
+    varied = np.count_nonzero(np.diff(windows[:, -16:]), axis=1) >= 8
+    lags, first = windows[varied, -16:], targets[varied, 0]
+    successors = {row[:-1].tobytes(): row[-1] for row in lags}
+    following = np.array([successors.get(row[1:].tobytes(), np.nan) for row in lags])
+    n_found = np.count_nonzero(~np.isnan(following))
+    return bool(n_found >= _ENOUGH_ROWS and np.count_nonzero(following == first) < n_found / 2)
 
 
 def runs_backward(windows: np.ndarray, target: np.ndarray | None) -> bool:

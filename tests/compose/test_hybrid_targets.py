@@ -93,6 +93,14 @@ def test_unknown_steps_before_a_target_are_reported():
         WindForecaster(shuffling, [9], None, window=24).fit(SPEED)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_shuffled_rows_show_that_their_targets_are_far():
+    shuffling = BaggingRegressor(DecompositionRegressor(combine="sum"), 1, random_state=0)
+    shuffling.fit(X, Y)
+    with pytest.warns(UserWarning, match="steps between are not known"):
+        shuffling.fit(*make_windows(SPEED, 24, 2))
+
+
 def test_groups_that_merge_nothing_are_reported():
     with pytest.warns(UserWarning, match=r"write \[\[1, 2\]\]"):
         DecompositionRegressor(groups=[1, 2]).fit(X, Y)
