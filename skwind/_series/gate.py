@@ -136,7 +136,7 @@ def check_values(
         elif target is not None and name == target.name and (name == SPEED or name not in RANGES):
             faulty = is_stray(np.r_[earlier, values])[len(earlier) :]
         else:
-            faulty = _faulty(np.r_[earlier, values], name, findings)[len(earlier) :]
+            faulty = _faulty(values, earlier, name, findings)
         if faulty.any():
             limits = " (a speed lies between {:g} and {:g} m/s)".format(*RANGES[SPEED])
             is_speed = target is None or target.is_speed or name != target.name
@@ -156,16 +156,16 @@ def mostly_in_range(values: np.ndarray, quantity: str) -> bool:
     return bool(n_outside <= max(_FAULTY_SHARE * len(readings), min(2, len(readings) // 3)))
 
 
-def _faulty(values: np.ndarray, name: str, findings: list[str]) -> np.ndarray:
-    if name not in RANGES:
-        return is_stray_code(values)
-    if mostly_in_range(values, name):
-        return is_code(values, name) | is_out_of_range(values, name)
-    findings.append(
-        "Many values of {!r} lie outside {:g} to {:g}, so it was taken to be in another unit; "
-        "they were kept.".format(name, *RANGES[name])
-    )
-    return is_stray_code(values)
+def _faulty(values: np.ndarray, earlier: np.ndarray, name: str, findings: list[str]) -> np.ndarray:
+    if name in RANGES:
+        # The earlier values set the unit: a model of them cannot use another.
+        if mostly_in_range(earlier if np.isfinite(earlier).any() else values, name):
+            return is_code(values, name) | is_out_of_range(values, name)
+        findings.append(
+            "Many values of {!r} lie outside {:g} to {:g}, so it was taken to be in another unit; "
+            "they were kept.".format(name, *RANGES[name])
+        )
+    return is_stray_code(np.r_[earlier, values])[len(earlier) :]
 
 
 def _faulty_speeds(column: pd.Series) -> np.ndarray:

@@ -17,13 +17,13 @@ RANGES = {
 }
 """The limits of each known quantity, in skwind's units."""
 
-_NETCDF_FILL = 9.969209968386869e36
-_CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999, _NETCDF_FILL)
+_LEAST_FILL = 1e19  # GRIB, NetCDF and others fill with numbers from 1e20 up
+_CODES = (-9999, -9999.9, -999, -999.9, -99.9, 9999, 9999.9, 99999, 999999)
 
 
 def _is_among(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
-    """Mark these codes, also where they have been stored in single precision."""
-    return np.isin(values, np.r_[codes, np.array(codes, np.float32)])
+    """Mark fill values and these codes, also where they have been stored in single precision."""
+    return np.isin(values, np.r_[codes, np.array(codes, np.float32)]) | (abs(values) > _LEAST_FILL)
 
 
 def is_code(values: np.ndarray, quantity: str) -> np.ndarray:

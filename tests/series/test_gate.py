@@ -190,7 +190,7 @@ def test_another_quantity_is_not_taken_for_the_speed_in_silence():
         persistence().fit(CLEAN.rename("temperature"))
 
 
-@pytest.mark.parametrize("code", [-999.9, 9999.9, 9.96921e36])
+@pytest.mark.parametrize("code", [-999.9, 9999.9, 9.96921e36, 9.999e20])
 def test_codes_are_known_in_single_precision(code):
     power = (50 * CLEAN).rename("output").mask(CLEAN > 10, code).astype("float32")
     with pytest.warns(UserWarning, match="impossible values in 'output'"):
@@ -206,3 +206,11 @@ def test_masked_text_is_a_gap():
 def test_windows_name_a_column_of_times_that_is_still_text():
     with pytest.raises(ValueError, match="times are in the column 'date'"):
         make_windows(pd.DataFrame({"date": TIMES.astype(str), "wind_speed": CLEAN.to_numpy()}))
+
+
+def test_newer_values_in_an_impossible_unit_are_gaps_rather_than_inputs():
+    data = CLEAN.to_frame().assign(pressure=1000 + CLEAN.shift(-1).fillna(7))
+    fitted = WindForecaster("ridge", 1, None, window=4, features=["weather"]).fit(data[:100])
+    with pytest.warns(UserWarning, match="20 impossible values in 'pressure'"):
+        forecast = fitted.predict(data[100:].assign(pressure=29.9))
+    pd.testing.assert_frame_equal(forecast, fitted.predict(data[100:].assign(pressure=np.nan)))
