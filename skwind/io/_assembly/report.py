@@ -14,6 +14,7 @@ def with_report(
 ) -> pd.DataFrame:
     """Attach how the file was written, the `facts` and the findings, all as plain data."""
     index, table = frame.index, reading.piece.table
+    frame = frame.copy(deep=False)  # pandas 2 would hand out cached columns without the report
     frame.attrs["skwind"] = {
         "dialect": table.dialect.name,
         **{key: table.facts.get(key) for key in ("format", "sheet", "encoding", "separator")},
