@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from skwind._series.target import Target
-from skwind._series.values import RANGES, SPEED
+from skwind._series.values import MAX_SPEED
 from skwind._utils.messages import warn
 from skwind._utils.validation import check_quantiles
 from skwind.compose import BlendRegressor
@@ -279,7 +279,7 @@ def outputs_of(engine: Engine, quantiles: Any = None, exceed: Any = None) -> Out
     """Return the columns that are asked for, if the fit can give them."""
     levels = engine.levels if quantiles is None else check_quantiles(quantiles)
     limits = check_limits(exceed)
-    if engine.target.is_speed and limits and limits[-1] > RANGES[SPEED][1]:
+    if engine.target.is_speed and limits and limits[-1] > MAX_SPEED:
         warn(f"exceed is a limit of the speed in m/s, which never reaches {limits[-1]:g}.")
     outputs = Outputs(levels, limits, engine.curve)
     if len(outputs.levels) and not (engine.levels or engine.curve):

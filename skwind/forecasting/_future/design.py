@@ -11,6 +11,7 @@ from skwind._series.target import Target
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._utils.messages import listing, warn
 from skwind._utils.sampling import spread_evenly
+from skwind.forecasting._design import YEAR
 from skwind.forecasting._future.correction import Correction
 from skwind.forecasting._future.features import stride_of
 from skwind.forecasting._future.runs import Runs
@@ -62,7 +63,7 @@ class OutlookDesign:
         self.correction: Correction | None = None
         self.stops: StopSpotter | None = None
         self.usual_leads = np.empty(0)  # by horizon: the longest when no run is missed
-        self._steps_per_year = 365.25 * 86_400 / (seconds_per_step(times) or 3600)
+        self._steps_per_year = YEAR / (seconds_per_step(times) or 3600)
         self.others: dict[str, list[str]] = {}
         self.stride, self.has_issues = stride_of(runs, seconds_per_step(times)), runs.has_issues
 
