@@ -16,7 +16,7 @@ from benchmarks._common import load_grid, print_table
 from benchmarks._metaheuristics import optimizers
 from skwind import ElmanRegressor, WindForecaster, audit_leakage, backtest
 from skwind.forecasting import make_recipe
-from skwind.forecasting._recipes import RECIPES
+from skwind.forecasting._recipes.published import RECIPES
 
 # MAE (m/s), RMSE (m/s) and MAPE (%) as the papers print them.
 Printed = dict[str, tuple[float, float, float] | None]

@@ -17,8 +17,8 @@ STATE = "state"  # how far the target is from its level
 CYCLE = "cycle"  # the daily and yearly cycles
 PREVIEW = "preview"  # foretells the target at one step
 ANCHOR = "anchor"  # a forecast of one step in its own right
-NEARBY = "nearby"  # describes a neighbour at the origin
-ROLES = (SUMMARY, MAIN, NEARBY, STATE, CYCLE, PREVIEW, ANCHOR)
+NEIGHBOR = "nearby"  # describes a neighbour at the origin
+ROLES = (SUMMARY, MAIN, NEIGHBOR, STATE, CYCLE, PREVIEW, ANCHOR)
 
 # As other libraries name lags: lag3, lag_3, speed_lag_3, lag_3__speed, and lag_1__lag_2__speed
 # for a lag of a lag.

@@ -17,8 +17,8 @@ from skwind._store.archive import Reader, Writer, damaged
 from skwind._store.names import Names
 from skwind._store.times import utc_times, zone_name, zoned_times
 from skwind._store.values import Decoder, Encoder
-from skwind.features._neighbors import Neighbor
 from skwind.forecasting._inputs import Inputs
+from skwind.forecasting._neighbors.summary import Neighbor
 
 _CELL_BYTES = 8
 _FIXED_WIDTH = ("BOOLEAN", "INT32", "INT64", "FLOAT", "DOUBLE")

@@ -30,7 +30,7 @@ class Method(StrEnum):
 def tuned_recipe(name: str, tuning: Group) -> Group:
     """Return the forecaster's arguments for a recipe whose decomposer has these parameters."""
     from skwind._rows.layout import Layout
-    from skwind.forecasting._recipes import find_recipe
+    from skwind.forecasting._recipes.published import find_recipe
 
     recipe = find_recipe(name)
     model = _tuned(recipe.build(Layout()), "decomposer__", tuning, f"--model {name}")

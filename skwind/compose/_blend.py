@@ -7,13 +7,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import nnls
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.binding import bind
 from skwind._rows.layout import Layout
 from skwind._rows.targets import as_columns
+from skwind._utils.autocorrelation import memory
 from skwind._utils.estimators import (
     draw_seed,
     fit_outputs,
@@ -23,8 +23,8 @@ from skwind._utils.estimators import (
     validate_with_gaps,
 )
 from skwind._utils.sklearn import HasMethods, Interval, StrOptions
+from skwind._utils.stacking import posterior_weights
 from skwind.compose._members import HoldsMembers
-from skwind.regressors._memory import memory
 
 _MIN_VALIDATION_ROWS = 4
 
@@ -240,20 +240,3 @@ class BlendRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
 
 def _predict(model: BaseEstimator | None, rows: np.ndarray) -> np.ndarray:
     return np.zeros((len(rows), 1)) if model is None else predict_outputs(model, rows)
-
-
-def posterior_weights(errors: np.ndarray, prior: np.ndarray, spread: float) -> np.ndarray:
-    """Solve for the weights, given each member's errors in a column."""
-    mse = np.mean(errors**2, axis=0)
-    if not mse.max() > 0:
-        return prior
-    noise = max(mse.min(), 1e-12 * mse.max())
-    best = errors[:, mse.argmin()]
-    echo = np.clip(np.mean(best[1:] * best[:-1]) / noise, 0, 0.999)
-    evidence = errors * np.sqrt((1 - echo) / (1 + echo) / noise)
-    # As the weights sum to one, the objective is |A w|². Then the non-negative solution of
-    # [A; 1] v = [0; 1] points the same way as the constrained minimum.
-    A = np.vstack([evidence, (np.eye(len(prior)) - prior[:, None]) / spread])
-    A /= np.linalg.norm(A, axis=0).min() or 1.0
-    direction, _ = nnls(np.vstack([A, np.ones(len(prior))]), np.r_[np.zeros(len(A)), 1.0])
-    return direction / direction.sum()

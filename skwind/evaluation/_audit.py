@@ -18,13 +18,13 @@ from skwind.compose._components import ComponentModels
 from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._design import RowDesign
+from skwind.forecasting._design.columns import RowDesign
+from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._engine import mark_faults, plan_rows
 from skwind.forecasting._forecaster import settings_of
 from skwind.forecasting._inputs import Inputs, check_inputs
 from skwind.forecasting._planning import plan
-from skwind.forecasting._recipes import RECIPES
-from skwind.forecasting._rows import Rows
+from skwind.forecasting._recipes.published import RECIPES
 from skwind.forecasting._scale import scale_of_inputs, with_scale
 from skwind.forecasting._strategies import Strategy
 

@@ -169,9 +169,9 @@ def _weather_model(
     made: Forecast, origins: np.ndarray, horizons: list[int], elsewhere: np.ndarray
 ) -> np.ndarray:
     """Return the linearly corrected table, or another reference where it has no values."""
-    if made.rows.outlook is None:
+    if made.rows.nwp is None:
         return np.full(elsewhere.shape, np.nan)
-    line = made.rows.outlook.reference(origins[:, None], origins[:, None] + np.array(horizons))
+    line = made.rows.nwp.reference(origins[:, None], origins[:, None] + np.array(horizons))
     return np.where(np.isnan(line), elsewhere, line)
 
 

@@ -14,10 +14,10 @@ from skwind._series.timeline import positions_on
 from skwind._series.values import SPEED
 from skwind.evaluation._backtest import backtest
 from skwind.evaluation._split import count_training_steps, position_of
-from skwind.features._neighbors import Neighbor
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._forecaster import settings_of
 from skwind.forecasting._inputs import Inputs, check_inputs
+from skwind.forecasting._neighbors.summary import Neighbor
 from skwind.forecasting._settings import Settings
 
 

@@ -12,11 +12,11 @@ from pandas.api.types import is_number
 
 from skwind._series.target import Target
 from skwind._utils.messages import one_line, warn
-from skwind.features._neighbors import Neighbor
 from skwind.fleet._later import with_blanks
 from skwind.fleet._outcome import attempt
 from skwind.fleet._sites import is_file, long_table, name_files, repeatable
 from skwind.forecasting._inputs import by_name, check_neighbor, how_read
+from skwind.forecasting._neighbors.summary import Neighbor
 from skwind.io import read_table, read_wind
 from skwind.io._read import read_site_tables
 from skwind.io._spelling.zones import parse_zone

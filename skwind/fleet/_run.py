@@ -10,7 +10,6 @@ from skwind._series.target import Target
 from skwind._series.timeline import check_same_clock
 from skwind._utils.messages import listing, one_line, warn
 from skwind._utils.progress import progress
-from skwind.features._neighbors import Neighbor
 from skwind.fleet._beside import (
     Futures,
     date_order_of,
@@ -23,6 +22,7 @@ from skwind.fleet._outcome import Outcome, attempt
 from skwind.fleet._sites import file_names, is_same, load_site, name_sites
 from skwind.fleet._workers import workers
 from skwind.forecasting._inputs import Inputs, check_inputs, in_unit_of
+from skwind.forecasting._neighbors.summary import Neighbor
 from skwind.io._messages import NoReadingsError
 
 _SITES_PER_WORKER = 16  # read ahead in one batch

@@ -14,7 +14,7 @@ def warn_of_gaps(values: pd.Series, engine: Engine) -> None:
     known, window = np.flatnonzero(values.notna()), engine.design.window
     if age := len(values) - 1 - known[-1]:
         basis = "rests on that stale value"
-        if engine.informed:
+        if engine.nwp_model:
             basis = "leans on future as that stale value loses its weight"
         warn(
             f"The last observed {engine.target.noun} is from {values.index[known[-1]]}, "
@@ -39,10 +39,10 @@ def warn_of_inputs(made: Forecast, origin: int, horizons: list[int]) -> None:
             f"Late or absent at {rows.times[origin]}: the neighbours {listing(late)}. The forecast "
             "rests on what is left, with a wider interval."
         )
-    if rows.outlook is None:
+    if rows.nwp is None:
         return
-    outlook, runs = rows.outlook, rows.outlook.runs
-    if len(missing := rows.times[steps[~made.informed[0]]]):
+    outlook, runs = rows.nwp, rows.nwp.runs
+    if len(missing := rows.times[steps[~made.uses_nwp[0]]]):
         warn(
             f"future has no usable values for {_span(missing)}; the forecast there rests on the "
             "history alone, with a wider interval."
@@ -60,15 +60,15 @@ def warn_of_inputs(made: Forecast, origin: int, horizons: list[int]) -> None:
             f"A run of future is missing or short: {_span(rows.times[steps[made.overdue[0]]])} "
             f"fell back on an older run (issued {oldest}), with a wider interval."
         )
-    if (mended := runs.is_mended(cells) & made.informed[0]).any():
+    if (mended := runs.is_mended(cells) & made.uses_nwp[0]).any():
         warn(f"future has blank cells for {_span(rows.times[steps[mended]])}; older runs stood in.")
-    design, values = outlook.design, outlook.raw(np.array(origin), steps[made.informed[0]])
+    design, values = outlook.design, outlook.raw(np.array(origin), steps[made.uses_nwp[0]])
     for faulty, what in (
         (np.isnan(values), "is blank, and took its usual value"),
         ((values < design.low) | (values > design.high), "is far outside its training range"),
     ):
         if faulty.any():
-            first = rows.times[steps[made.informed[0]][faulty.any(axis=1)][0]]
+            first = rows.times[steps[made.uses_nwp[0]][faulty.any(axis=1)][0]]
             columns = np.array(design.names)[faulty.any(axis=0)].tolist()
             names = {n[:-4] if runs.kinds[n] in ("sin", "cos") else n: None for n in columns}
             warn(f"future's {listing(names)} {what} (first at {first}).")
@@ -82,7 +82,7 @@ def warn_of_inputs(made: Forecast, origin: int, horizons: list[int]) -> None:
 def warn_of_replay(made: Forecast, origins: np.ndarray, horizons: list[int], end: int) -> None:
     """Count the forecasts of a backtest, with targets before `end`, that lacked `future`."""
     wanted = origins[:, None] + np.array(horizons) < end
-    if made.rows.outlook and (missing := wanted & ~made.informed).any():
+    if made.rows.nwp and (missing := wanted & ~made.uses_nwp).any():
         first = made.rows.times[(origins[:, None] + np.array(horizons))[missing].min()]
         warn(
             f"future had no usable values for {int(missing.sum()):,} of {int(wanted.sum()):,} "

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from skwind.compose import BlendRegressor
-from skwind.forecasting._future.outlook import Outlook
+from skwind.forecasting._design.rows import Rows
+from skwind.forecasting._nwp.features import NWPFeatures
 from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._reference import Nielsen
-from skwind.forecasting._rows import Rows
 
 _LEAST_LOSS = 0.1  # what an old run or an absent table adds to the squared error, at the least
 
@@ -17,7 +17,7 @@ def from_outlook(
     predictor: Predictor, rows: Any, origins: np.ndarray, horizons: list[int], age: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the informed forecast, what adds to its squared error, and where a run is old."""
-    outlook: Outlook = rows.outlook
+    outlook: NWPFeatures = rows.nwp
     design, steps = outlook.design, origins[:, None] + np.array(horizons)
     forecast = predictor.forecast(rows, origins, horizons)
     variances = np.array([predictor.variance(horizon + age) for horizon in horizons])

@@ -23,18 +23,18 @@ from skwind._utils.estimators import draw_seed
 from skwind._utils.messages import count, listing, warn
 from skwind._utils.parallel import one_blas_thread
 from skwind.compose import BlendRegressor
-from skwind.features._calendar import harmonics
 from skwind.forecasting._degraded import from_history, from_outlook
-from skwind.forecasting._design import RowDesign
-from skwind.forecasting._future.design import OutlookDesign
-from skwind.forecasting._future.outlook import Outlook
-from skwind.forecasting._future.runs import Runs
+from skwind.forecasting._design.columns import RowDesign
+from skwind.forecasting._design.rows import Rows
+from skwind.forecasting._features.calendar import harmonics
 from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._nearby.network import NetworkDesign
+from skwind.forecasting._neighbors.network import NetworkDesign
+from skwind.forecasting._nwp.design import NWPDesign
+from skwind.forecasting._nwp.features import NWPFeatures
+from skwind.forecasting._nwp.runs import GriddedRuns
 from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._planning import default_window, plan, threads_for
 from skwind.forecasting._predictor import Predictor
-from skwind.forecasting._rows import Rows
 from skwind.forecasting._settings import MIN_ROWS, Settings
 
 _ROWS_FOR_FUTURE = 30
@@ -48,7 +48,7 @@ class Forecast:
 
     columns: Columns
     rows: Rows
-    informed: np.ndarray  # where inputs known in advance were used
+    uses_nwp: np.ndarray  # where inputs known in advance were used
     overdue: np.ndarray  # where the run in use was older than is usual
 
 
@@ -83,7 +83,7 @@ def plan_rows(settings: Settings, inputs: Inputs) -> tuple[Rows, list[int]]:
 
 
 def mark_faults(
-    target: Target, history: pd.DataFrame, rows: Rows, outlook: Outlook | None = None
+    target: Target, history: pd.DataFrame, rows: Rows, outlook: NWPFeatures | None = None
 ) -> None:
     """Mark the training steps that do not show the wind: a stuck sensor, or a stopped plant."""
     steps = np.arange(len(history))
@@ -107,8 +107,8 @@ class Engine:
         )
         self.delay, self._is_recipe = settings.future_delay, settings.recipe.is_named
         self.features = settings.features
-        self.outlook: OutlookDesign | None = None
-        self.informed: Predictor | None = None
+        self.nwp: NWPDesign | None = None
+        self.nwp_model: Predictor | None = None
 
     def fit(self, settings: Settings, inputs: Inputs) -> Self:
         """Fit the models and calibrate them."""
@@ -125,7 +125,7 @@ class Engine:
             corrects = isinstance(strategy.models[0], BlendRegressor) and not settings.is_recursive
             if corrects and covered == self.horizons:  # these models then only stand by
                 strategy.max_rows = min(strategy.max_rows or _STANDBY_ROWS, _STANDBY_ROWS)
-            self.own = Predictor(strategy, rows, self.horizons, calibrates, seed)
+            self.fallback_model = Predictor(strategy, rows, self.horizons, calibrates, seed)
             if outlook and covered:
                 self._inform(settings, rows, outlook, covered, corrects, seed)
         return self
@@ -133,7 +133,7 @@ class Engine:
     @property
     def main(self) -> Predictor:
         """The models that serve when nothing is missing."""
-        return self.informed or self.own
+        return self.nwp_model or self.fallback_model
 
     def forecast(
         self,
@@ -153,18 +153,18 @@ class Engine:
         rows = plain = Rows(self.design, inputs, self.horizons[-1])
         forecast = np.full((len(origins), len(horizons)), np.nan)
         added, overdue = np.zeros(forecast.shape), np.zeros(forecast.shape, dtype=bool)
-        if self.informed and self.outlook:
-            rows = rows.informed(self._outlook(self.outlook, inputs, rows.times), int(origins[0]))
-            forecast, added, overdue = from_outlook(self.informed, rows, origins, horizons, age)
+        if self.nwp_model and self.nwp:
+            rows = rows.with_nwp(self._outlook(self.nwp, inputs, rows.times), int(origins[0]))
+            forecast, added, overdue = from_outlook(self.nwp_model, rows, origins, horizons, age)
         informed = ~np.isnan(forecast)
         if (left := ~informed.all(axis=1)).any():
-            fallback, stale = from_history(self.own, plain, origins[left], horizons, age)
+            fallback, stale = from_history(self.fallback_model, plain, origins[left], horizons, age)
             forecast[left] = np.where(informed[left], forecast[left], fallback)
             added[left] = np.where(informed[left], added[left], stale)
         columns = outputs.empty(forecast)
         for predictor, own, served in (
-            (self.informed, rows, informed),
-            (self.own, plain, ~informed),
+            (self.nwp_model, rows, informed),
+            (self.fallback_model, plain, ~informed),
         ):
             if predictor is None or not (
                 len(outputs.levels) and (some := served.any(axis=1)).any()
@@ -184,31 +184,31 @@ class Engine:
         self,
         settings: Settings,
         rows: Rows,
-        outlook: Outlook,
+        outlook: NWPFeatures,
         horizons: list[int],
         corrects: bool,
         seed: int,
     ) -> None:
         """Fit the models that take the inputs known in advance."""
-        design = self.outlook = outlook.design
+        design = self.nwp = outlook.design
         observed = np.where((rows.stops | rows.stuck)[: len(rows.observed)], np.nan, rows.observed)
         design.stops = StopSpotter(observed, rows.measured) if self.target.is_power else None
         design.learn(outlook, observed, horizons, corrects, seed, threads_for(settings))
-        rows = rows.informed(outlook)
+        rows = rows.with_nwp(outlook)
         strategy = plan(settings, rows, horizons, seed)
         if corrects and settings.max_rows == settings.recipe.max_rows:
             strategy.max_rows = _CORRECTED_ROWS * design.stride
-        self.informed = Predictor(strategy, rows, horizons, bool(self.levels or self.curve), seed)
+        self.nwp_model = Predictor(strategy, rows, horizons, bool(self.levels or self.curve), seed)
         design.usual_leads = np.full(self.horizons[-1] + 1, np.nan)
         design.usual_leads[horizons] = outlook.runs.usual_leads(rows.origins, horizons)
-        if design.correction:
-            design.correction.forget_early_folds()
+        if design.mos:
+            design.mos.forget_early_folds()
 
     def _threads(self) -> AbstractContextManager[None]:
         # A recipe's matrices are small: BLAS threads would cost more than they save.
         return one_blas_thread() if self._is_recipe else nullcontext()
 
-    def _plan_outlook(self, settings: Settings, inputs: Inputs, rows: Rows) -> Outlook | None:
+    def _plan_outlook(self, settings: Settings, inputs: Inputs, rows: Rows) -> NWPFeatures | None:
         if self.delay is not None and ISSUED not in getattr(inputs.future, "columns", ()):
             warn(f"Not used: future_delay (there is no future with a column {ISSUED!r}).")
         if inputs.future is None:
@@ -224,26 +224,27 @@ class Engine:
                 else "a number of steps, as the data have no times"
             )
             raise ValueError(f"future_delay must be {wanted}.")
-        runs = Runs(inputs.future, rows.times, len(inputs.history) - 1, self.delay)
-        design = OutlookDesign(runs, rows.times, rows.observed, self.target)
+        runs = GriddedRuns(inputs.future, rows.times, len(inputs.history) - 1, self.delay)
+        design = NWPDesign(runs, rows.times, rows.observed, self.target)
         return self._outlook(design, inputs, rows.times, runs)
 
     def _outlook(
-        self, design: OutlookDesign, inputs: Inputs, times: pd.Index, runs: Runs | None = None
-    ) -> Outlook:
+        self, design: NWPDesign, inputs: Inputs, times: pd.Index, runs: GriddedRuns | None = None
+    ) -> NWPFeatures:
         wanted = inputs.other_futures if runs else design.others.keys() & inputs.other_futures
         last = len(inputs.history) - 1
         others = {
-            site: Runs(inputs.other_futures[site], times, last, self.delay) for site in wanted
+            site: GriddedRuns(inputs.other_futures[site], times, last, self.delay)
+            for site in wanted
         }
-        runs = runs or Runs(inputs.future, times, last, self.delay)
-        return Outlook(design, runs, others, times, self.horizons[-1])
+        runs = runs or GriddedRuns(inputs.future, times, last, self.delay)
+        return NWPFeatures(design, runs, others, times, self.horizons[-1])
 
-    def _covered(self, rows: Rows, outlook: Outlook) -> list[int]:
+    def _covered(self, rows: Rows, outlook: NWPFeatures) -> list[int]:
         """Return the horizons at which the table covers enough training rows."""
         covered = []
         for horizon in self.horizons:
-            origins = rows.origins[rows.teaches(rows.origins, horizon, len(rows.observed))]
+            origins = rows.origins[rows.training_mask(rows.origins, horizon, len(rows.observed))]
             enough = max(min(_ROWS_FOR_FUTURE, len(origins) / 2), MIN_ROWS)
             if outlook.covers(origins, origins + horizon).sum() >= enough:
                 covered.append(horizon)

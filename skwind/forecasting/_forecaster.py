@@ -212,7 +212,7 @@ class WindForecaster(BaseEstimator):
         check_is_fitted(self, "estimators_")
         if not all(isinstance(blend, BlendRegressor) for blend in self.estimators_):
             raise AttributeError("Only a blend, such as model='auto', has weights_.")
-        predictors = filter(None, (self._engine.informed, self._engine.own))
+        predictors = filter(None, (self._engine.nwp_model, self._engine.fallback_model))
         weights = pd.concat(map(_weights, predictors)).fillna(0.0)
         return weights[~weights.index.duplicated()].sort_index()
 

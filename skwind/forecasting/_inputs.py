@@ -14,7 +14,7 @@ from skwind._series.target import WIND_SPEED, Target
 from skwind._series.timeline import check_same_clock, seconds_per_step
 from skwind._series.values import SPEED
 from skwind._utils.messages import warn
-from skwind.features._neighbors import Neighbor
+from skwind.forecasting._neighbors.summary import Neighbor
 
 _WATTS = {"W": 1, "kW": 1e3, "MW": 1e6}
 

@@ -9,8 +9,8 @@ from skwind._series.future import ISSUED, value_columns
 from skwind._series.target import Target
 from skwind._series.values import SPEED
 from skwind._utils.messages import warn
-from skwind.forecasting._future.runs import as_vectors
 from skwind.forecasting._newest import EARLIER_STEPS
+from skwind.forecasting._nwp.runs import as_vectors
 
 _NEWER_STEPS, _FLAT_STEPS = 24, 12
 

@@ -13,10 +13,10 @@ from skwind._series.timeline import as_label, continued, count_steps, extend, po
 from skwind._series.values import SPEED
 from skwind._utils.limits import MAX_HORIZON
 from skwind._utils.messages import count, listing, overheard, warn
-from skwind.features._neighbors import Neighbor
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._inputs import Inputs, by_name, check_neighbor, in_unit_of
 from skwind.forecasting._likeness import doubt_likeness, doubt_newest_run
+from skwind.forecasting._neighbors.summary import Neighbor
 from skwind.forecasting._newest import without_doubtful_end
 
 _ROUGH_MEANS = 500  # steps
@@ -66,7 +66,7 @@ def with_newer(
     future = _merged_future(training.future, future, history.index, engine)
     if origin is not None and ISSUED in getattr(future, "columns", ()):
         future = future[future[ISSUED] <= history.index[-1]]  # later runs are then no surprise
-    if future is not None and engine.outlook:
+    if future is not None and engine.nwp:
         doubt_newest_run(future, training.history.index[-1], history.index[-1])
     return Inputs(
         history,

@@ -9,9 +9,9 @@ from skwind._rows.binding import bind
 from skwind._series.timeline import count_steps, seconds_per_step
 from skwind._utils.estimators import fits_many_outputs, seeded_clone
 from skwind.compose import BlendRegressor
-from skwind.forecasting._design import DAY
-from skwind.forecasting._recipe import Recipe
-from skwind.forecasting._rows import Rows
+from skwind.forecasting._design.columns import DAY
+from skwind.forecasting._design.rows import Rows
+from skwind.forecasting._recipes.recipe import Recipe
 from skwind.forecasting._settings import Settings
 from skwind.forecasting._strategies import Strategy, Task, training_origins
 
@@ -65,7 +65,7 @@ def _natural_strategy(recipe: Recipe, model: BaseEstimator, rows: Rows, horizons
     """Take the recipe's own, unless gaps leave too few rows with all their steps observed."""
     if recipe.strategy != "multioutput" or isinstance(model, BlendRegressor):
         return recipe.strategy
-    if rows.outlook:
+    if rows.nwp:
         return "direct"  # each horizon then needs the inputs of its own time only
     steps = list(range(1, horizons[-1] + 1))
     whole, last = (
@@ -103,12 +103,12 @@ def _anchors(horizons: list[int], rows: Rows) -> list[int]:
     leaders = rows.design.network.leaders.values() if rows.design.network else ()
     previewed = max((leader.lead for leader in leaders), default=0)
     step = seconds_per_step(rows.times) or DAY
-    if not (rows.outlook or rows.design.n_daily):
+    if not (rows.nwp or rows.design.n_daily):
         return horizons  # a cycle of unknown length could fall between the anchors
-    cycle_followed = 0 if rows.outlook else CYCLE_DAYS * cycle_steps(rows, horizons) or np.inf
+    cycle_followed = 0 if rows.nwp else CYCLE_DAYS * cycle_steps(rows, horizons) or np.inf
     anchors = horizons[:1]
     for horizon, following in zip(horizons[1:], [*horizons[2:], np.inf], strict=False):
-        allowed = (0.5 if rows.outlook or horizon > cycle_followed else 0.25) * anchors[-1]
+        allowed = (0.5 if rows.nwp or horizon > cycle_followed else 0.25) * anchors[-1]
         if horizon <= cycle_followed:
             allowed = min(allowed, DAY / _ANCHORS_PER_DAY / step)
         if horizon <= previewed or horizon == cycle_followed or following - anchors[-1] > allowed:

@@ -6,13 +6,13 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skwind._utils.messages import count, warn
-from skwind.forecasting._forest_quantiles import ForestQuantiles
-from skwind.forecasting._holdout import held_out_forecasts, with_training_errors
+from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._planning import CYCLE_DAYS, cycle_steps
-from skwind.forecasting._quantiles import MIN_ERRORS, SizedQuantiles
-from skwind.forecasting._rows import Rows
 from skwind.forecasting._settings import MIN_ROWS
 from skwind.forecasting._strategies import Strategy, between
+from skwind.forecasting._uncertainty.forest import ForestQuantiles
+from skwind.forecasting._uncertainty.holdout import held_out_forecasts, with_training_errors
+from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, ScaledQuantiles
 
 _ERRORS_FOR_A_FOREST = 30
 _ORIGINS_FOR_LOSSES = 200
@@ -43,10 +43,10 @@ class Predictor:
         made = self.strategy.forecast(self.estimators, rows, origins)
         forecast = np.full((len(origins), len(horizons)), np.nan)
         guide, departures = np.zeros(forecast.shape), made
-        if rows.outlook and (rows.is_corrected or steps != self.horizons):
-            guide = rows.outlook.path(origins, horizons)
-            departures = np.nan_to_num(made - rows.outlook.path(origins, steps))
-            departures *= rows.outlook.relevance(steps) if rows.is_corrected else 1
+        if rows.nwp and (rows.has_mos or steps != self.horizons):
+            guide = rows.nwp.path(origins, horizons)
+            departures = np.nan_to_num(made - rows.nwp.path(origins, steps))
+            departures *= rows.nwp.relevance(steps) if rows.has_mos else 1
         elif per_day := cycle_steps(rows, self.horizons):
             guide = _last_cycle(made, steps, horizons, per_day)
             departures = made - _last_cycle(made, steps, steps, per_day)
@@ -69,7 +69,9 @@ class Predictor:
     def _require_rows(self, rows: Rows, origins: list[np.ndarray]) -> None:
         for own, task in zip(origins, self.strategy.tasks, strict=True):
             for step in task.steps:
-                if (n_rows := int(rows.teaches(own, step, len(rows.observed)).sum())) < MIN_ROWS:
+                if (
+                    n_rows := int(rows.training_mask(own, step, len(rows.observed)).sum())
+                ) < MIN_ROWS:
                     raise ValueError(
                         f"Too little training data: gaps leave {count(n_rows, 'row')} with an "
                         f"observed origin and target at horizon {step}; add history, or "
@@ -90,14 +92,14 @@ class Predictor:
                 f"{' and later ones' if len(scarce) > 1 else ''}; the quantiles there rest on "
                 "the training errors of a reference forecast and may be too narrow."
             )
-        self.quantiles: SizedQuantiles | ForestQuantiles
+        self.quantiles: ScaledQuantiles | ForestQuantiles
         has_enough = min(len(own) for own, _ in made) >= _ERRORS_FOR_A_FOREST
-        if has_enough and rows.is_corrected:
+        if has_enough and rows.has_mos:
             held = with_training_errors(strategy, self.estimators, rows, held)
-        if has_enough and (rows.is_corrected or strategy.target.is_power):
+        if has_enough and (rows.has_mos or strategy.target.is_power):
             self.quantiles = ForestQuantiles(rows, strategy.target, held, seed)
         else:
-            self.quantiles = SizedQuantiles(rows, strategy.target, held)
+            self.quantiles = ScaledQuantiles(rows, strategy.target, held)
 
     def _weigh_neighbors(self, rows: Rows, origins: np.ndarray, names: list[str]) -> None:
         """Measure how far the forecasts move without each neighbour, and without them all."""

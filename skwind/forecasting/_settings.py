@@ -12,13 +12,13 @@ from sklearn.base import RegressorMixin
 from skwind._rows.binding import parts_of
 from skwind._rows.layout import FEATURES, Layout
 from skwind._series.durations import as_seconds, horizon_steps
+from skwind._series.naming.names import describe_name
 from skwind._series.target import Target
 from skwind._series.values import SPEED
 from skwind._utils.validation import check_count, check_quantiles, check_window
-from skwind.forecasting._auto import DEFAULT
 from skwind.forecasting._power_curve import PowerCurve
-from skwind.forecasting._recipe import Recipe
-from skwind.io._spelling.names import describe_name
+from skwind.forecasting._recipes.auto import DEFAULT
+from skwind.forecasting._recipes.recipe import Recipe
 
 STRATEGIES = ("direct", "recursive", "multioutput")
 MIN_ROWS = 2
@@ -122,7 +122,7 @@ def _as_recipe(model: Any) -> Recipe:
     # These load numba, which the default does without.
     from skwind.compose import DecompositionRegressor
     from skwind.decomposition._base import BaseDecomposer
-    from skwind.forecasting._recipes import find_recipe
+    from skwind.forecasting._recipes.published import find_recipe
 
     if isinstance(model, str):
         return find_recipe(model)

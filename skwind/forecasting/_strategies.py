@@ -13,7 +13,7 @@ from skwind._series.target import Target
 from skwind._utils.estimators import fit_outputs, map_with_progress, predict_outputs
 from skwind._utils.progress import progress
 from skwind._utils.sampling import spread_evenly
-from skwind.forecasting._rows import Rows
+from skwind.forecasting._design.rows import Rows
 
 _BLOCK_ROWS = 8192
 
@@ -30,11 +30,11 @@ def training_origins(rows: Rows, task: Task, end: int, limit: int | None) -> np.
     """Return the observed origins with the targets that a task needs before position `end`."""
     origins = rows.origins[rows.origins < end]
     if task.takes_gaps:
-        useful = (rows.teaches(origins, s, end) & rows.covers(origins, s) for s in task.steps)
+        useful = (rows.training_mask(origins, s, end) & rows.covers(origins, s) for s in task.steps)
         origins = origins[reduce(np.logical_or, useful)]
     else:
         for step in task.steps:
-            origins = origins[rows.teaches(origins, step, end)]
+            origins = origins[rows.training_mask(origins, step, end)]
         for lead in task.leads:
             origins = origins[rows.covers(origins, lead)]
     return spread_evenly(origins, limit)
@@ -79,9 +79,9 @@ class Strategy:
                 X = X.copy()  # a model may change its input in place
             y = cut_targets(series, own, task.steps)
             for k, step in enumerate(task.steps if task.takes_gaps else ()):
-                y[~(rows.teaches(own, step, len(rows.observed)) & rows.covers(own, step)), k] = (
-                    np.nan
-                )
+                y[
+                    ~(rows.training_mask(own, step, len(rows.observed)) & rows.covers(own, step)), k
+                ] = np.nan
             return fit_outputs(clone(self.models[i]), X, y)
 
         return map_with_progress(fit_task, range(len(self.tasks)), self.n_jobs, description)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from charset_normalizer import from_bytes
 
-from skwind.io._spelling.names import interpret
+from skwind._series.naming.names import interpret
 
 
 def read_power_curve(path: Path) -> pd.Series:

@@ -12,8 +12,8 @@ import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import as_step
+from skwind._series.naming.units import Unit, parse_unit
 from skwind.io._messages import option, quote
-from skwind.io._spelling.units import Unit, parse_unit
 from skwind.io._spelling.zones import parse_zone
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}

@@ -8,10 +8,10 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.utils import check_random_state
 
 from skwind._rows.layout import Layout
+from skwind._utils.autocorrelation import memory
 from skwind._utils.estimators import draw_seed
 from skwind._utils.sklearn import Interval
 from skwind.regressors._horizons import HorizonRegressor
-from skwind.regressors._memory import memory
 
 _SHARE, _LEAST_SHARE = 0.55, 0.1  # of the rows, for one tree
 _MOST_ROWS = 6000

@@ -8,9 +8,9 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from sklearn.utils import gen_batches
 
 from skwind._rows.layout import Layout
+from skwind._utils.autocorrelation import memory
 from skwind._utils.sklearn import Interval
 from skwind.regressors._horizons import HorizonRegressor
-from skwind.regressors._memory import memory
 
 _BLOCK_ROWS = 4096  # centred at a time, which spares a copy of them all
 

@@ -7,15 +7,15 @@ import pandas as pd
 
 from skwind._series.durations import describe_horizon
 from skwind._series.future import ISSUED, value_columns
+from skwind._series.naming.names import interpret
 from skwind._series.timeline import extend
 from skwind._utils.messages import count
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._forecaster import engine_of, inputs_of
-from skwind.forecasting._future.runs import Runs
 from skwind.forecasting._inputs import Inputs
+from skwind.forecasting._nwp.runs import GriddedRuns
 from skwind.forecasting._scale import Scale
-from skwind.io._spelling.names import interpret
 from skwind.report._words import amount, period
 
 Facts = list[tuple[str, str]]
@@ -54,10 +54,12 @@ def power_scale(forecaster: WindForecaster, scale: Scale) -> Scale:
 
 def newest_run(engine: Engine, inputs: Inputs, scale: Scale) -> Facts:
     """Name the newest run that serves a forecast from the end of the history."""
-    if engine.informed is None or inputs.future is None or ISSUED not in inputs.future:
+    if engine.nwp_model is None or inputs.future is None or ISSUED not in inputs.future:
         return []
-    origin, horizons = len(inputs.history) - 1, np.array(engine.informed.horizons)
-    runs = Runs(inputs.future, extend(inputs.history.index, horizons[-1]), origin, engine.delay)
+    origin, horizons = len(inputs.history) - 1, np.array(engine.nwp_model.horizons)
+    runs = GriddedRuns(
+        inputs.future, extend(inputs.history.index, horizons[-1]), origin, engine.delay
+    )
     cells = runs.find(np.array(origin), origin + horizons)
     if not (run := runs.runs[cells[cells >= 0]].max(initial=0)):
         return [("Newest run used", "none: no run with an issue time covers this forecast")]
@@ -82,16 +84,16 @@ def _neighbors(table: pd.DataFrame, scale: Scale) -> str:
 def _weather_model(engine: Engine, future: pd.DataFrame | None) -> str:
     if future is None:
         return "none"
-    taken = engine.outlook.names if engine.outlook else []
+    taken = engine.nwp.names if engine.nwp else []
     used = [name for name in value_columns(future) if name in taken or f"{name}_sin" in taken]
     text = _used(used, [name for name in value_columns(future) if name not in used])
-    if not engine.outlook:
+    if not engine.nwp:
         return text
     if ISSUED not in future:
         text += "; without issue times, so taken as known in advance"
     elif isinstance(engine.delay, pd.Timedelta) and engine.delay:
         wait = describe_horizon(1, engine.delay.total_seconds())
         text += f"; each run is used from {wait} after its issue"
-    if others := list(engine.outlook.others):
+    if others := list(engine.nwp.others):
         text += f"; also the weather model at {', '.join(others)}"
     return text

@@ -9,8 +9,8 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
 from skwind import make_windows
+from skwind._utils.stacking import posterior_weights
 from skwind.compose import BlendRegressor, ResidualRegressor
-from skwind.compose._blend import posterior_weights
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(400, 2))

@@ -6,9 +6,9 @@ from skwind import WindForecaster, backtest
 from skwind._rows.layout import FEATURES
 from skwind.datasets import load_jfk
 from skwind.forecasting import make_recipe
-from skwind.forecasting._design import RowDesign
+from skwind.forecasting._design.columns import RowDesign
+from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._rows import Rows
 
 
 @pytest.fixture(scope="module")

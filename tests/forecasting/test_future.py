@@ -9,8 +9,8 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
 from skwind import EMD, DecompositionRegressor, WindForecaster, backtest, check_causality
-from skwind.forecasting._future.correction import Correction
-from skwind.forecasting._future.runs import Runs
+from skwind.forecasting._nwp.mos import MOS
+from skwind.forecasting._nwp.runs import GriddedRuns
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +90,7 @@ def test_each_value_is_that_of_the_newest_available_run_which_has_one(seed, dela
     future = pd.DataFrame(
         {"issued": times[table["issue"]], "x": table["x"].to_numpy()}, times[table["step"]]
     )
-    runs = Runs(future, times, 50, pd.Timedelta(hours=delay))
+    runs = GriddedRuns(future, times, 50, pd.Timedelta(hours=delay))
     for origin, step in rng.integers(0, 51, (40, 2)):
         known = table[(table["step"] == step) & (table["issue"] + delay <= origin)].dropna()
         expected = known.sort_values("issue")["x"].iloc[-1] if len(known) else np.nan
@@ -100,14 +100,14 @@ def test_each_value_is_that_of_the_newest_available_run_which_has_one(seed, dela
 def test_steps_are_interpolated_or_averaged_with_directions_as_vectors():
     hours = pd.date_range("2024", periods=7, freq="h")
     coarse = pd.DataFrame({"ws": [3.0, 6, 3], "wind_dir": [350.0, 10, 350]}, hours[::3])
-    runs = Runs(coarse, hours, 6, None)
+    runs = GriddedRuns(coarse, hours, 6, None)
     speed, sin, cos = runs.values(runs.find(6, np.arange(7))).T
     np.testing.assert_allclose(speed, [3, 4, 5, 6, 5, 4, 3])
     assert (np.abs(np.degrees(np.arctan2(sin, cos))) < 10.01).all()
     fine = pd.DataFrame(
         {"u10": -np.arange(12.0), "v10": 0.0}, pd.date_range("2024", periods=12, freq="10min")
     )
-    runs = Runs(fine, hours, 6, None)
+    runs = GriddedRuns(fine, hours, 6, None)
     values = pd.DataFrame(runs.values(runs.find(6, np.arange(2))), columns=runs.names)
     np.testing.assert_allclose(values["wind_speed_10m"], [2.5, 8.5])
     assert values["wind_direction_10m_sin"][1] == pytest.approx(1)  # from the east
@@ -116,7 +116,7 @@ def test_steps_are_interpolated_or_averaged_with_directions_as_vectors():
 def test_a_run_whose_step_grows_is_interpolated_but_not_across_missing_rows():
     hours = pd.date_range("2024", periods=30, freq="h")
     leads = [0, 1, 2, 3, 7, 8, 9, 10, 11, 12, 15, 18, 21]
-    runs = Runs(pd.DataFrame({"ws": np.array(leads, float)}, hours[leads]), hours, 29, None)
+    runs = GriddedRuns(pd.DataFrame({"ws": np.array(leads, float)}, hours[leads]), hours, 29, None)
     expected = np.r_[0:4, [np.nan] * 3, 7:22, np.nan]
     np.testing.assert_allclose(runs.values(runs.find(0, np.arange(23)))[:, 0], expected)
 
@@ -138,8 +138,8 @@ def test_no_forecast_depends_on_a_later_run(made_up, has_runs):
 
 
 def test_the_check_would_catch_a_run_used_too_soon(made_up, monkeypatch):
-    speed, honest = made_up(500), Runs.__init__
-    monkeypatch.setattr(Runs, "__init__", lambda *arguments: honest(*arguments[:4], None))
+    speed, honest = made_up(500), GriddedRuns.__init__
+    monkeypatch.setattr(GriddedRuns, "__init__", lambda *arguments: honest(*arguments[:4], None))
     forecaster = WindForecaster("ridge", 1, None, future_delay="5h")
     assert not check_causality(forecaster, speed[:450], speed.index[410], future=runs_of(speed))
 
@@ -279,7 +279,7 @@ def test_a_plain_curve_stands_in_for_the_seasons_not_yet_seen(years, low, high):
     rng = np.random.default_rng(0)
     X = np.c_[rng.normal(size=(600, 2)), np.ones(600)]
     y = X[:, 0] + rng.normal(0, 2, 600)
-    fitted = Correction().fit(X, y, np.arange(600), 1, years, 0, 1)
+    fitted = MOS().fit(X, y, np.arange(600), 1, years, 0, 1)
     assert low <= fitted.weights[1] <= high
 
 
@@ -304,7 +304,9 @@ def test_the_steps_between_two_runs_come_with_the_newer(length):
     hours = pd.date_range("2024", periods=20, freq="h")
     steps = np.arange(6, 18, 3)
     issued = hours[np.arange(4) // length * length]
-    runs = Runs(pd.DataFrame({"issued": issued, "ws": steps * 1.0}, hours[steps]), hours, 19, None)
+    runs = GriddedRuns(
+        pd.DataFrame({"issued": issued, "ws": steps * 1.0}, hours[steps]), hours, 19, None
+    )
     late, early = (runs.values(runs.find(origin, np.arange(6, 16)))[:, 0] for origin in (5, 1))
     np.testing.assert_allclose(late, np.arange(6, 16))
     np.testing.assert_allclose(early, [6, 7, 8, 9, *[np.nan] * 6])

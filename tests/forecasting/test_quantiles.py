@@ -9,8 +9,8 @@ from sklearn.neighbors import KNeighborsRegressor
 
 from skwind import WindForecaster, backtest
 from skwind._series.target import ANY_SERIES
-from skwind.forecasting._quantiles import Calibration
 from skwind.forecasting._reference import Nielsen
+from skwind.forecasting._uncertainty.scaled import Calibration
 
 
 def autoregression(size, n=9000):

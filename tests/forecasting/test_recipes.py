@@ -20,7 +20,7 @@ from skwind import (
 )
 from skwind._rows.binding import parts_of
 from skwind.forecasting import list_recipes, make_recipe
-from skwind.forecasting._recipes import RECIPES
+from skwind.forecasting._recipes.published import RECIPES
 
 PUBLISHED = """emd-ts-grnn emd-foa-grnn emd-grnn ts-grnn foa-grnn emd-ann-arima bpnn awnn emd-ann
 eemd-svr svr emd-svr arima eemd-awnn persistence rbfnn elman grnn wnn eemd-bpnn eemd-rbfnn

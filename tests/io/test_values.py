@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from skwind._series.naming.names import describe_name
 from skwind.io import read_sites
-from skwind.io._spelling.names import describe_name
 
 KNOT = 1852 / 3600
 HOURS = pd.date_range("2024-01-30", periods=72, freq="h")

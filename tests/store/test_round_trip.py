@@ -19,7 +19,7 @@ from skwind.cli import main
 from skwind.fleet import FittedFleet
 from skwind.forecasting import list_recipes, make_recipe
 from skwind.forecasting._forecaster import inputs_of
-from skwind.forecasting._recipes import RECIPES
+from skwind.forecasting._recipes.published import RECIPES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CURVE = pd.Series([0, 0, 900, 2000, 2000], [0, 3, 8, 13, 25.0], name="kW")

@@ -5,9 +5,9 @@ import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import describe_step, step_seconds, to_grid
+from skwind._series.naming.names import interpret
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, option
-from skwind.io._spelling.names import interpret
 
 
 def resample(frame: pd.DataFrame, step: BaseOffset, findings: Findings, main: str) -> pd.DataFrame:

@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from skwind._series.naming.names import interpret, is_site_name, is_time_name, plain, time_part
+from skwind._series.naming.units import fold
 from skwind.io._cells.table import Table
 from skwind.io._messages import listing, option, quote
 from skwind.io._spelling.dates import normalized
-from skwind.io._spelling.names import interpret, is_site_name, is_time_name, plain, time_part
-from skwind.io._spelling.units import fold
 from skwind.io._times.runs import has_runs
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from skwind._series.naming.names import WEATHER
+from skwind._series.naming.units import known_unit
 from skwind._series.stuck import describe_stuck, stuck_runs
 from skwind.io._assembly.grid import gridded
 from skwind.io._assembly.pieces import Piece, merge_findings, naming
@@ -21,8 +23,6 @@ from skwind.io._quantities.further import carried_columns, choose_target, own_va
 from skwind.io._quantities.speed import read_speed
 from skwind.io._quantities.weather import rate_to_amount, read_weather
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import WEATHER
-from skwind.io._spelling.units import known_unit
 
 _WEATHER_UNITS = dict(zip(WEATHER, ("degrees", "°C", "hPa", "%", "mm"), strict=True))
 

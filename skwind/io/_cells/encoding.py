@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from skwind._series.naming.names import interpret, is_time_name, time_part
+from skwind._series.naming.units import parse_unit
 from skwind._utils import limits
 from skwind.io._messages import Findings, option
-from skwind.io._spelling.names import interpret, is_time_name, time_part
-from skwind.io._spelling.units import parse_unit
 
 BLOCK_BYTES = 2**22
 _MARKS = {

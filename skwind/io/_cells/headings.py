@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
+from skwind._series.naming.names import WEAK, interpret, is_time_name, time_part
+from skwind._series.naming.units import parse_unit
 from skwind.io._cells.layout import HEIGHT_LABEL, is_units
 from skwind.io._producers.dialect import Preamble
-from skwind.io._spelling.names import WEAK, interpret, is_time_name, time_part
-from skwind.io._spelling.units import parse_unit
 
 _STATISTIC = "avg|mean|max|min|std|sd"
 _UNITS_LABEL = re.compile(r"(?i)units?:?$")

@@ -7,11 +7,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from skwind._series.naming.names import interpret
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
 from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 from skwind.io._spelling.dates import looks_like_date
-from skwind.io._spelling.names import interpret
 
 Columns = dict[str, list[Any]]
 Path = tuple[str, ...]

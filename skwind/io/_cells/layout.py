@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from skwind._series.naming.names import interpret, is_time_name, time_part
+from skwind._series.naming.units import parse_unit
 from skwind._utils import limits
 from skwind.io._spelling.dates import looks_like_date
-from skwind.io._spelling.names import interpret, is_time_name, time_part
-from skwind.io._spelling.units import parse_unit
 
 WIDE_SPACE = "  "
 SEPARATOR_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}

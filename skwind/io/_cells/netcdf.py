@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from skwind._series.naming.names import interpret, spaced
+from skwind._series.naming.words import LEAD
 from skwind.io._cells.source import check_size
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
 from skwind.io._messages import quote
-from skwind.io._spelling.names import interpret, spaced
-from skwind.io._spelling.words import LEAD
 
 _BATCH_ROWS = 100_000
 

@@ -8,9 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from skwind.io._cells.table import Table
-from skwind.io._spelling.dates import MONTHS, looks_like_date
-from skwind.io._spelling.names import (
+from skwind._series.naming.names import (
     WEAK,
     Meaning,
     interpret,
@@ -21,6 +19,8 @@ from skwind.io._spelling.names import (
     spaced,
     time_part,
 )
+from skwind.io._cells.table import Table
+from skwind.io._spelling.dates import MONTHS, looks_like_date
 
 _KIND = re.compile(r"(?:parameter|variable|element|data ?type)(?: ?(?:id|name))?")
 _VALUE = re.compile(

@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from skwind._series.naming.names import plain
+from skwind._series.naming.units import fold
 from skwind.io._cells.columns import take_rows
 from skwind.io._messages import listing, option, quote
 from skwind.io._producers.dialect import Dialect, Preamble
-from skwind.io._spelling.names import plain
-from skwind.io._spelling.units import fold
 
 EMPTY = "The file is empty; pass one with a time and a wind speed in each row."
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from skwind._series.naming.names import interpret, is_time_name, time_part
 from skwind._utils import limits
 from skwind.io._cells.columns import gather
 from skwind.io._cells.delimited import split_block
@@ -29,7 +30,6 @@ from skwind.io._cells.unfinished import without_unfinished_row
 from skwind.io._messages import Findings, NoReadingsError, option
 from skwind.io._producers.dialect import Dialect
 from skwind.io._producers.recognise import recognise
-from skwind.io._spelling.names import interpret, is_time_name, time_part
 
 _HEADER_LINES = 4
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from skwind.io._spelling.units import fold
+from skwind._series.naming.units import fold
 
 Preamble = list[list[str]]
 Lookup = Callable[[Preamble], str | None]

@@ -2,6 +2,7 @@
 
 import re
 
+from skwind._series.naming.units import fold
 from skwind.io._producers.dialect import (
     Dialect,
     Field,
@@ -9,7 +10,6 @@ from skwind.io._producers.dialect import (
     line_with,
     matching,
 )
-from skwind.io._spelling.units import fold
 
 _FLUX_FIELDS = {
     "ws": Field("wind_speed", "m/s"),

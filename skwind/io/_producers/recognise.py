@@ -2,9 +2,9 @@
 
 import re
 
+from skwind._series.naming.units import fold
 from skwind.io._producers import loggers, models, services
 from skwind.io._producers.dialect import PLAIN, Dialect
-from skwind.io._spelling.units import fold
 
 DIALECTS = (*models.DIALECTS, *services.DIALECTS, *loggers.DIALECTS)
 

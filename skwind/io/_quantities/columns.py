@@ -8,14 +8,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
-from skwind._series.values import is_code
-from skwind.io._cells.layout import HEIGHT_LABEL
-from skwind.io._cells.table import Table
-from skwind.io._options import Options
-from skwind.io._producers.dialect import Field
-from skwind.io._spelling.compass import compass_points
-from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import (
+from skwind._series.naming.names import (
     WEAK,
     WEATHER,
     Meaning,
@@ -24,9 +17,23 @@ from skwind.io._spelling.names import (
     is_only_a_unit,
     plain,
 )
+from skwind._series.naming.units import (
+    Unit,
+    fold,
+    known_unit,
+    parse_unit,
+    speed_units_in,
+    split_unit,
+)
+from skwind._series.naming.words import BEAUFORT, JUST_WIND, SHELTERED
+from skwind._series.values import is_code
+from skwind.io._cells.layout import HEIGHT_LABEL
+from skwind.io._cells.table import Table
+from skwind.io._options import Options
+from skwind.io._producers.dialect import Field
+from skwind.io._spelling.compass import compass_points
+from skwind.io._spelling.dates import Floats
 from skwind.io._spelling.numbers import Numbers, guess_decimal, parse_numbers
-from skwind.io._spelling.units import Unit, fold, known_unit, parse_unit, speed_units_in, split_unit
-from skwind.io._spelling.words import BEAUFORT, JUST_WIND, SHELTERED
 
 _WORDS = {"wind_speed": {"calm": 0.0}, "precipitation": dict.fromkeys(("t", "trace", "ip"), 0.0)}
 _LOWEST_PASCALS = 50_000

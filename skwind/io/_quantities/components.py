@@ -4,10 +4,10 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
+from skwind._series.naming.units import Unit
 from skwind._series.values import MAX_SPEED, is_stray_code
 from skwind.io._quantities.columns import Column
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.units import Unit
 
 _LARGEST_MEDIAN = 30
 

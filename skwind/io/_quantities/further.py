@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from skwind._series.naming.names import is_bookkeeping, is_time_name
 from skwind._series.values import is_stray_code
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._quantities.columns import Column
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import is_bookkeeping, is_time_name
 
 
 def choose_target(columns: list[Column], used: list[int], name: str, findings: Findings) -> Column:

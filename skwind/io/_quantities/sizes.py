@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from skwind._series.naming.units import Unit, known_unit
 from skwind.io._messages import Findings, quote
 from skwind.io._quantities.columns import Column
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.units import Unit, known_unit
 
 # By the size of the median: (upper bound, unit).
 _PRESSURE_UNITS = (

@@ -6,6 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from skwind._series.naming.names import (
+    WEAK,
+    WEATHER,
+    is_bookkeeping,
+    is_only_a_unit,
+    is_time_name,
+    plain,
+    spaced,
+)
+from skwind._series.naming.units import Unit
+from skwind._series.naming.words import SECOND_BEST
 from skwind._series.values import MAX_SPEED
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
@@ -16,17 +27,6 @@ from skwind.io._quantities.further import report_unreadable
 from skwind.io._quantities.sizes import is_lone_top
 from skwind.io._quantities.speed_unit import speed_unit
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import (
-    WEAK,
-    WEATHER,
-    is_bookkeeping,
-    is_only_a_unit,
-    is_time_name,
-    plain,
-    spaced,
-)
-from skwind.io._spelling.units import Unit
-from skwind.io._spelling.words import SECOND_BEST
 
 _STORM = 30  # m/s
 

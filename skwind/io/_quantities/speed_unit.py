@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from skwind._series.naming.names import plain
+from skwind._series.naming.units import Unit, known_unit, parse_unit, speed_units_in
 from skwind.io._messages import Findings, option, quote
 from skwind.io._quantities.columns import Column, has_us_units
-from skwind.io._spelling.names import plain
-from skwind.io._spelling.units import Unit, known_unit, parse_unit, speed_units_in
 
 _UNLIKELY_MEDIAN = 20.0
 _OF_THE_TURBINE = re.compile(r"\b(?:cut[- _]?(?:in|out)|rated|nominal)\b")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from skwind._series.naming.names import spaced
+from skwind._series.naming.units import Unit, known_unit
+from skwind._series.naming.words import DEW_POINT, NOT_A_MEAN
 from skwind._series.values import RANGES
 from skwind.io._messages import Findings, option, quote
 from skwind.io._quantities.columns import Column, has_us_units
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import spaced
-from skwind.io._spelling.units import Unit, known_unit
-from skwind.io._spelling.words import DEW_POINT, NOT_A_MEAN
 
 _KELVIN_FROM = 150
 _HIGHEST_F, _LOWEST_KELVIN = 135, 183

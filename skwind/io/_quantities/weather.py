@@ -7,6 +7,8 @@ import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import step_seconds
+from skwind._series.naming.names import WEATHER, plain
+from skwind._series.naming.units import Unit
 from skwind._series.values import is_code, is_out_of_range, is_stray_code, unwrap_direction
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, quote
@@ -23,8 +25,6 @@ from skwind.io._quantities.sizes import (
 from skwind.io._quantities.speed import Speed
 from skwind.io._quantities.temperature import temperature_unit
 from skwind.io._spelling.dates import Floats
-from skwind.io._spelling.names import WEATHER, plain
-from skwind.io._spelling.units import Unit
 
 
 def read_weather(

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from skwind.io._spelling.names import plain
-from skwind.io._spelling.units import fold
+from skwind._series.naming.names import plain
+from skwind._series.naming.units import fold
 
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 # By their sorted letters, since Chinese names the north-east "east-north".

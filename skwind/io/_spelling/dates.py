@@ -16,9 +16,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
+from skwind._series.naming.names import plain
+from skwind._series.naming.units import fold
 from skwind.io._messages import Findings, option, quote
-from skwind.io._spelling.names import plain
-from skwind.io._spelling.units import fold
 from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
 
 Floats = NDArray[np.float64]

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from skwind.io._spelling.units import Unit, fold, parse_unit
+from skwind._series.naming.units import Unit, fold, parse_unit
 
 _BLANK = re.compile(
     r"[-/*?._ ]*|[-+]?nan|n\.?/?a\.?|#n/a|<na>|null|none|nil|missing|mm?|no data|n/d"

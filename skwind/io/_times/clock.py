@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from skwind._series.grid import DAY, MINUTE, SECOND
+from skwind._series.naming.names import interpret, is_clock_name, plain
 from skwind.io._cells.table import Table
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
-from skwind.io._spelling.names import interpret, is_clock_name, plain
 from skwind.io._times.times import Times, numbers_in
 
 DOTTED_CLOCK = r"(?:[01]?\d|2[0-4])\.[0-5]\d\.[0-5]\d$"

@@ -8,11 +8,11 @@ from itertools import permutations
 import numpy as np
 
 from skwind._series.grid import DAY, HOUR
+from skwind._series.naming.names import interpret, is_site_name, plain, time_part
+from skwind._series.naming.words import IDENTIFIER
 from skwind.io._cells.table import Table
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
-from skwind.io._spelling.names import interpret, is_site_name, plain, time_part
-from skwind.io._spelling.words import IDENTIFIER
 from skwind.io._times.numeric import parse_numeric
 from skwind.io._times.times import Times, numbers_in, years_in
 

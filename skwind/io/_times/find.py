@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from skwind._series.grid import DAY
+from skwind._series.naming.names import is_clock_name, is_time_name, plain, time_part
+from skwind._series.naming.units import fold
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
-from skwind.io._spelling.names import is_clock_name, is_time_name, plain, time_part
 from skwind.io._spelling.numbers import parse_numbers
-from skwind.io._spelling.units import fold
 from skwind.io._times.clock import DOTTED_CLOCK, add_clock
 from skwind.io._times.evenness import (
     clock_by_values,

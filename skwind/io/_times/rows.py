@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from skwind._series.naming.names import plain
 from skwind._utils.messages import count
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
-from skwind.io._spelling.names import plain
 from skwind.io._times.times import Times
 
 Mask = NDArray[np.bool_]

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
+from skwind._series.naming.names import is_time_name, spaced, time_part
+from skwind._series.naming.words import ISSUE, LEAD, MAY_BE_ISSUE
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, quote
 from skwind.io._options import Options
 from skwind.io._spelling import dates
 from skwind.io._spelling.dates import Floats, Stamps
-from skwind.io._spelling.names import is_time_name, spaced, time_part
-from skwind.io._spelling.words import ISSUE, LEAD, MAY_BE_ISSUE
 from skwind.io._times.evenness import has_repeats
 from skwind.io._times.find import date_columns, find_times, read_times
 from skwind.io._times.numeric import parse_numeric

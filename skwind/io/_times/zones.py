@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.grid import DAY, SECOND
+from skwind._series.naming.names import plain
+from skwind._series.naming.words import ZONE
 from skwind._utils.messages import count
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
 from skwind.io._producers.dialect import below, matching
 from skwind.io._spelling.dates import Stamps, days_from
-from skwind.io._spelling.names import plain
-from skwind.io._spelling.words import ZONE
 from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
 from skwind.io._times.times import Times
 

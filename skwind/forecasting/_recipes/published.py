@@ -19,8 +19,8 @@ from skwind._utils.estimators import default_ridge, draw_seed, seeded_clone
 from skwind.compose import DecompositionRegressor
 from skwind.decomposition import EEMD, EMD, VMD, WaveletDecomposer
 from skwind.features import PACFLags
-from skwind.forecasting._auto import DEFAULT
-from skwind.forecasting._recipe import Recipe
+from skwind.forecasting._recipes.auto import DEFAULT
+from skwind.forecasting._recipes.recipe import Recipe
 from skwind.model_selection import FOASearchCV, TabuSearchCV
 from skwind.regressors import (
     ARIMARegressor,

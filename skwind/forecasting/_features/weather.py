@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from skwind._rows.layout import MAIN
-from skwind.features._calendar import DailyProfile
-from skwind.features._running import running_level, running_mean
-from skwind.features._table import Features
+from skwind.forecasting._features.calendar import DailyProfile
+from skwind.forecasting._features.running import running_level, running_mean
+from skwind.forecasting._features.table import Features
 
 WEATHER_COLUMNS = ("wind_direction", "temperature", "pressure", "humidity", "precipitation")
 

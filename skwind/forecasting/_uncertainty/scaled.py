@@ -20,10 +20,10 @@ import pandas as pd
 from sklearn.linear_model import PoissonRegressor
 
 from skwind._series.target import Target
-from skwind.features._calendar import harmonics
-from skwind.features._running import running_mean
+from skwind.forecasting._design.rows import Rows
+from skwind.forecasting._features.calendar import harmonics
+from skwind.forecasting._features.running import running_mean
 from skwind.forecasting._reference import Nielsen
-from skwind.forecasting._rows import Rows
 from skwind.forecasting._strategies import between
 
 MIN_ERRORS = 5
@@ -150,7 +150,7 @@ class Calibration:
         return expected * recent.to_numpy().clip(0.5, 3)  # a stuck sensor must not close the band
 
 
-class SizedQuantiles:
+class ScaledQuantiles:
     """The calibrations of all fitted horizons."""
 
     def __init__(self, rows: Rows, target: Target, held: dict[int, Held]) -> None:

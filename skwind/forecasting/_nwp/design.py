@@ -9,26 +9,28 @@ from sklearn.linear_model import LinearRegression, Ridge
 from skwind._series.power import StopSpotter
 from skwind._series.target import Target
 from skwind._series.timeline import positions_on, seconds_per_step
+from skwind._utils.autocorrelation import memory
 from skwind._utils.messages import listing, warn
 from skwind._utils.sampling import spread_evenly
-from skwind.forecasting._design import YEAR
-from skwind.forecasting._future.correction import Correction
-from skwind.forecasting._future.features import stride_of
-from skwind.forecasting._future.runs import Runs
-from skwind.regressors._memory import memory
+from skwind.forecasting._design.columns import YEAR
+from skwind.forecasting._nwp.mos import MOS
+from skwind.forecasting._nwp.predictors import stride_of
+from skwind.forecasting._nwp.runs import GriddedRuns
 
 if TYPE_CHECKING:
-    from skwind.forecasting._future.outlook import Outlook
+    from skwind.forecasting._nwp.features import NWPFeatures
 
 _MOST_ROWS, _MOST_COPIES = 24_000, 2  # in all, and of one hour's weather
 _MOST_OTHERS = 12
 _MINOR = 0.3  # a column less correlated with the target than this may be missing from a row
 
 
-class OutlookDesign:
+class NWPDesign:
     """Which of the table's columns are used, their range, and the site's correction of them."""
 
-    def __init__(self, runs: Runs, times: pd.Index, observed: np.ndarray, target: Target) -> None:
+    def __init__(
+        self, runs: GriddedRuns, times: pd.Index, observed: np.ndarray, target: Target
+    ) -> None:
         self.target, self._start = target, times[:1]
         cells = np.flatnonzero(runs.steps < len(observed))
         cells = cells[~np.isnan(observed[runs.steps[cells]])]
@@ -60,7 +62,7 @@ class OutlookDesign:
         self.reference_columns = [self.names.index(name) for name in speeds or self.names]
         inputs = self.held_in_range(table.to_numpy()[complete])[:, self.reference_columns]
         self.reference = LinearRegression().fit(inputs, y[complete])
-        self.correction: Correction | None = None
+        self.mos: MOS | None = None
         self.stops: StopSpotter | None = None
         self.usual_leads = np.empty(0)  # by horizon: the longest when no run is missed
         self._steps_per_year = YEAR / (seconds_per_step(times) or 3600)
@@ -76,7 +78,7 @@ class OutlookDesign:
 
     def learn(
         self,
-        outlook: "Outlook",
+        outlook: "NWPFeatures",
         observed: np.ndarray,
         horizons: list[int],
         corrects: bool,
@@ -94,7 +96,7 @@ class OutlookDesign:
             )
             self._learn_stand_ins(X)
             years = len(np.unique(steps // self.stride)) * self.stride / self._steps_per_year
-            self.correction = Correction().fit(self.tamed(X), y, steps, copies, years, seed, n_jobs)
+            self.mos = MOS().fit(self.tamed(X), y, steps, copies, years, seed, n_jobs)
         errors = pd.Series(outlook.expected(origins, steps)[0] - y)
         self.mean, self.spread = float(y.mean()), float(y.std()) or 1.0
         self.variance = float((errors**2).mean())
@@ -107,7 +109,7 @@ class OutlookDesign:
         self.growth = max((errors**2).cov(leads) / leads.var(), 0) if leads.nunique() > 1 else 0.0
 
     def _samples(
-        self, outlook: "Outlook", observed: np.ndarray, horizons: list[int], seed: int
+        self, outlook: "NWPFeatures", observed: np.ndarray, horizons: list[int], seed: int
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """Return origins and target steps to learn from, and how many share an hour's weather.
 
@@ -149,7 +151,7 @@ class OutlookDesign:
             self._stand_ins = np.vstack([line.intercept_, line.coef_.T])
 
     def _choose_others(
-        self, outlook: "Outlook", origins: np.ndarray, steps: np.ndarray, y: np.ndarray
+        self, outlook: "NWPFeatures", origins: np.ndarray, steps: np.ndarray, y: np.ndarray
     ) -> None:
         """Take the other sites' tables whose wind goes most closely with the target."""
         found = {}

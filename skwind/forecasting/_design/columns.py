@@ -8,9 +8,9 @@ import pandas as pd
 from skwind._rows.layout import FEATURES
 from skwind._series.timeline import count_steps, seconds_per_step
 from skwind._series.values import SPEED
-from skwind.features._table import Features
-from skwind.features._weather import WEATHER_COLUMNS, weather_features
-from skwind.forecasting._nearby.network import NetworkDesign
+from skwind.forecasting._features.table import Features
+from skwind.forecasting._features.weather import WEATHER_COLUMNS, weather_features
+from skwind.forecasting._neighbors.network import NetworkDesign
 
 DAY = 86_400.0
 YEAR = 365.25 * DAY

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from skwind.io._spelling import words as known
-from skwind.io._spelling.units import Unit, fold, parse_unit, split_unit
+from skwind._series.naming import words as known
+from skwind._series.naming.units import Unit, fold, parse_unit, split_unit
 
 WEATHER = ("wind_direction", "temperature", "pressure", "humidity", "precipitation")
 WEAK = 100

@@ -5,16 +5,16 @@ import pandas as pd
 
 from skwind._rows.layout import ANCHOR, MAIN, PREVIEW, STATE, SUMMARY, Column
 from skwind._series.timeline import seconds_per_step
-from skwind.features._calendar import harmonics
-from skwind.forecasting._future.design import OutlookDesign
-from skwind.forecasting._future.features import (
+from skwind.forecasting._features.calendar import harmonics
+from skwind.forecasting._nwp.design import NWPDesign
+from skwind.forecasting._nwp.predictors import (
     CONTEXT,
     DISTANT,
     distant_features,
     other_features,
     own_features,
 )
-from skwind.forecasting._future.runs import Runs
+from skwind.forecasting._nwp.runs import GriddedRuns
 
 ERROR_SPANS = (1, 4, 16, 64)
 """Numbers of steps over which the model's recent errors are averaged."""
@@ -24,14 +24,14 @@ _DRIFT_DAYS, _DRIFT_WEIGHT = 7, 0.5  # how a season's bias is followed
 Values = dict[Column, np.ndarray]
 
 
-class Outlook:
+class NWPFeatures:
     """A table's inputs along one history. Origins and steps are positions on its grid."""
 
     def __init__(
         self,
-        design: OutlookDesign,
-        runs: Runs,
-        others: dict[str, Runs],
+        design: NWPDesign,
+        runs: GriddedRuns,
+        others: dict[str, GriddedRuns],
         times: pd.Index,
         reach: int,
     ) -> None:
@@ -75,7 +75,7 @@ class Outlook:
         """Return the target that the table alone points to, and the doubt about it; or NaN."""
         origins, steps = np.broadcast_arrays(origins, steps)
         design, covered = self.design, self.covers(origins, steps)
-        if design.correction is None:
+        if design.mos is None:
             return self.reference(origins, steps), np.zeros(steps.shape)
         origins, steps = origins[covered], steps[covered]
         # Origins between two runs see the same values, so those are corrected once.
@@ -86,7 +86,7 @@ class Outlook:
         first = first[np.r_[self._keys, -1][np.searchsorted(self._keys, new)] != new]
         for block in np.array_split(first, len(first) // 20_000 + 1) if len(first) else []:
             X = design.tamed(self.features(origins[block], steps[block]))
-            made = design.correction.predict(X, steps[block] + design.shift(self._times))
+            made = design.mos.predict(X, steps[block] + design.shift(self._times))
             places = np.searchsorted(self._keys, keys[block])
             self._keys = np.insert(self._keys, places, keys[block])
             self._known = np.insert(self._known, places, np.transpose(made), axis=0)
@@ -121,7 +121,7 @@ class Outlook:
 
     def recent_errors(self, observed: np.ndarray, measured: np.ndarray, first: int) -> Values:
         """Return how the site has lately departed from the corrected model, from step `first`."""
-        if self.design.correction is None:
+        if self.design.mos is None:
             return {}
         design = self.design
         # The roughness looks back over a span of errors, each less the drift of the span before.
@@ -142,7 +142,7 @@ class Outlook:
         usual_error = 0 * errors + np.interp(expected, *design.error_by_size)
         actual, usual = (self._trailing(values) for values in (errors.abs(), usual_error))
         slack = self._drift_span * np.sqrt(design.variance) / 10 + 1e-300
-        self.roughness = ((actual + slack) / (usual + slack)).clip(0.3, 3) ** 0.8
+        self.error_scale = ((actual + slack) / (usual + slack)).clip(0.3, 3) ** 0.8
         self._now = (pd.Series(observed).ffill() - means[0]).fillna(design.mean).to_numpy()
         return {
             Column(f"future_error{span}", "future", roles=(SUMMARY, STATE, MAIN)): mean
@@ -152,7 +152,7 @@ class Outlook:
     def path(self, origins: np.ndarray, leads: list[int]) -> np.ndarray:
         """Return the corrected model with its recent bias taken out, by origin and lead."""
         expected = self.expected(origins[:, None], origins[:, None] + leads)[0]
-        if self.design.correction is None:
+        if self.design.mos is None:
             return expected
         fading = np.exp(-np.array(leads) / self._drift_span)
         return expected + self._drift[origins, None] * fading * self._size(expected)
@@ -174,7 +174,7 @@ class Outlook:
     def of_leads(self, origins: np.ndarray, leads: list[int]) -> list[Values]:
         """Return the inputs of each lead. Where the table has none, they are merely finite."""
         design, steps = self.design, origins[:, None] + leads
-        if design.correction is None:
+        if design.mos is None:
             named = [Column(f"future_{name}", "future", roles=(PREVIEW,)) for name in design.names]
             values = design.held_in_range(self.raw(origins[:, None], steps))
             return [dict(zip(named, rows, strict=True)) for rows in values.transpose(1, 2, 0)]

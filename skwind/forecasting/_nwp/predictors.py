@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skwind.forecasting._future.runs import Runs
+from skwind.forecasting._nwp.runs import GriddedRuns
 
 CONTEXT = (1, 2, 3, 5)
 """Offsets on each side of the target time, in hours or in the table's own longer steps."""
@@ -11,18 +11,23 @@ DISTANT = (7, 10)
 """Offsets at which only the speed is read: whether the spell of wind is coming or going."""
 
 
-def stride_of(runs: Runs, step_seconds: float | None) -> int:
+def stride_of(runs: GriddedRuns, step_seconds: float | None) -> int:
     """Return how many steps of the grid lie between the times of the context."""
     return max(round(runs.spacing), round(3600 / (step_seconds or 3600)), 1)
 
 
 def own_features(
-    runs: Runs, names: list[str], main: str, origins: np.ndarray, around: np.ndarray, has_runs: bool
+    runs: GriddedRuns,
+    names: list[str],
+    main: str,
+    origins: np.ndarray,
+    around: np.ndarray,
+    has_runs: bool,
 ) -> list[np.ndarray]:
     """Describe the site's own table. `around` holds the target step, then its context in order."""
     cells = runs.find(origins[:, None], around)
     cells = np.where(cells >= 0, cells, cells[:, :1])
-    values, agreed = runs.values(cells), runs.consensus(cells)
+    values, agreed = runs.values(cells), runs.lagged_ensemble(cells)
     values, agreed = (np.where(np.isnan(v), v[:, :1], v) for v in (values, agreed))
     speed = values[:, :, runs.names.index(main)]
     reach = len(CONTEXT)
@@ -51,20 +56,20 @@ def own_features(
 
 
 def distant_features(
-    runs: Runs, main: str, origins: np.ndarray, around: np.ndarray
+    runs: GriddedRuns, main: str, origins: np.ndarray, around: np.ndarray
 ) -> list[np.ndarray]:
     """Return the speed well before and well after the target; `around` is as for `own_features`."""
-    speed = runs.consensus(runs.find(origins[:, None], around))[:, :, runs.names.index(main)]
+    speed = runs.lagged_ensemble(runs.find(origins[:, None], around))[:, :, runs.names.index(main)]
     speed = np.where(np.isnan(speed), speed[:, :1], speed)
     return [side.mean(axis=1) for side in np.split(speed[:, 1:], 2, axis=1)]
 
 
 def other_features(
-    runs: Runs, names: list[str], origins: np.ndarray, around: np.ndarray
+    runs: GriddedRuns, names: list[str], origins: np.ndarray, around: np.ndarray
 ) -> list[np.ndarray]:
     """Describe another site's table by its speed, `names[0]`, and its wind as a vector."""
     reach = len(CONTEXT)
     cells = runs.find(origins[:, None], around[:, [0, reach - 1, reach + 2]])
-    values = runs.consensus(np.where(cells >= 0, cells, cells[:, :1]))
+    values = runs.lagged_ensemble(np.where(cells >= 0, cells, cells[:, :1]))
     speed, *sides = (values[:, :, runs.names.index(name)] for name in names)
     return [speed[:, 0], speed.mean(axis=1), *((speed * side).mean(axis=1) for side in sides)]

@@ -10,10 +10,10 @@ import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
 from skwind._series.target import Target
-from skwind.features._running import running_mean
-from skwind.forecasting._quantiles import Held, Spread
-from skwind.forecasting._rows import Rows
-from skwind.regressors._memory import memory
+from skwind._utils.autocorrelation import memory
+from skwind.forecasting._design.rows import Rows
+from skwind.forecasting._features.running import running_mean
+from skwind.forecasting._uncertainty.scaled import Held, Spread
 
 _N_TREES, _KEPT = 24, 32  # errors kept of each leaf
 _MOST_ROWS = 25_000
@@ -31,9 +31,9 @@ class ForestQuantiles:
         X, errors, times, sizes, worths = [], [], [], [], []
         for step, (origins, forecast) in held.items():
             observed = rows.observed[origins + step]
-            error = (observed - forecast) / rows.roughness[origins]
+            error = (observed - forecast) / rows.error_scale[origins]
             worths.append(np.full(len(error), 1 / memory(error)))
-            if not rows.is_corrected:  # a few spells' mean error is mostly chance
+            if not rows.has_mos:  # a few spells' mean error is mostly chance
                 error -= error.mean() / (1 + worths[-1].sum() / _SPELLS_FOR_A_BIAS)
             sizes.append(np.sqrt(np.mean(error**2)) or 1.0)
             error /= sizes[-1]
@@ -56,7 +56,7 @@ class ForestQuantiles:
             _N_TREES, min_samples_leaf=int(leaf), max_features=0.7, random_state=seed
         )
         worth = None
-        if not rows.is_corrected:  # far errors from history last for days; a leaf must span several
+        if not rows.has_mos:  # far errors from history last for days; a leaf must span several
             worth = np.concatenate(worths)[chosen] / max(len(chosen) / n_times, 1) ** 0.7
             self._forest.set_params(min_weight_fraction_leaf=min(_SPELLS / worth.sum(), 0.25))
         self._forest.fit(inputs, shapes, worth)
@@ -79,7 +79,7 @@ class ForestQuantiles:
                 trees = zip(self._forest.estimators_, self._leaves, strict=True)
                 pooled = [kept[tree.tree_.apply(inputs[block])] for tree, kept in trees]
                 errors[block] = np.sort(np.hstack(pooled))[:, ranks]
-            size = np.interp(horizon + age, self._steps, self._sizes) * rows.roughness[origins]
+            size = np.interp(horizon + age, self._steps, self._sizes) * rows.error_scale[origins]
             return self._target.clip(forecast + widening * size * errors.T)
 
         return quantiles
@@ -98,7 +98,7 @@ class _Situation:
     """What is known at an origin about the errors to come."""
 
     def __init__(self, rows: Rows) -> None:
-        self._outlook = rows.outlook
+        self._outlook = rows.nwp
         values = pd.Series(rows.observed)
         unrest = [running_mean(values.diff().abs(), span) for span in (4, 36)]
         self._seen = np.nan_to_num(np.column_stack([values.ffill(), *unrest]))

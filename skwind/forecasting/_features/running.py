@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._rows.layout import MAIN, STATE
-from skwind.features._table import Features
+from skwind.forecasting._features.table import Features
 
 
 def running_mean(values: pd.Series, span: float) -> pd.Series:

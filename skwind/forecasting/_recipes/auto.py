@@ -7,13 +7,13 @@ the amount of independent weather in its targets, so the same model suits any ro
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from skwind._rows.layout import MAIN, NEARBY, SUMMARY, WINDOW, Layout
+from skwind._rows.layout import MAIN, NEIGHBOR, SUMMARY, WINDOW, Layout
 from skwind.compose import BlendRegressor, ResidualRegressor
 from skwind.features import KernelMap, SelectColumns
-from skwind.forecasting._recipe import Recipe
+from skwind.forecasting._recipes.recipe import Recipe
 from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
 
-_ALL = [SUMMARY, NEARBY]
+_ALL = [SUMMARY, NEIGHBOR]
 
 
 def auto(layout: Layout) -> BlendRegressor:
@@ -24,7 +24,7 @@ def auto(layout: Layout) -> BlendRegressor:
         "trees": make_pipeline(SelectColumns(_ALL), HorizonForest(max_features=0.25)),
     }
     prior = dict.fromkeys(members, 1.0)
-    if layout.find(NEARBY):  # "kernel" sees the site alone
+    if layout.find(NEIGHBOR):  # "kernel" sees the site alone
         prior |= {"kernel": 0.5, "local": 4.0}
     members["ridge"] = _ridge(_ALL)
     if layout.find("decomposition"):

@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
 from skwind._utils.estimators import default_ridge, map_with_progress, seeded_clone
-from skwind.compose._blend import posterior_weights
+from skwind._utils.stacking import posterior_weights
 from skwind.features import KernelMap, SelectColumns
 
 _N_FOLDS, _N_TREES = 4, 32
@@ -42,7 +42,7 @@ def _members(n_rows: int, copies: float, n_trees: int) -> dict[str, BaseEstimato
     }
 
 
-class Correction:
+class MOS:
     """An average of models, with copies that each leave out one quarter of the training period.
 
     A training time is served by the copy that did not see it, so whatever is built on the result

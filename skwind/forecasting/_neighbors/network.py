@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from skwind._rows.layout import MAIN, NEARBY, PREVIEW, Column
-from skwind.features._neighbors import Neighbor
-from skwind.features._running import running_mean, speed_features
-from skwind.forecasting._nearby.screening import Screen
+from skwind._rows.layout import MAIN, NEIGHBOR, PREVIEW, Column
+from skwind.forecasting._features.running import running_mean, speed_features
+from skwind.forecasting._neighbors.screening import Screen
+from skwind.forecasting._neighbors.summary import Neighbor
 
 _MOST_NEIGHBORS, _MOST_LEADERS, _MOST_PATTERNS = 24, 3, 24
 _LIMIT = 5.0  # standard deviations
@@ -103,7 +103,7 @@ class Network:
         named = (design.columns[i] for i in design.theirs)
         patterns = range(1, design.patterns.shape[1] + 1)
         return [
-            Column(f"neighbor_{site}_{kind}", "neighbors", site, roles=(NEARBY,))
+            Column(f"neighbor_{site}_{kind}", "neighbors", site, roles=(NEIGHBOR,))
             for site, kind in named
         ] + [Column(f"neighbors_pattern{k}", "neighbors", roles=(MAIN,)) for k in patterns]
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._series.values import SPEED
-from skwind.features._running import running_mean
+from skwind.forecasting._features.running import running_mean
 
 _MAX_AGE = 6  # steps for which a reading stands in for a missing one
 _LATE_STEPS = 2  # how late a neighbour may be before it counts as absent

@@ -4,9 +4,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skwind.compose import BlendRegressor
-from skwind.forecasting._quantiles import Held
-from skwind.forecasting._rows import Rows
+from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._strategies import Strategy, training_origins
+from skwind.forecasting._uncertainty.scaled import Held
 
 _HELD_SHARE = 0.3
 _MIN_ROWS = 12  # enough for the folds inside any recipe

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.future import ISSUED, value_columns
+from skwind._series.naming.names import describe_name
 from skwind._series.timeline import extend, positions_on, seconds_per_step
 from skwind._utils.sampling import spread_evenly
-from skwind.features._weather import is_direction
-from skwind.io._spelling.names import describe_name
+from skwind.forecasting._features.weather import is_direction
 
 _LONGEST_STEP = 12 * 3600  # seconds; a run's own step may grow to this
 _OLDER_WEIGHT = 0.6  # of each run against the next, in their consensus
@@ -17,7 +17,7 @@ _ROUNDING = 1e-6
 _EXACT_BEYOND = 12  # steps; further out, days and months are taken to be of even length
 
 
-class Runs:
+class GriddedRuns:
     """Values by step of the grid. Each comes from the newest run that is available and has it.
 
     A table without issue times is one run that was always available. Directions are held as their
@@ -87,7 +87,7 @@ class Runs:
         """Return shape (n_cells, n_names), with NaN where no run has a value."""
         return self._newest[cells]
 
-    def consensus(self, cells: np.ndarray) -> np.ndarray:
+    def lagged_ensemble(self, cells: np.ndarray) -> np.ndarray:
         """Return the same averaged with the older runs, whose errors partly cancel."""
         return self._consensus[cells]
 

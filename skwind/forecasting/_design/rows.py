@@ -19,12 +19,12 @@ from skwind._rows.layout import (
 )
 from skwind._series.timeline import extend
 from skwind._series.values import SPEED
-from skwind.features._calendar import DailyProfile, harmonics
-from skwind.features._running import running_mean, speed_features
-from skwind.forecasting._design import RowDesign
-from skwind.forecasting._future.outlook import Outlook
+from skwind.forecasting._design.columns import RowDesign
+from skwind.forecasting._features.calendar import DailyProfile, harmonics
+from skwind.forecasting._features.running import running_mean, speed_features
 from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._nearby.network import Network
+from skwind.forecasting._neighbors.network import Network
+from skwind.forecasting._nwp.features import NWPFeatures
 
 _SUMMARY_LAGS = 24  # where no running means sum the window up
 
@@ -48,13 +48,13 @@ class Rows:
         self._seen: Values = {}
         self._profiles: dict[str, DailyProfile] = {}
         self._calendar: dict[str, np.ndarray] = {}
-        self.outlook: Outlook | None = None
+        self.nwp: NWPFeatures | None = None
         self.network = (
             Network(design.network, history, inputs.neighbors) if design.network else None
         )
         self.stops = np.zeros(len(self.times), dtype=bool)  # of a plant, in training
         self.stuck = np.zeros(len(self.times), dtype=bool)  # of a sensor, in training
-        self.roughness = np.ones(len(history))  # of the recent errors, against the usual
+        self.error_scale = np.ones(len(history))  # of the recent errors, against the usual
         if "means" in design.features:
             means = speed_features(target, design.level_span)
             for name, values in means.items():
@@ -70,21 +70,21 @@ class Rows:
         if "calendar" in design.features and design.n_daily + design.n_yearly:
             self._calendar = harmonics(self.times, design.n_daily, design.n_yearly)
 
-    def informed(self, outlook: Outlook, first: int = 0) -> Self:
+    def with_nwp(self, outlook: NWPFeatures, first: int = 0) -> Self:
         """Return these rows with the inputs known in advance, for origins from `first` on."""
         rows = copy(self)
-        rows.outlook, rows._seen = (
+        rows.nwp, rows._seen = (
             outlook,
             self._seen | outlook.recent_errors(self.observed, self.measured, first),
         )
-        if rows.is_corrected:
-            rows.roughness = outlook.roughness
+        if rows.has_mos:
+            rows.error_scale = outlook.error_scale
         return rows
 
     @property
-    def is_corrected(self) -> bool:
+    def has_mos(self) -> bool:
         """Whether the rows hold a weather model that was corrected for the site."""
-        return self.outlook is not None and self.outlook.design.correction is not None
+        return self.nwp is not None and self.nwp.design.mos is not None
 
     def without(self, neighbors: Collection[str]) -> Self:
         """Return these rows as they would be if some neighbours were absent."""
@@ -96,11 +96,11 @@ class Rows:
 
     def covers(self, origins: np.ndarray, lead: int) -> np.ndarray:
         """Say which origins have the inputs of a lead."""
-        if self.outlook is None:
+        if self.nwp is None:
             return np.ones(len(origins), dtype=bool)
-        return self.outlook.covers(origins, origins + lead)
+        return self.nwp.covers(origins, origins + lead)
 
-    def teaches(self, origins: np.ndarray, step: int, end: int) -> np.ndarray:
+    def training_mask(self, origins: np.ndarray, step: int, end: int) -> np.ndarray:
         """Say which origins have a target to learn from, before position `end`.
 
         A stop that has not begun at the origin cannot be foreseen, and would only bend the curve.
@@ -174,7 +174,7 @@ class Rows:
         if self._profiles:
             column = Column("profile_origin", "means", roles=(SUMMARY, CYCLE))
             columns[column] = self._profiles["speed"].at(origins, 0)
-        ahead = self.outlook.of_leads(origins, list(leads)) if self.outlook else [{}] * len(leads)
+        ahead = self.nwp.of_leads(origins, list(leads)) if self.nwp else [{}] * len(leads)
         for lead, known in zip(leads, ahead, strict=True):
             own = {
                 Column(name, "means", roles=(CYCLE,)): values

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import fft
 from scipy.stats import norm
 
-from skwind.regressors._memory import memory
+from skwind._utils.autocorrelation import memory
 
 _FALSE_PICKS = 0.1  # expected, among any number of useless candidates
 _MOST_ROWS = 30_000

@@ -1,0 +1,1 @@
+"""The design matrix: which columns a row has, and the rows of one history."""

@@ -1,0 +1,1 @@
+"""Causal features of a site's own observations and of the clock."""

@@ -1,0 +1,1 @@
+"""The named models: the default, and the published hybrids with their baselines."""

@@ -1,0 +1,1 @@
+"""Quantiles of a forecast, calibrated on out-of-sample errors."""
