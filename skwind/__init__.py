@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from skwind._store.loading import load as load
+    from skwind._loading import load as load
+    from skwind._utils.warning import WindWarning as WindWarning
     from skwind.compose import DecompositionRegressor as DecompositionRegressor
     from skwind.decomposition import CEEMDAN as CEEMDAN
     from skwind.decomposition import EEMD as EEMD
@@ -60,7 +61,7 @@ _EXPORTS = {
     "report": [],
 }
 _PACKAGE_OF = {name: package for package, names in _EXPORTS.items() for name in names}
-_PACKAGE_OF["load"] = "_store.loading"
+_PACKAGE_OF |= {"load": "_loading", "WindWarning": "_utils.warning"}
 
 __all__ = sorted(_PACKAGE_OF)
 

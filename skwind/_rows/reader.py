@@ -6,10 +6,12 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, is_regressor
 
-from skwind._rows.doubts import doubt_newest, doubt_order, doubt_width, runs_backward
+from skwind._rows.checks import check_newest, check_order, check_width, runs_backward
 from skwind._rows.layout import UNKNOWN, Layout
 from skwind._rows.targets import source_of
-from skwind._utils.messages import listing, warn
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing
+from skwind._utils.warning import warn
 
 
 class ReadsLayout(BaseEstimator):
@@ -64,15 +66,16 @@ class ReadsLayout(BaseEstimator):
             )
         if layout.lost and not n_exog:
             warn(
+                Code.ROW_LAYOUT,
                 f"{name} cannot tell lags from other columns after {layout.lost}, and takes them "
                 "all for lags. Hand it the whole window alone, or give the steps before it "
-                "get_feature_names_out."
+                "get_feature_names_out.",
             )
         n_lags = rows.shape[1] - n_exog
         if not layout.derived:
-            doubt_order(name, rows[:, :n_lags], target)
-            doubt_newest(name, rows[:, :n_lags], target)
-            doubt_width(name, rows[:, :n_lags])
+            check_order(name, rows[:, :n_lags], target)
+            check_newest(name, rows[:, :n_lags], target)
+            check_width(name, rows[:, :n_lags])
         return list(range(n_lags))
 
     def _stand_in(self, layout: Layout) -> list[int]:
@@ -82,9 +85,10 @@ class ReadsLayout(BaseEstimator):
             return channels[0]  # any series can be transformed
         window = layout.find(UNKNOWN) or list(range(self.n_features_in_))
         warn(
+            Code.ROW_LAYOUT,
             f"The steps before {type(self).__name__} leave it no lag of the target, so it takes "
             f"{listing(layout.take(window).names, 3)} for the lags, oldest first. Keep the "
-            "window's columns, under their names."
+            "window's columns, under their names.",
         )
         return window
 
@@ -97,14 +101,16 @@ class ReadsLayout(BaseEstimator):
         name = type(self).__name__
         if layout.assumed:
             warn(
+                Code.ROW_LAYOUT,
                 f"X holds lags of several series, and {name} takes {layout.assumed!r} for the one "
-                "to forecast. Name its columns lag1, lag2 and so on, or give y its name."
+                "to forecast. Name its columns lag1, lag2 and so on, or give y its name.",
             )
         if window == sorted(window, reverse=True) and runs_backward(take(rows, window), target):
             warn(
+                Code.ROW_LAYOUT,
                 f"By its name {layout.names[window[-1]]!r} is the newest lag, but the rows show it "
                 f"to be the oldest, so {name} took the columns in their order. Number the lags "
-                "from the newest."
+                "from the newest.",
             )
             return window[::-1]
         return window

@@ -1,1 +1,46 @@
-"""The gate: any container in, a checked frame on its grid and its findings out."""
+"""A site's inputs as types: any container in, checked tables on their grid out.
+
+Other packages import from here, from `naming` and `quality`, and from the modules on time:
+`grid`, `timeline` and `durations`.
+"""
+
+from skwind._series.containers import as_frame, as_numbers, with_times
+from skwind._series.cubes import description, flatten_dataset
+from skwind._series.observations import Observations, check_values_in_order, describe_columns
+from skwind._series.run_times import ISSUED
+from skwind._series.runs import RunTable
+from skwind._series.scale import Scale, scale_of, with_scale
+from skwind._series.site import (
+    SiteData,
+    SiteInputs,
+    check_neighbor,
+    neighbor_target,
+    neighbors_by_name,
+)
+from skwind._series.variable import ANY_SERIES, MAX_SPEED, SPEED, WIND_SPEED, Variable
+
+__all__ = [
+    "ANY_SERIES",
+    "ISSUED",
+    "MAX_SPEED",
+    "SPEED",
+    "WIND_SPEED",
+    "Observations",
+    "RunTable",
+    "Scale",
+    "SiteData",
+    "SiteInputs",
+    "Variable",
+    "as_frame",
+    "as_numbers",
+    "check_neighbor",
+    "check_values_in_order",
+    "describe_columns",
+    "description",
+    "flatten_dataset",
+    "neighbor_target",
+    "neighbors_by_name",
+    "scale_of",
+    "with_scale",
+    "with_times",
+]

@@ -8,7 +8,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_integer_dtype, is_numeric_dtype
 
+from skwind._series.cubes import is_xarray, point_table
+from skwind._series.naming.units import STANDARD_UNITS, parse_unit
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
+from skwind._utils.warning import warn
 
 _DATE = re.compile(r"\s*\d{1,4}([-/.])\w{1,3}\1\d{1,4}")
 _OFFSET = r"\d\d:?\d\d(?:\.\d+)?\s?(?:Z|[+-]\d\d(?::?\d\d)?)$"
@@ -16,14 +20,21 @@ _OFFSET = r"\d\d:?\d\d(?:\.\d+)?\s?(?:Z|[+-]\d\d(?::?\d\d)?)$"
 
 def as_frame(data: Any, series_name: str) -> pd.DataFrame:
     """Return `data` in pandas with its cells as they are. A lone series gets `series_name`."""
-    if type(data).__module__.startswith("xarray"):
-        data = _from_xarray(data)
+    return with_units(data, series_name)[0]
+
+
+def with_units(data: Any, series_name: str) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return `as_frame`'s table, and the units that xarray or the reader state, by column."""
+    units = _units_in(reader_report(data))
+    if is_xarray(data):
+        data, units = point_table(data, series_name)
     elif not isinstance(data, pd.Series | pd.DataFrame):
         other = nw.from_native(data, pass_through=True, allow_series=True)
         if isinstance(other, nw.LazyFrame):
             other = other.collect()
         data = other.to_pandas() if isinstance(other, nw.DataFrame | nw.Series) else data
     if isinstance(data, pd.Series):
+        units = {series_name: units.get(str(data.name), "")} if data.name == series_name else {}
         data = data.to_frame(series_name)
     elif not isinstance(data, pd.DataFrame):
         data = _from_array(data, series_name)
@@ -32,7 +43,12 @@ def as_frame(data: Any, series_name: str) -> pd.DataFrame:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise ValueError(f"Two columns are named {repeated!r}; rename one.")
     frame.attrs = {}
-    return frame
+    return frame, {name: _usual_spelling(unit) for name, unit in units.items() if unit}
+
+
+def reader_report(data: Any) -> dict[str, Any]:
+    """Return what skwind's reader noted on a table, if it made it."""
+    return data.attrs.get("skwind", {}) if isinstance(data, pd.DataFrame | pd.Series) else {}
 
 
 def with_times(frame: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +67,7 @@ def with_times(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.set_axis(as_index(frame.index))
 
 
-def as_numbers(frame: pd.DataFrame, findings: list[str]) -> pd.DataFrame:
+def as_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the columns that hold numbers, as floats. Text among numbers becomes a gap."""
     columns = {}
     for name, cells in frame.items():
@@ -65,15 +81,17 @@ def as_numbers(frame: pd.DataFrame, findings: list[str]) -> pd.DataFrame:
             values = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
         unread = given & np.isnan(values)
         if 2 * unread.sum() > given.sum():
-            findings.append(
+            warn(
+                Code.UNUSED_INPUT,
                 f"The column {name!r} was not used: it holds values that are not numbers, such "
-                f"as {text.iloc[unread.argmax()]!r:.40} at {frame.index[unread.argmax()]}."
+                f"as {text.iloc[unread.argmax()]!r:.40} at {frame.index[unread.argmax()]}.",
             )
             continue
         if unread.any():
-            findings.append(
+            warn(
+                Code.UNREADABLE_VALUE,
                 f"{count(int(unread.sum()), 'unreadable cell')} in {name!r} became gaps (first "
-                f"{text.iloc[unread.argmax()]!r:.40} at {frame.index[unread.argmax()]})."
+                f"{text.iloc[unread.argmax()]!r:.40} at {frame.index[unread.argmax()]}).",
             )
         columns[name] = values
     return pd.DataFrame(columns, frame.index)
@@ -102,30 +120,24 @@ def as_index(index: pd.Index) -> pd.Index:
     )
 
 
-def stated_unit(data: Any, name: str) -> str:
-    """Return the unit that xarray data state for their series, or for the variable `name`."""
-    if not type(data).__module__.startswith("xarray"):
-        return ""
-    variables = getattr(data, "data_vars", {name: data})
-    key = name if name in variables else next(iter(variables))
-    return str(variables[key].attrs.get("units", ""))
+def _units_in(report: dict[str, Any]) -> dict[str, str]:
+    """Return the units of the columns that the reader made, which are not those of its file."""
+    units = {name: STANDARD_UNITS[name] for name in report.get("weather", {})}
+    units |= {name: facts["unit"] for name, facts in report.get("quantities", {}).items()}
+    if "column" in report:
+        units["wind_speed"] = STANDARD_UNITS["wind_speed"]
+    if target := report.get("target"):
+        units[target["name"]] = target["unit"]
+    return units
+
+
+def _usual_spelling(text: str) -> str:
+    unit = parse_unit(text)
+    return unit.name if unit else text
 
 
 def _holds_times(values: pd.Series) -> bool:
     return values.dtype.kind == "M" or infer_dtype(values) in ("date", "datetime", "period")
-
-
-def _from_xarray(data: Any) -> pd.Series | pd.DataFrame:
-    data = data.squeeze([name for name, size in data.sizes.items() if size == 1 and name != "time"])
-    if len(data.sizes) != 1:
-        raise ValueError(
-            f"The data have the dimensions {dict(data.sizes)}; select one place, so that only "
-            "time is left."
-        )
-    (dimension,) = data.sizes
-    if dimension != "time" and "time" in data.coords and data["time"].ndim:
-        data = data.swap_dims({dimension: "time"})
-    return data.reset_coords(drop=True).to_pandas()
 
 
 def _from_array(data: Any, name: str) -> pd.DataFrame:

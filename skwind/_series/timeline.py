@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.grid import describe_step, longer_grid, step_seconds, to_grid
-from skwind._utils.limits import MAX_GRID_STEPS
+from skwind._utils.codes import Code
+from skwind._utils.limits import MAX_GRID_STEPS, MAX_HORIZON
 from skwind._utils.messages import count
+from skwind._utils.warning import warn
 
 _ROWS_THAT_SHOW_A_STEP = 10
-_SAME_VALUE = 0.06  # allows for rounding to one decimal
+SAME_VALUE = 0.06
+"""Two copies of a reading differ by less, though one is rounded to one decimal."""
+ON_STEP = 1e-6
+"""A position this near to a whole step lies on it."""
 
 
-def check_same_clock(index: pd.Index, like: pd.Index, name: str) -> None:
+def check_same_clock(index: pd.Index, like: pd.Index, name: str, hint: str = "") -> None:
     """Refuse an index whose labels cannot be compared with those of `like`."""
 
     def kind(labels: pd.Index) -> str:
@@ -25,13 +30,14 @@ def check_same_clock(index: pd.Index, like: pd.Index, name: str) -> None:
     if kind(index) != kind(like):
         raise ValueError(
             f"{name} has {kind(index)}, but the training data have {kind(like)}; make them alike."
+            + hint
         )
 
 
-def on_grid(frame: pd.DataFrame, findings: list[str], like: pd.DataFrame | None) -> pd.DataFrame:
+def on_grid(frame: pd.DataFrame, like: pd.DataFrame | None) -> pd.DataFrame:
     """Place the rows by their labels. With `like`, they must have that history's step."""
     if not isinstance(frame.index, pd.DatetimeIndex):
-        return _on_range(frame, findings, None if like is None else like.index.step)
+        return _on_range(frame, None if like is None else like.index.step)
     known = None if like is None else like.index.freq
     if like is not None and like.index.tz is not None:
         frame = frame.tz_convert(like.index.tz)
@@ -41,11 +47,13 @@ def on_grid(frame: pd.DataFrame, findings: list[str], like: pd.DataFrame | None)
             f"data has a step of {describe_step(report.step)}, but the forecaster was fitted to "
             f"a step of {describe_step(known)}; resample it, or fit again."
         )
-    findings += report.notes
+    for note in report.notes:  # the last is that of absent rows, if there are any
+        is_of_absence = report.absent and note is report.notes[-1]
+        warn(Code.ABSENT_ROWS if is_of_absence else Code.IRREGULAR_TIMES, note)
     return gridded
 
 
-def _on_range(frame: pd.DataFrame, findings: list[str], known: int | None) -> pd.DataFrame:
+def _on_range(frame: pd.DataFrame, known: int | None) -> pd.DataFrame:
     if frame.index.has_duplicates:
         raise ValueError("The index repeats a number; use reset_index(drop=True), or give times.")
     given = frame.index.to_numpy(np.int64)
@@ -59,15 +67,17 @@ def _on_range(frame: pd.DataFrame, findings: list[str], known: int | None) -> pd
             f"The index spans {len(grid):,} steps; use reset_index(drop=True), or give times."
         )
     if (falls := np.diff(given) < 0).any():
-        findings.append(
+        warn(
+            Code.IRREGULAR_TIMES,
             f"The index is out of order (first at {given[1:][falls][0]}), and the rows were "
-            "sorted by it; use reset_index(drop=True) to keep their order."
+            "sorted by it; use reset_index(drop=True) to keep their order.",
         )
     if len(grid) > len(frame):
         first = labels[(np.diff(labels) > step).argmax()] + step
-        findings.append(
+        warn(
+            Code.ABSENT_ROWS,
             f"The index skips {count(len(grid) - len(frame), 'step')} (first {first}), left as "
-            "gaps."
+            "gaps.",
         )
     return frame.reindex(pd.RangeIndex(grid))
 
@@ -84,11 +94,16 @@ def continued(older: pd.DataFrame, newer: pd.DataFrame) -> pd.DataFrame:
     grid = extend(older.index, len(older) if newer.index[0] > older.index[-1] else 0)
     start = int(grid.get_indexer(newer.index[:1])[0])
     shared = (older.iloc[:, 0].reindex(newer.index) - newer.iloc[:, 0]).abs().dropna()
-    if start <= 0 or (len(shared) and shared.median() > _SAME_VALUE):
+    if start <= 0 or (len(shared) and shared.median() > SAME_VALUE):
         return newer
     n_rows = start + len(newer)
     index = extend(older.index, max(0, n_rows - len(older)))[:n_rows]
     return pd.DataFrame(np.vstack([older.reindex(grid[:start]), newer]), index, older.columns)
+
+
+def repeats_values(older: pd.DataFrame, newer: pd.DataFrame) -> bool:
+    """Say whether the targets of two histories agree wherever both have one."""
+    return bool(((older.iloc[:, 0] - newer.iloc[:, 0]).abs().dropna() <= SAME_VALUE).all())
 
 
 def overwritten(older: pd.DataFrame, newer: pd.DataFrame) -> pd.DataFrame:
@@ -114,6 +129,31 @@ def positions_on(grid: pd.Index, labels: pd.Index) -> np.ndarray:
     ticks, wanted = ticks - ticks[0], wanted - ticks[0]
     beyond = (wanted - wanted.clip(0, ticks[-1])) / (step_seconds(grid.freq) * 1e6)
     return np.interp(wanted, ticks, np.arange(len(ticks))) + beyond
+
+
+def last_steps_at(grid: pd.Index, labels: pd.Index) -> np.ndarray:
+    """Return the position of the last step at or before each label, also beyond the grid."""
+    return np.floor(positions_on(grid, labels) + ON_STEP).astype(int)
+
+
+def as_origin(origin: Any, index: pd.Index) -> Any:
+    """Read a forecast's origin: a time, or "now"."""
+    if isinstance(origin, str) and origin == "now":
+        if getattr(index, "tz", None) is None:
+            raise ValueError("origin='now' needs times with a zone; state theirs, or give a time.")
+        origin = pd.Timestamp.now("UTC")
+    return as_label(origin, index, "origin")
+
+
+def ending_at(history: pd.DataFrame, origin: Any) -> pd.DataFrame:
+    """Cut the history at the last step up to the time `origin`, or add gaps up to that."""
+    n_steps = int(last_steps_at(history.index, pd.Index([origin]))[0]) + 1
+    if not 0 < n_steps <= len(history) + MAX_HORIZON:
+        raise ValueError(
+            f"origin {origin} is too far from the data, which run from {history.index[0]} to "
+            f"{history.index[-1]}."
+        )
+    return history.reindex(extend(history.index, max(n_steps - len(history), 0))[:n_steps])
 
 
 def as_label(label: Any, index: pd.Index, name: str) -> Any:

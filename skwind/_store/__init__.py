@@ -1,1 +1,9 @@
-"""Save and load forecasters and fleets. docs/saving.md describes the format."""
+"""Saved forecasters. docs/saving.md describes the format.
+
+The store knows a forecaster as its arguments, its `SiteData` and a fitted state of any kind.
+"""
+
+from skwind._store.loading import SavedFile, StaleStateError, opened
+from skwind._store.saving import Entry, write
+
+__all__ = ["Entry", "SavedFile", "StaleStateError", "opened", "write"]

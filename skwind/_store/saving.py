@@ -2,20 +2,29 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from sklearn.utils.validation import check_is_fitted
-
+from skwind._series import SiteData
 from skwind._store.archive import RefusalError, Writer, writing
 from skwind._store.names import Names
-from skwind._store.probe import check_probe, probe
-from skwind._store.state import dump_state, load_state
+from skwind._store.sites import add_site
+from skwind._store.state import Probe, check_probe, dump_state, load_state
 from skwind._store.tables import TableWriter
 from skwind._store.values import Decoder, Encoder, names_in
 from skwind._store.versions import current_versions
 from skwind._utils import limits
-from skwind._utils.messages import listing, one_line, warn
-from skwind.forecasting._forecaster import WindForecaster, engine_of, inputs_of, params_of_fit
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing, one_line
+from skwind._utils.warning import warn
+
+
+class Entry(NamedTuple):
+    """One site: its forecaster's arguments, its training data, and what was learned from them."""
+
+    params: dict[str, Any]
+    training: SiteData
+    state: Any
+    probe: Probe
 
 
 class _OwnNames(Names):
@@ -25,22 +34,24 @@ class _OwnNames(Names):
         return Names(name).find(name, fitted)
 
 
-def save(
+def write(
     path: str | os.PathLike[str],
-    forecasters: Mapping[Any, WindForecaster],
+    entries: Mapping[Any, Entry],
     fleet: dict[str, Any] | None = None,
 ) -> None:
     """Write forecasters by site name. `fleet` holds a fleet's own attributes."""
-    sites = [{"name": name, "settings": _settings(each)} for name, each in forecasters.items()]
+    sites = [{"name": name, "settings": _settings(each.params)} for name, each in entries.items()]
     uncached: dict[Any, str] = {}
     try:
         with writing(path) as writer:
             tables = TableWriter(writer)
-            for site, forecaster in zip(sites, forecasters.values(), strict=True):
-                site |= tables.add_inputs(inputs_of(forecaster))
+            for site, entry in zip(sites, entries.values(), strict=True):
+                site |= add_site(
+                    tables, entry.training, entries if fleet and fleet["network"] else ()
+                )
             for number, site in enumerate(sites):
                 try:
-                    site["cache"] = _add_cache(writer, f"cache/{number}", forecasters[site["name"]])
+                    site["cache"] = _add_cache(writer, f"cache/{number}", entries[site["name"]])
                 except _UncachedError as error:
                     site["cache"], uncached[site["name"]] = None, str(error)
             manifest = {"versions": current_versions(), "fleet": fleet, "sites": sites}
@@ -50,21 +61,16 @@ def save(
     if uncached:
         which = f" of {listing(uncached)}" if fleet else ""
         warn(
+            Code.REFIT,
             f"The fitted state{which} could not be stored ({next(iter(uncached.values()))}), so "
-            f"loading {path} will fit again from the data in it."
+            f"loading {path} will fit again from the data in it.",
         )
 
 
-def _settings(forecaster: WindForecaster) -> dict[str, Any]:
+def _settings(params: dict[str, Any]) -> dict[str, Any]:
     """Return the constructor's arguments, once it is known that they can be read again."""
-    check_is_fitted(forecaster, "estimators_")
-    if type(forecaster) is not WindForecaster:
-        raise ValueError(
-            f"A {type(forecaster).__name__} would be loaded as a plain WindForecaster; save one "
-            "of those, with your own regressor as its model."
-        )
     try:
-        encoded = Encoder().encode(params_of_fit(forecaster))
+        encoded = Encoder().encode(params)
     except RecursionError:
         raise ValueError("The model contains itself, so it cannot be saved.") from None
     Decoder(Names(names_in(encoded))).decode(encoded)
@@ -75,12 +81,11 @@ class _UncachedError(Exception):
     """Why a fitted state is left out."""
 
 
-def _add_cache(writer: Writer, stem: str, forecaster: WindForecaster) -> dict[str, Any]:
-    engine, inputs = engine_of(forecaster), inputs_of(forecaster)
+def _add_cache(writer: Writer, stem: str, entry: Entry) -> dict[str, Any]:
     try:
-        objects, compiled = dump_state(engine)
-        expected = probe(engine, inputs)
-        check_probe(load_state(objects, compiled, _OwnNames()), inputs, expected)
+        objects, compiled = dump_state(entry.state)
+        expected = entry.probe(entry.state)
+        check_probe(entry.probe(load_state(objects, compiled, _OwnNames())), expected)
     except Exception as error:  # a user's estimator may hold anything, and raise anything
         raise _UncachedError(one_line(error).rstrip(".")) from error
     if len(objects) + len(compiled) > writer.left - limits.MAX_MANIFEST_BYTES:

@@ -7,6 +7,7 @@ written here, once each, and skops holds the arrays and compiled objects that th
 
 import copyreg
 import json
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ from skwind._store.names import Names, name_of
 from skwind._store.values import KIND, Decoder, Encoder
 
 _NEW = copyreg.__newobj__  # type: ignore[attr-defined]
+
+_ROUNDING = 1e-9  # what another order of a sum explains
+
+Probe = Callable[[Any], list[float]]
+"""Gives a few numbers that show whether a fitted state came back as it was."""
+
+
+def check_probe(found: list[float], expected: Any) -> None:
+    if len(found) != len(expected) or not np.allclose(found, expected, _ROUNDING, _ROUNDING):
+        raise ValueError("it does not give the forecasts that it gave before")
 
 
 def dump_state(state: Any) -> tuple[bytes, bytes]:

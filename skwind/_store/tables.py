@@ -6,7 +6,7 @@ holds bare columns, and the manifest says what they are.
 
 import json
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,17 @@ from skwind._store.archive import Reader, Writer, damaged
 from skwind._store.names import Names
 from skwind._store.times import utc_times, zone_name, zoned_times
 from skwind._store.values import Decoder, Encoder
-from skwind.forecasting._inputs import Inputs
-from skwind.forecasting._neighbors.summary import Neighbor
 
 _CELL_BYTES = 8
 _FIXED_WIDTH = ("BOOLEAN", "INT32", "INT64", "FLOAT", "DOUBLE")
+
+
+class Table(NamedTuple):
+    """A frame with the units of its columns, and the last reading that was averaged into it."""
+
+    frame: pd.DataFrame
+    units: dict[str, Any]
+    last_reading: str | None
 
 
 class TableWriter:
@@ -32,22 +38,21 @@ class TableWriter:
         self._members: dict[bytes, str] = {}
         self.tables: dict[str, Any] = {}
 
-    def add_inputs(self, inputs: Inputs) -> dict[str, Any]:
-        """Return a site's entries in the manifest."""
-        return {
-            "history": self._add(inputs.history),
-            "future": None if inputs.future is None else self._add(inputs.future),
-            "neighbors": {k: self._add(other.history) for k, other in inputs.neighbors.items()},
-            "other_futures": {k: self._add(table) for k, table in inputs.other_futures.items()},
-            "about": Encoder().encode(inputs.about),
-        }
-
-    def _add(self, frame: pd.DataFrame) -> str:
+    def add(self, table: Table) -> str:
+        """Return the name of the table's member."""
+        frame = table.frame
         index = frame.index
         columns = [_bare(index), *(_bare(column) for _, column in frame.items())]
         arrays, notes = zip(*columns, strict=True)
         step = index.step if isinstance(index, pd.RangeIndex) else getattr(index, "freq", None)
-        description = Encoder().encode({"index": notes[0], "step": step, "columns": [*notes[1:]]})
+        description = Encoder().encode(
+            {
+                "index": notes[0],
+                "step": step,
+                "columns": [own | {"unit": table.units.get(own["name"])} for own in notes[1:]],
+                "last_reading": table.last_reading,
+            }
+        )
         digest = sha256(json.dumps(description).encode())  # workers return copies, so by content
         for array in arrays:
             digest.update(array.tobytes())
@@ -71,36 +76,25 @@ def _bare(column: pd.Index | pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
     return values, {"name": column.name, "dtype": values.dtype.name, "zone": zone}
 
 
-class TableReader:
-    """Read each table once, so that the sites of a network share it again."""
+def read_tables(reader: Reader) -> dict[str, Table]:
+    """Return each table by the name of its member."""
+    decode, described = Decoder(Names()).decode, reader.manifest["tables"].items()
+    return {member: _read(reader, member, decode(description)) for member, description in described}
 
-    def __init__(self, reader: Reader) -> None:
-        self._reader, self._decode = reader, Decoder(Names()).decode
-        described = reader.manifest["tables"].items()
-        self._tables = {member: self._read(member, self._decode(d)) for member, d in described}
-        self._neighbors = {member: Neighbor(table) for member, table in self._tables.items()}
 
-    def inputs(self, site: dict[str, Any]) -> Inputs:
-        """Undo `TableWriter.add_inputs`."""
-        return Inputs(
-            self._tables[site["history"]],
-            None if site["future"] is None else self._tables[site["future"]],
-            {name: self._neighbors[member] for name, member in site["neighbors"].items()},
-            {name: self._tables[member] for name, member in site["other_futures"].items()},
-            self._decode(site["about"]),
-        )
-
-    def _read(self, member: str, description: dict[str, Any]) -> pd.DataFrame:
-        file = pq.ParquetFile(pa.BufferReader(self._reader.read(member)))
-        self._reader.spend(_expanded_size(file.metadata, member))
-        first, *others = (column.to_numpy() for column in file.read(use_threads=False).columns)
-        step, notes = description["step"], description["columns"]
-        if isinstance(step, int):
-            index = pd.RangeIndex(first[0], first[0] + len(first) * step, step)
-        else:
-            index = _dressed(first, description["index"], step)
-        columns = {n["name"]: _dressed(v, n).array for v, n in zip(others, notes, strict=True)}
-        return pd.DataFrame(columns, index.rename(description["index"]["name"]))
+def _read(reader: Reader, member: str, description: dict[str, Any]) -> Table:
+    file = pq.ParquetFile(pa.BufferReader(reader.read(member)))
+    reader.spend(_expanded_size(file.metadata, member))
+    first, *others = (column.to_numpy() for column in file.read(use_threads=False).columns)
+    step, notes = description["step"], description["columns"]
+    if isinstance(step, int):
+        index = pd.RangeIndex(first[0], first[0] + len(first) * step, step)
+    else:
+        index = _dressed(first, description["index"], step)
+    columns = {n["name"]: _dressed(v, n).array for v, n in zip(others, notes, strict=True)}
+    frame = pd.DataFrame(columns, index.rename(description["index"]["name"]))
+    last = description.get("last_reading")  # 0.2.0 stored neither this nor the units
+    return Table(frame, {n["name"]: n.get("unit") for n in notes}, last)
 
 
 def _dressed(values: np.ndarray, note: dict[str, Any], step: Any = None) -> pd.Index:

@@ -16,6 +16,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_array, check_consistent_length, validate_data
 
 from skwind._utils.progress import progress
+from skwind._utils.warning import WindWarning, collected, give
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -146,7 +147,14 @@ def map_with_progress(
             parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
         except ValueError:  # the user's backend cannot yield results one by one
             parallel = Parallel(n_jobs, backend="threading", return_as="generator")
-        for result in parallel(delayed(work)(item) for item in items):
+        for result, found in parallel(delayed(_with_warnings)(work, item) for item in items):
             results.append(result)
+            give(found)
             advance(1)
     return results
+
+
+def _with_warnings(work: Callable[[Item], Result], item: Item) -> tuple[Result, list[WindWarning]]:
+    """Return the warnings too, since a worker does not see its caller's collector."""
+    with collected() as found:
+        return work(item), found

@@ -15,8 +15,13 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise IsADirectoryError(f"{path} is a folder; give the name of a file.")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"The folder {target.parent} does not exist; create it first.")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
+    if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(f"{path} cannot be written; choose another place.")
+    is_replaced = target.is_file() or not target.exists()  # a pipe or a device is written to
+    if is_replaced and not os.access(target.resolve().parent, os.W_OK):
+        raise PermissionError(
+            f"{path} cannot be written, since its folder is read-only; choose another place."
+        )
 
 
 @contextmanager
@@ -29,6 +34,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = Path(path).resolve()
     scratch = target.with_name(f".{secrets.token_hex(4)}{target.suffix}")
     try:
+        if target.exists():  # its new content is private until it has the old file's permissions
+            scratch.touch(mode=0o600, exist_ok=False)
         yield scratch
         with scratch.open("r+b") as written:  # or a power cut could leave the new name empty
             os.fsync(written.fileno())

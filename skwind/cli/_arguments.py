@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import skwind
-from skwind._utils.messages import warn
+from skwind._utils.codes import Code
+from skwind._utils.warning import warn
 from skwind.cli._files import opened, sites_of
 from skwind.cli._options import parse_horizon, parse_quantiles
 
@@ -16,13 +17,14 @@ def make_forecaster(
     model: str, horizon: str, quantiles: str | None, seed: int, settings: Group
 ) -> Any:
     if "power_curve" in settings:
-        from skwind.io._curve import read_power_curve
+        from skwind.io._interface import read_power_curve
 
         settings = settings | {"power_curve": read_power_curve(settings["power_curve"])}
     elif settings.get("capacity", 0) > 0 and "target" not in settings:
         warn(
+            Code.CHECK_ARGUMENT,
             "--capacity is taken as a bound on the wind speed; to forecast power, add --target "
-            "power or --power-curve."
+            "power or --power-curve.",
         )
     steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
     return skwind.WindForecaster(model, steps, levels, seed, **settings)
@@ -50,7 +52,7 @@ def fleet_arguments(
     files: list[Path], join: bool, jobs: int, beside: Group, fleet: Group, reading: Group
 ) -> Group:
     """Return the arguments that the fleet's jobs share."""
-    from skwind.fleet._sites import name_files
+    from skwind.io._interface import name_files
 
     futures = list(map(Path, beside.get("future", [])))
     named = [_split_name(text) for text in beside.get("neighbor", [])]
@@ -92,8 +94,9 @@ def _doubt_order(futures: dict[str, Path]) -> None:
         named = [name for name, own in names.items() if own and own <= found]
         if named and site not in named:
             warn(
+                Code.CHECK_ARGUMENT,
                 f"{site} takes --future {path}, which is named like {named[0]}; give the tables "
-                "in the order of the FILEs."
+                "in the order of the FILEs.",
             )
 
 

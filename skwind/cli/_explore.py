@@ -1,7 +1,5 @@
 """The commands that show data and recipes."""
 
-import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +7,9 @@ from typer import Option
 
 import skwind
 from skwind._utils.messages import one_line
+from skwind._utils.outcome import Outcome, attempt
 from skwind._utils.output import replacing
+from skwind._utils.warning import as_texts
 from skwind.cli._arguments import cores
 from skwind.cli._decomposers import Method
 from skwind.cli._files import one_site, sites_of
@@ -109,7 +109,7 @@ def inspect(
 ) -> int:
     """Show how each file was understood, and what was found in it."""
     reading = reading | ({"target": target} if target else {})
-    from skwind.io._summary import describe, describe_runs
+    from skwind.io._interface import describe, describe_runs
 
     sources = sites_of(files, join)
     names = [", ".join(map(str, files))] if join else list(map(str, files))
@@ -142,37 +142,26 @@ def _read_named(
 ) -> dict[str, Any]:
     """Return a file's sites by name. Among several files, warnings and sites say whose they are."""
     prefix = f"{name}: " * is_one_of_several
-    from skwind.io._read import read_site_tables
+    from skwind.io._interface import read_site_tables
 
     by_site = () if site_column is None else (site_column,)
     as_series = skwind.io.read_sites if by_site else skwind.read_wind
-    found, said = _attempt(as_series, source, *by_site, **reading)
-    if all(isinstance(data, ValueError) for data in _frames(found)):
+    read = attempt(as_series, source, *by_site, **reading)
+    if all(isinstance(data, ValueError) for data in _frames(read)):
         as_inputs = read_site_tables if by_site else skwind.io.read_table
         own = {key: value for key, value in reading.items() if key not in _OF_THE_TARGET}
-        inputs = _attempt(as_inputs, source, *by_site, **own)
-        if isinstance(inputs[0], dict) == bool(by_site) and any(map(_is_runs, _frames(inputs[0]))):
-            found, said = inputs
-    if isinstance(found, ValueError):
-        raise found
-    for sentence in said:
-        tell(f"warning: {prefix}{sentence}")
-    return {prefix + site: data for site, data in found.items()} if by_site else {name: found}
+        inputs = attempt(as_inputs, source, *by_site, **own)
+        if isinstance(inputs.value, dict) == bool(by_site) and any(map(_is_runs, _frames(inputs))):
+            read = inputs
+    if read.error:
+        raise read.error
+    for text in as_texts(read.warnings):
+        tell(f"warning: {prefix}{text}")
+    return {prefix + k: data for k, data in read.value.items()} if by_site else {name: read.value}
 
 
-def _attempt(read: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, list[str]]:
-    """Return a reader's result or its refusal, and its warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            found = read(*arguments, **options)
-        except ValueError as error:
-            found = error
-    return found, [one_line(warning.message) for warning in caught]
-
-
-def _frames(found: Any) -> list[Any]:
-    return list(found.values()) if isinstance(found, dict) else [found]
+def _frames(read: Outcome) -> list[Any]:
+    return list(read.value.values()) if isinstance(read.value, dict) else [read.error or read.value]
 
 
 def _is_runs(data: Any) -> bool:

@@ -13,7 +13,7 @@ import typer
 from skwind import __version__
 from skwind._utils.messages import one_line
 from skwind.cli import _explore, _predict
-from skwind.cli._terminal import OUT_OF_MEMORY, progress_bars, tell
+from skwind.cli._terminal import progress_bars, tell
 
 USAGE_ERROR = 2
 INTERRUPTED = 130
@@ -75,10 +75,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (ValueError, OSError, ImportError) as error:
+    except (ValueError, OSError, ImportError, MemoryError) as error:
         tell(f"error: {one_line(error)}")
-    except MemoryError:
-        tell(f"error: {OUT_OF_MEMORY}")
     except Exception as error:
         if not hasattr(error, "format_message"):  # typer does not export its usage errors' base
             raise

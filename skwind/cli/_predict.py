@@ -39,7 +39,7 @@ from skwind.cli._options import (
     parse_quantiles,
     with_groups,
 )
-from skwind.cli._terminal import OUT_OF_MEMORY, summary_beside, tell
+from skwind.cli._terminal import summary_beside, tell
 
 Model = Annotated[
     list[str] | None,
@@ -220,9 +220,9 @@ def audit(
     """Show how much of a hybrid's gain is leakage from decomposing the whole series."""
     check_outputs(files, tables=[scores])
     pieces, name = one_site(files, join), one_model(model or ["emd-ridge"])
+    from skwind._series import Scale, scale_of
     from skwind.cli._tables import print_table, write_csv
-    from skwind.evaluation._display import format_scores
-    from skwind.forecasting._scale import Scale, scale_of
+    from skwind.evaluation._interface import format_scores
 
     forecaster = make_forecaster(
         name, horizon or "", "none", seed, modelling | {"n_jobs": cores(jobs)}
@@ -247,8 +247,8 @@ def audit(
 def _loaded(path: Path, arguments: Group, settings: list[str]) -> Any:
     """Return the saved forecasters by site. A lone one serves the one site, whatever its name."""
     from skwind.fleet import FittedFleet
-    from skwind.fleet._sites import name_files
-    from skwind.forecasting._forecaster import inputs_of
+    from skwind.forecasting._interface import model_of
+    from skwind.io._interface import name_files
 
     if settings:
         raise ValueError(
@@ -258,9 +258,9 @@ def _loaded(path: Path, arguments: Group, settings: list[str]) -> Any:
     saved = skwind.load(path)
     if isinstance(saved, FittedFleet):
         return saved
-    about = inputs_of(saved).about
-    if about.get("site") and (about.get("site_column") or "site_column" in arguments):
-        return FittedFleet({about["site"]: saved})
+    site = model_of(saved).training
+    if site.name and (site.site_column or "site_column" in arguments):
+        return FittedFleet({site.name: saved})
     if len(arguments["sites"]) > 1 or "site_column" in arguments:
         raise ValueError(
             f"{path} holds one site's forecaster; give one FILE, or --join its pieces."
@@ -271,5 +271,5 @@ def _loaded(path: Path, arguments: Group, settings: list[str]) -> Any:
 def _status(errors: dict[str, str], n_results: int) -> int:
     """List the sites that failed. The status is 1 if others succeeded, and 2 if none did."""
     for site, message in errors.items():
-        tell(f"error: {site}: {OUT_OF_MEMORY if message.startswith('MemoryError') else message}")
+        tell(f"error: {site}: {message}")
     return 0 if not errors else 1 if n_results else 2

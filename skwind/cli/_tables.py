@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from skwind._series.values import SPEED
+from skwind._series import SPEED, Scale, scale_of
 from skwind._utils.output import replacing
 from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable, tell
-from skwind.evaluation._display import format_scores, has_weather_model
-from skwind.evaluation._verdict import verdict
-from skwind.forecasting._scale import Scale, scale_of
+from skwind.evaluation._interface import format_scores, has_weather_model, verdict
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model", "coverage", "brier_skill>"]

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from functools import partial
 
 from rich.console import Console
@@ -11,10 +11,7 @@ from rich.progress import Progress, TimeElapsedColumn
 
 from skwind._utils.progress import Advance, shown_by
 
-OUT_OF_MEMORY = "out of memory; use a shorter period, horizon or window, or --resample."
-
 _QUIET_SECONDS = 0.5  # work shorter than this gets no bar
-_LOG_SECONDS = 5.0  # between lines of progress where there is no terminal
 
 
 def printable(text: str) -> str:
@@ -34,11 +31,13 @@ def summary_beside(is_stdout_taken: bool) -> AbstractContextManager[object]:
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """Show the library's progress: live bars in a terminal, an occasional line in a log."""
+    """Show the library's progress, but only in a terminal: a log is for warnings and errors."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
     bars = Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    with shown_by(partial(_bar, bars) if console.is_terminal else _Log()):
+    # rich takes FORCE_COLOR for a terminal, which a redirected stream is not.
+    is_terminal = console.is_terminal and sys.stderr.isatty()
+    with shown_by(partial(_bar, bars)) if is_terminal else nullcontext():
         yield
 
 
@@ -60,23 +59,3 @@ def _bar(bars: Progress, description: str, total: int) -> Iterator[Advance]:
         bars.remove_task(task)
         if outermost:
             bars.stop()
-
-
-class _Log:
-    """A display that prints the state of whichever task moves, every few seconds."""
-
-    def __init__(self) -> None:
-        self._last = time.monotonic()
-
-    @contextmanager
-    def __call__(self, description: str, total: int) -> Iterator[Advance]:
-        finished = 0
-
-        def advance(done: int) -> None:
-            nonlocal finished
-            finished += done
-            if total > 1 and time.monotonic() - self._last > _LOG_SECONDS:
-                self._last = time.monotonic()
-                tell(f"{description} [{'#' * (20 * finished // total):<20}] {finished / total:.0%}")
-
-        yield advance

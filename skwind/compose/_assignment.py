@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
-from skwind._utils.messages import warn
+from skwind._utils.codes import Code
+from skwind._utils.warning import warn
 
 
 def resolve_groups(groups: Any, drop: Any, n_components: int) -> list[list[int]]:
@@ -12,7 +13,10 @@ def resolve_groups(groups: Any, drop: Any, n_components: int) -> list[list[int]]
     dropped = _components([] if drop is None else drop, "drop", n_components)
     merged = [_components(group, "groups", n_components) for group in groups or []]
     if len(merged) > 1 and all(isinstance(group, Integral) for group in groups):
-        warn(f"groups={groups!r} merges nothing; to model them as one, write [{[*groups]}].")
+        warn(
+            Code.CHECK_ARGUMENT,
+            f"groups={groups!r} merges nothing; to model them as one, write [{[*groups]}].",
+        )
     listed = [component for group in merged for component in group]
     if len(set(listed)) < len(listed):
         raise ValueError(f"groups={groups!r} holds a component twice; list each at most once.")

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.model_selection import KFold
 
 from skwind._rows.binding import bind
-from skwind._rows.layout import Column, Layout, window_columns
+from skwind._rows.layout import CHANNELS, Column, Layout, window_columns
 from skwind._utils.estimators import (
     default_ridge,
     draw_seed,
@@ -56,7 +56,13 @@ class ComponentModels:
             for i, model in enumerate(assign_estimators(estimator, self.groups, n_fast))
         ]
         extras = extras or tuple(Column(f"extra{i}", "extra") for i in range(n_extras))
-        columns = (*window_columns(decomposer.n_lags_), *(Column(c.name, "extra") for c in extras))
+        # A channel's window is as long as the decomposition needs. A model needs no more lags of it
+        # than of its component, and hundreds of them would be fitted to noise.
+        self._taken = [
+            i for i, c in enumerate(extras) if c.family != CHANNELS or c.lag <= decomposer.n_lags_
+        ]
+        taken = (Column(extras[i].name, "extra") for i in self._taken)
+        columns = (*window_columns(decomposer.n_lags_), *taken)
         self._layout = Layout(columns, steps, derived=True)
         self.combiners: list[BaseEstimator] = []
 
@@ -82,7 +88,7 @@ class ComponentModels:
             return fit_outputs(bind(clone(self.models[i]), self._layout), X[rows], y[rows], **own)
 
         def fit_group(i: int) -> tuple[BaseEstimator, list[np.ndarray]]:
-            X, y = _inputs(lags, extras, self.groups[i]), ahead[:, self.groups[i]].sum(axis=1)
+            X, y = self._inputs(lags, extras, self.groups[i]), ahead[:, self.groups[i]].sum(axis=1)
             out_of_fold = [
                 predict_outputs(fitted(i, X, y, train), X[test]) for train, test in folds
             ]
@@ -104,7 +110,7 @@ class ComponentModels:
     def forecast(self, lags: np.ndarray, extras: np.ndarray) -> np.ndarray:
         """Return forecasts of shape (n_rows, n_groups, n_steps)."""
         forecasts = [
-            predict_outputs(model, _inputs(lags, extras, group))
+            predict_outputs(model, self._inputs(lags, extras, group))
             for model, group in zip(self.models, self.groups, strict=True)
         ]
         return np.stack(forecasts, axis=1)
@@ -125,11 +131,10 @@ class ComponentModels:
 
     def _stacked(self, forecasts: np.ndarray, windows: np.ndarray, extras: np.ndarray) -> Any:
         first = max(0, windows.shape[1] - self._n_raw_lags)
-        return np.hstack([forecasts, windows[:, first:], extras])
+        return np.hstack([forecasts, windows[:, first:], extras[:, self._taken]])
 
-
-def _inputs(lags: np.ndarray, extras: np.ndarray, group: list[int]) -> np.ndarray:
-    return np.hstack([lags[:, group].sum(axis=1), extras])
+    def _inputs(self, lags: np.ndarray, extras: np.ndarray, group: list[int]) -> np.ndarray:
+        return np.hstack([lags[:, group].sum(axis=1), extras[:, self._taken]])
 
 
 def _limits(forecasts: np.ndarray, spread: float) -> tuple[np.ndarray, np.ndarray]:

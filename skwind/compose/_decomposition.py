@@ -8,15 +8,17 @@ from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from skwind._rows.doubts import doubt_scale, skips_steps
-from skwind._rows.layout import Layout
+from skwind._rows.checks import check_scale, skips_steps
+from skwind._rows.layout import Column, Layout
 from skwind._rows.masks import unmasked
 from skwind._rows.overlap import find_source
 from skwind._rows.reader import others, take
 from skwind._rows.targets import Source, source_of
+from skwind._utils.codes import Code
 from skwind._utils.estimators import default_ridge
-from skwind._utils.messages import listing, warn
+from skwind._utils.messages import listing
 from skwind._utils.sklearn import HasMethods, Interval, StrOptions
+from skwind._utils.warning import warn
 from skwind.compose._cache import CACHE
 from skwind.compose._components import ComponentModels, default_decomposer
 from skwind.compose._members import HoldsMembers
@@ -180,9 +182,11 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
             )
         windows, extras = self._split(rows)
         if not layout.derived:
-            doubt_scale(type(self).__name__, windows[:, -1], targets[:, 0])
+            check_scale(type(self).__name__, windows[:, -1], targets[:, 0])
         steps, paths = self._paths(windows, targets, layout, source_of(y))
         extra_columns = layout.take(others(self._window, rows.shape[1])).columns
+        if layout.by_name:  # the user chose each of these columns, so all are taken
+            extra_columns = tuple(Column(column.name, "extra") for column in extra_columns or ())
         parts = ComponentModels(self, windows.shape[1], steps, extras.shape[1], extra_columns)
         extended = clone(parts.decomposer)
         extended.n_lags = paths.shape[1]  # a user's subclass may not have it as a parameter
@@ -234,10 +238,11 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
             is_rough = layout.steps or (needs_real_steps and skips_steps(windows, targets))
             if is_rough and not found and not layout.derived:
                 warn(
+                    Code.ROW_LAYOUT,
                     "The targets are not the consecutive steps after their rows, and the steps "
                     "between are not known, so their components are rough. Fit every step up to "
                     "the horizon, or take the hybrid out of any wrapper that shuffles the rows or "
-                    "changes y."
+                    "changes y.",
                 )
         known = np.column_stack([windows[:, -1], targets[:, np.argsort(steps)]])
         every = np.arange(1, max(steps) + 1)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from skwind._series.values import MAX_SPEED
+from skwind._series import MAX_SPEED
 
 MPH = 0.44704  # m/s
 INCH = 25.4  # mm

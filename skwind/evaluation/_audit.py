@@ -11,22 +11,26 @@ import pandas as pd
 from sklearn.base import clone
 
 from skwind._rows.binding import bind
+from skwind._series import Scale, SiteData, SiteInputs, with_scale
+from skwind._utils.codes import Code
 from skwind._utils.estimators import draw_seed
-from skwind._utils.messages import listing, warn
+from skwind._utils.messages import listing
+from skwind._utils.warning import reported, warn
 from skwind.compose import DecompositionRegressor
 from skwind.compose._components import ComponentModels
 from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._design.columns import RowDesign
-from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._engine import mark_faults, plan_rows
-from skwind.forecasting._forecaster import settings_of
-from skwind.forecasting._inputs import Inputs, check_inputs
-from skwind.forecasting._planning import plan
-from skwind.forecasting._recipes.published import RECIPES
-from skwind.forecasting._scale import scale_of_inputs, with_scale
-from skwind.forecasting._strategies import Strategy
+from skwind.forecasting._audit_interface import (
+    RECIPES,
+    RowDesign,
+    Rows,
+    Strategy,
+    mark_faults,
+    plan,
+    plan_rows,
+)
+from skwind.forecasting._interface import settings_of
 
 PERSISTENCE = "persistence"
 UNDECOMPOSED = "no decomposition"
@@ -80,15 +84,20 @@ def audit_leakage(
     if not isinstance(forecaster, WindForecaster):
         forecaster = WindForecaster(forecaster, horizon=1)
     causal: WindForecaster = clone(forecaster).set_params(quantiles=None, power_curve=None)
+    with reported():
+        return AuditResult(_audit(causal, data, train_end))
+
+
+def _audit(causal: WindForecaster, data: Any, train_end: Any) -> pd.DataFrame:
     settings = settings_of(causal)
-    given = check_inputs(settings.target, data)
+    given = settings.check(SiteInputs(data))
     history = given.history
-    inputs = Inputs(history.iloc[:, :1], about=given.about)
+    site = SiteData(replace(given.observations, frame=history.iloc[:, :1]))
     n_train = count_training_steps(history.index, train_end)
     train_end, origins = history.index[n_train - 1], scored_origins(history, n_train)
 
-    training, horizons = plan_rows(settings, inputs.first(n_train))
-    mark_faults(settings.target, inputs.history.iloc[:n_train], training)
+    training, horizons = plan_rows(settings, site.first(n_train))
+    mark_faults(settings.target, site.history.iloc[:n_train], training)
     strategy = plan(settings, training, horizons, draw_seed(settings.random_state))
     if not isinstance(strategy.models[0], DecompositionRegressor):
         hybrids = ", ".join(name for name, recipe in RECIPES.items() if recipe.decomposes)
@@ -100,7 +109,10 @@ def audit_leakage(
     if settings.features:
         raise ValueError("The audit uses the speed's lags alone; leave features unset.")
     if history.shape[1] > 1:
-        warn(f"Not used: {listing(history.columns[1:])} (the audit takes the lags alone).")
+        warn(
+            Code.UNUSED_INPUT,
+            f"Not used: {listing(history.columns[1:])} (the audit takes the lags alone).",
+        )
 
     def score(forecast: np.ndarray) -> pd.DataFrame:
         observed = history.iloc[:, 0].to_numpy()
@@ -109,35 +121,33 @@ def audit_leakage(
 
     persistence = clone(causal).set_params(model=PERSISTENCE, strategy="auto", window=None)
     scores = {
-        PERSISTENCE: backtest(persistence, inputs, train_end).scores,
-        UNDECOMPOSED: score(_undecomposed(strategy, training, inputs, origins)),
-        CAUSAL: backtest(causal, inputs, train_end).scores,
-        WHOLE_SERIES: score(_leak(strategy, training, inputs, origins)),
+        PERSISTENCE: backtest(persistence, site, train_end).scores,
+        UNDECOMPOSED: score(_undecomposed(strategy, training, site, origins)),
+        CAUSAL: backtest(causal, site, train_end).scores,
+        WHOLE_SERIES: score(_leak(strategy, training, site, origins)),
     }
     table = pd.concat(scores, names=["scheme"]).reset_index(level="scheme")
     table = table.sort_values("horizon", kind="stable", ignore_index=True)
-    return AuditResult(with_scale(table, scale_of_inputs(settings.target, inputs)))
+    return with_scale(table, Scale.of(site.target, history.index))
 
 
 def _undecomposed(
-    strategy: Strategy, hybrids: Rows, inputs: Inputs, origins: np.ndarray
+    strategy: Strategy, hybrids: Rows, site: SiteData, origins: np.ndarray
 ) -> np.ndarray:
     """Run the fastest component's model on as many raw lags, trained on the hybrid's origins."""
     n_train = len(hybrids.observed)
     parts = ComponentModels(strategy.models[0], hybrids.design.window, (1,))
-    design = RowDesign(inputs.history.iloc[:n_train], parts.decomposer.n_lags_, ())
-    training, whole = (
-        Rows(design, i, strategy.horizons[-1]) for i in (inputs.first(n_train), inputs)
-    )
+    design = RowDesign(site.history.iloc[:n_train], parts.decomposer.n_lags_, ())
+    training, whole = (Rows(design, i, strategy.horizons[-1]) for i in (site.first(n_train), site))
     layouts = [training.layout(task.leads, task.steps) for task in strategy.tasks]
     plain = replace(strategy, models=[bind(clone(parts.models[0]), each) for each in layouts])
     own = strategy.origins(hybrids, n_train)
     return plain.forecast(plain.fit(training, own, "Fitting"), whole, origins)
 
 
-def _leak(strategy: Strategy, hybrids: Rows, inputs: Inputs, origins: np.ndarray) -> np.ndarray:
+def _leak(strategy: Strategy, hybrids: Rows, site: SiteData, origins: np.ndarray) -> np.ndarray:
     """Train and run the planned hybrids on components of the whole series."""
-    n_train, rows = len(hybrids.observed), Rows(hybrids.design, inputs, strategy.horizons[-1])
+    n_train, rows = len(hybrids.observed), Rows(hybrids.design, site, strategy.horizons[-1])
     raw = rows.at_origin(origins)
     components = None
     columns = []
@@ -146,7 +156,7 @@ def _leak(strategy: Strategy, hybrids: Rows, inputs: Inputs, origins: np.ndarray
     ):
         parts = ComponentModels(hybrid, hybrids.design.window, tuple(task.steps))
         if components is None:
-            components = parts.decomposer.decompose(inputs.history.iloc[:, 0].ffill().bfill())
+            components = parts.decomposer.decompose(site.history.iloc[:, 0].ffill().bfill())
         back = np.arange(1 - parts.decomposer.n_lags_, 1)
         windows, targets = rows.at_origin(own), rows.observed[own[:, None] + task.steps]
         ahead = _cut(components, own, task.steps)

@@ -8,23 +8,28 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from skwind._series import SiteData, SiteInputs, Variable, with_scale
 from skwind._series.durations import describe_horizon, horizon_steps, is_duration, steps_in
-from skwind._series.target import Target
 from skwind._series.timeline import extend, seconds_per_step
-from skwind._utils.messages import count, overheard, warn
+from skwind._utils.codes import Code
+from skwind._utils.messages import count
 from skwind._utils.progress import progress
 from skwind._utils.validation import check_count
+from skwind._utils.warning import as_texts, give, reported, warn
 from skwind.evaluation._metrics import chance_scores, point_scores, quantile_scores, skill_scores
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._cautions import warn_of_replay
-from skwind.forecasting._engine import Forecast
-from skwind.forecasting._forecaster import engine_of, outputs_of, settings_of
-from skwind.forecasting._inputs import Inputs, check_inputs
-from skwind.forecasting._outputs import Columns, chance_column, check_limits, quantile_column
-from skwind.forecasting._reference import Nielsen
-from skwind.forecasting._scale import scale_of_inputs, with_scale
-from skwind.forecasting._settings import Settings
+from skwind.forecasting._interface import (
+    Columns,
+    Forecast,
+    Nielsen,
+    Settings,
+    chance_column,
+    check_limits,
+    model_of,
+    quantile_column,
+    settings_of,
+)
 
 _REFERENCES = ("persistence", "nielsen", "weather_model")
 _IN_PERCENT = ("bias", "mae", "rmse", "pinball")  # of the capacity
@@ -46,7 +51,7 @@ class BacktestResult:
     forecaster : WindForecaster
         The fitted copy; with refitting, the last one.
     warnings : tuple of str
-        The warnings that the backtest gave, which its report repeats.
+        The warnings that the backtest gave, each ending in its code. Its report repeats them.
     """
 
     forecasts: pd.DataFrame
@@ -102,20 +107,20 @@ def backtest(
     settings, limits = settings_of(forecaster), check_limits(exceed)
     if limits and not (settings.levels or settings.power_curve):
         raise ValueError("exceed needs a calibrated distribution; set some quantiles.")
-    with overheard() as said:
-        inputs = check_inputs(settings.target, data, future, neighbors)
-        result = _replay(forecaster, inputs, train_end, refit_every, limits)
-    return replace(result, warnings=tuple(said))
+    with reported() as found:
+        site = settings.check(SiteInputs(data, future, neighbors))
+        result = _replay(forecaster, site, train_end, refit_every, limits)
+    return replace(result, warnings=tuple(as_texts(found)))
 
 
 def _replay(
     forecaster: WindForecaster,
-    inputs: Inputs,
+    site: SiteData,
     train_end: Any,
     refit_every: int | str | None,
     limits: list[float],
 ) -> BacktestResult:
-    settings, history = settings_of(forecaster), inputs.history
+    settings, history = settings_of(forecaster), site.history
     n_train = count_training_steps(history.index, train_end)
     if is_duration(refit_every):
         refit_every = steps_in(refit_every, history.index, "refit_every")
@@ -124,27 +129,27 @@ def _replay(
     origins = scored_origins(history, n_train)
     _require_targets(history, origins, horizon_steps(settings.horizon, history.index))
     periods = np.split(origins, np.flatnonzero(np.diff((origins - n_train + 1) // stride)) + 1)
-    parts = []
+    parts, references = [], []
     with progress("Backtesting", len(periods)) as advance:
         for own in periods:
             end = n_train + (own[0] - n_train + 1) // stride * stride
-            fitted = clone(forecaster).fit(inputs.first(end))
-            engine, horizons = engine_of(fitted), fitted.horizons_
-            made = engine.forecast(inputs.first(own[-1] + 1), own, outputs_of(engine, None, limits))
-            warn_of_replay(made, own, horizons, len(history))
-            columns = made.columns | reference_forecasts(
-                observed, end, own, horizons, engine.target
-            )
-            if inputs.future is not None:
-                columns["weather_model"] = _weather_model(made, own, horizons, columns["nielsen"])
-            parts.append(columns)
+            fitted = clone(forecaster).fit(site.first(end))
+            model, horizons = model_of(fitted), fitted.horizons_
+            parts.append(model.replay(site, own, model.outputs(exceed=limits)))
+            references.append(reference_forecasts(observed, end, own, horizons, settings.target))
             advance(1)
-    columns = {name: np.vstack([part.pop(name) for part in parts]) for name in list(parts[0])}
+    made = Forecast.joined(parts)
+    give(made.warnings())
+    columns = made.columns | {
+        name: np.vstack([part.pop(name) for part in references]) for name in list(references[0])
+    }
+    if site.runs is not None:
+        columns["weather_model"] = _weather_model(made, columns["nielsen"])
+    # The Brier skill's reference is the climatology of training, which a forecaster could know.
     training = observed[:n_train][~np.isnan(observed[:n_train])]
     usual = {limit: float((training > limit).mean()) for limit in limits}
     forecasts, scores = tabulate(history, origins, horizons, columns, settings, usual)
-    scale = scale_of_inputs(settings.target, inputs)
-    return BacktestResult(with_scale(forecasts, scale), with_scale(scores, scale), fitted)
+    return BacktestResult(with_scale(forecasts, made.scale), with_scale(scores, made.scale), fitted)
 
 
 def _require_targets(history: pd.DataFrame, origins: np.ndarray, horizons: list[int]) -> None:
@@ -162,17 +167,14 @@ def _require_targets(history: pd.DataFrame, origins: np.ndarray, horizons: list[
     )
     if len(empty) == len(horizons):
         raise ValueError(message)
-    warn(message)
+    warn(Code.UNSCORED_HORIZON, message)
 
 
-def _weather_model(
-    made: Forecast, origins: np.ndarray, horizons: list[int], elsewhere: np.ndarray
-) -> np.ndarray:
-    """Return the linearly corrected table, or another reference where it has no values."""
-    if made.rows.nwp is None:
+def _weather_model(made: Forecast, elsewhere: np.ndarray) -> np.ndarray:
+    """Return the linearly corrected runs, or another reference where they have no values."""
+    if made.nwp_reference is None:
         return np.full(elsewhere.shape, np.nan)
-    line = made.rows.nwp.reference(origins[:, None], origins[:, None] + np.array(horizons))
-    return np.where(np.isnan(line), elsewhere, line)
+    return np.where(np.isnan(made.nwp_reference), elsewhere, made.nwp_reference)
 
 
 def scored_origins(history: pd.DataFrame, n_train: int) -> np.ndarray:
@@ -188,7 +190,7 @@ def scored_origins(history: pd.DataFrame, n_train: int) -> np.ndarray:
 
 
 def reference_forecasts(
-    speed: np.ndarray, n_train: int, origins: np.ndarray, horizons: list[int], target: Target
+    speed: np.ndarray, n_train: int, origins: np.ndarray, horizons: list[int], target: Variable
 ) -> Columns:
     """Return the forecasts of persistence and of Nielsen's reference."""
     return {

@@ -1,24 +1,28 @@
 """Test that forecasts do not depend on what happened after their origin."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skwind._series.containers import as_frame, as_numbers, with_times
+from skwind._series import (
+    SPEED,
+    Observations,
+    SiteData,
+    SiteInputs,
+    as_frame,
+    as_numbers,
+    with_times,
+)
 from skwind._series.durations import horizon_steps
-from skwind._series.future import ISSUED, value_columns
 from skwind._series.timeline import positions_on
-from skwind._series.values import SPEED
+from skwind._utils.warning import collected
 from skwind.evaluation._backtest import backtest
 from skwind.evaluation._split import count_training_steps, position_of
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._forecaster import settings_of
-from skwind.forecasting._inputs import Inputs, check_inputs
-from skwind.forecasting._neighbors.summary import Neighbor
-from skwind.forecasting._settings import Settings
+from skwind.forecasting._interface import Settings, settings_of
 
 
 @dataclass(frozen=True)
@@ -100,8 +104,8 @@ def check_causality(
         table = _as_table(data, SPEED)
     else:
         settings = settings_of(forecaster)
-        inputs = check_inputs(settings.target, data, future, neighbors)
-        table = inputs.history
+        site = settings.check(SiteInputs(data, future, neighbors))
+        table = site.history
     labels = table.index.sort_values()
     starts = _default_starts(table) if origin is None else [_step_after(labels, origin)]
 
@@ -112,8 +116,11 @@ def check_causality(
             values = table if start is None else _disturb(table, table.index >= start, rng)
             return _by_origin(forecaster(_in_form_of(data, values)), table.index)
         train_end = labels[min(count_training_steps(labels, None), labels.get_loc(min(starts))) - 1]
-        changed = inputs if start is None else _disturb_inputs(inputs, settings, start, rng)
-        return _by_origin(backtest(forecaster, changed, train_end).forecasts, labels)
+        if start is None:
+            return _by_origin(backtest(forecaster, site, train_end).forecasts, labels)
+        with collected():  # what is found in the changed data is not about the user's
+            changed = _disturb_site(site, settings, start, rng)
+            return _by_origin(backtest(forecaster, changed, train_end).forecasts, labels)
 
     before = run()
     changes = pd.concat([_changes(before, run(start), start) for start in starts])
@@ -127,7 +134,8 @@ def check_causality(
 
 
 def _as_table(data: Any, name: str) -> pd.DataFrame:
-    return as_numbers(with_times(as_frame(data, name)), [])
+    with collected():  # other columns pass through a function as they are
+        return as_numbers(with_times(as_frame(data, name)))
 
 
 def _step_after(labels: pd.Index, origin: Any) -> Any:
@@ -155,29 +163,28 @@ def _default_starts(table: pd.DataFrame) -> list[Any]:
     return sorted(starts)
 
 
-def _disturb_inputs(
-    inputs: Inputs, settings: Settings, start: Any, rng: np.random.Generator
-) -> Inputs:
+def _disturb_site(
+    site: SiteData, settings: Settings, start: Any, rng: np.random.Generator
+) -> SiteData:
     """Change everything that was not yet known at the step before `start`."""
-    index = inputs.history.index
+    index = site.history.index
     position = index.get_loc(start) - 1
-    origin, future = index[position], inputs.future
-    if future is not None:
-        if ISSUED in future:
-            delay = settings.future_delay
-            later = (future[ISSUED] + delay if delay else future[ISSUED]) > origin
+    origin, runs = index[position], site.runs
+    if runs is not None:
+        if runs.has_issue_times:
+            later = runs.available > origin
         else:  # the row after the longest horizon is needed to interpolate up to it
-            places = positions_on(index, future.index) - position
+            places = positions_on(index, runs.frame.index) - position
             beyond = places[places >= horizon_steps(settings.horizon, index)[-1] + 1]
             later = places > beyond.min(initial=np.inf)
-        future = future.assign(
-            **_disturb(future[value_columns(future)], later, rng).to_dict("list")
-        )
-    neighbors = {
-        name: Neighbor(_disturb(n.history, n.history.index > origin, rng))
-        for name, n in inputs.neighbors.items()
-    }
-    return Inputs(_disturb(inputs.history, index > origin, rng), future, neighbors)
+        changed = _disturb(runs.frame[[*runs.variables]], later, rng)
+        runs = replace(runs, frame=runs.frame.assign(**changed.to_dict("list")))
+
+    def disturbed(station: Observations) -> Observations:
+        return replace(station, frame=_disturb(station.frame, station.frame.index > origin, rng))
+
+    neighbors = {name: disturbed(neighbor) for name, neighbor in site.neighbors.items()}
+    return SiteData(disturbed(site.observations), runs, neighbors)
 
 
 def _disturb(table: pd.DataFrame, is_later: Any, rng: np.random.Generator) -> pd.DataFrame:

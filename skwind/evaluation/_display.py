@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from skwind.forecasting._scale import Scale
+from skwind._series import Scale
 
 # A name that ends in ">" stands for a column for each limit. "#" is the number of decimals.
 _FORMATS = {

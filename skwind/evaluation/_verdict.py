@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from skwind._series import Scale
 from skwind.evaluation._display import has_weather_model
-from skwind.forecasting._scale import Scale
 
 _LEVEL = 0.05
 _REFERENCES = {"persistence": "persistence", "nielsen": "Nielsen's reference"}

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from skwind._rows.targets import cut_targets
-from skwind._series.gate import check_values_in_order
+from skwind._series import check_values_in_order
 from skwind._utils.validation import check_horizons, check_window
 
 

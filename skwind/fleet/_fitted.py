@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 
 from skwind.forecasting import WindForecaster
+from skwind.forecasting._interface import save_forecasters
 
 
 class FittedFleet(Mapping[str, WindForecaster]):
@@ -40,11 +41,9 @@ class FittedFleet(Mapping[str, WindForecaster]):
         path : path
             Such as "fleet.skwind". A file that is there is replaced.
         """
-        from skwind._store.saving import save
-
         if not self:
             raise ValueError("No site was fitted, so there is nothing to save; see errors.")
-        save(path, self, {"network": bool(self.network), "errors": self.errors})
+        save_forecasters(path, self, {"network": bool(self.network), "errors": self.errors})
 
     def __getitem__(self, site: str) -> WindForecaster:
         return self._forecasters[site]

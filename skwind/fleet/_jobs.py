@@ -1,26 +1,33 @@
 """The fleet's jobs."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
-from sklearn.base import clone
 
-from skwind._utils.messages import by_model, listing, overheard, warn
+from skwind._series import SiteData, with_scale
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing
+from skwind._utils.outcome import attempt
 from skwind._utils.output import check_writable
-from skwind.evaluation import backtest
+from skwind._utils.warning import reported, warn
 from skwind.fleet._fitted import FittedFleet
-from skwind.fleet._later import newer_inputs
-from skwind.fleet._run import Run, Site, Sources, run_sites
+from skwind.fleet._network import link_for_fit, link_updates
+from skwind.fleet._run import Run, run_sites
+from skwind.fleet._work import (
+    backtest_site,
+    fit_and_forecast_site,
+    fit_site,
+    forecast_site,
+    stack,
+    update_site,
+)
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._forecaster import inputs_of, settings_of
-from skwind.forecasting._newer import ending_at
-from skwind.forecasting._outputs import check_limits
-from skwind.forecasting._scale import Scale, scale_of_inputs, with_scale
-from skwind.forecasting._settings import model_name
+from skwind.forecasting._interface import Settings, check_limits, model_name, model_of, settings_of
+from skwind.io._interface import SiteReader, Sources
 
 _NEIGHBOR_COLUMNS = ["neighbor", "used", "lead", "importance"]
 
@@ -49,16 +56,6 @@ class FleetResult:
     errors: dict[str, str]
     neighbors: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: dict[str, list[str]] = field(default_factory=dict)
-
-
-class _Done(NamedTuple):
-    """What a worker returns for a site."""
-
-    forecasts: pd.DataFrame
-    scores: pd.DataFrame | None
-    neighbors: pd.DataFrame
-    scale: Scale
-    shown: Any  # what a page shows of it, if one is wanted
 
 
 def forecast_sites(
@@ -128,42 +125,35 @@ def forecast_sites(
     if report is not None:
         check_writable(report)
     if plot is not None:
-        from skwind.report._forecast_figure import check_image
+        from skwind.report._interface import check_image  # matplotlib loads only if needed
 
         check_image(plot)
-    fitted = {}
-    if isinstance(forecaster, FittedFleet):
-        _check_fleet(forecaster, network, scheduler)
-        fitted = {name: inputs_of(each) for name, each in forecaster.items()}
-        target, network = settings_of(next(iter(forecaster.values()))).target, forecaster.network
-        n_jobs = scheduler = None  # forecasts take less time than sending their models to a worker
-    else:
-        target = settings_of(forecaster).target
-    sources = Sources(
-        sites,
-        site_column,
-        future,
-        future_timezone,
-        neighbors,
-        network,
-        read_options,
-        fitted,
-        origin,
-    )
-    work = partial(_forecast_site, forecaster, exceed, origin, (report, plot) != (None, None))
-    run = run_sites(work, sources, target, n_jobs, scheduler, is_forecast=True)
-    absent = [name for name in fitted if name not in run.warnings]
-    if absent and run.done:
-        warn(f"There is no forecast for {listing(absent)}, for which no data were given.")
-    if report is not None and run.done:
-        from skwind.report._forecast import write_forecast_page
+    sources = Sources(sites, site_column, future, future_timezone, neighbors, read_options, origin)
+    is_shown = report is not None or plot is not None
+    with reported():
+        if isinstance(forecaster, FittedFleet):
+            _check_fleet(forecaster, network, scheduler)
+            run = _run_fitted(forecaster, sources, exceed, is_shown)
+        else:
+            work = partial(fit_and_forecast_site, forecaster, exceed, origin, is_shown)
+            settings = settings_of(forecaster)
+            run = _run(work, sources, settings, network, n_jobs, scheduler, is_forecast=True)
+        fitted = forecaster if isinstance(forecaster, FittedFleet) else ()
+        absent = [name for name in fitted if name not in run.warnings]
+        if absent and run.done:
+            warn(
+                Code.MISSING_SITE,
+                f"There is no forecast for {listing(absent)}, for which no data were given.",
+            )
+        if report is not None and run.done:
+            from skwind.report._interface import write_forecast_page
 
-        lacking = dict.fromkeys(absent, "No data were given for it.")
-        write_forecast_page(report, _shown(run), run.errors | lacking)
-    if plot is not None and run.done:
-        from skwind.report._forecast_figure import save_forecasts
+            lacking = dict.fromkeys(absent, "No data were given for it.")
+            write_forecast_page(report, _shown(run), run.errors | lacking)
+        if plot is not None and run.done:
+            from skwind.report._interface import save_forecasts
 
-        save_forecasts(plot, _shown(run), [*run.errors, *absent])
+            save_forecasts(plot, _shown(run), [*run.errors, *absent])
     return FleetResult(
         _gather(run, "forecasts", ["time", "horizon", "forecast"]),
         pd.DataFrame(),
@@ -195,9 +185,10 @@ def fit_sites(
     FittedFleet
     """
     _refuse_fleet(forecaster)
-    target = settings_of(forecaster).target
-    sources = Sources(sites, site_column, future, future_timezone, neighbors, network, read_options)
-    run = run_sites(partial(_fit_site, forecaster), sources, target, n_jobs, scheduler)
+    sources = Sources(sites, site_column, future, future_timezone, neighbors, read_options)
+    settings, work = settings_of(forecaster), partial(fit_site, forecaster)
+    with reported():
+        run = _run(work, sources, settings, network, n_jobs, scheduler)
     return FittedFleet(run.done, network, run.errors)
 
 
@@ -237,18 +228,19 @@ def backtest_sites(
     _refuse_fleet(forecaster)
     if not isinstance(forecaster, Mapping):
         forecaster = {model_name(getattr(forecaster, "model", None)): forecaster}
-    targets = {settings_of(each).target for each in forecaster.values()}
-    if len(targets) != 1:
+    settings = [settings_of(each) for each in forecaster.values()]
+    if len({own.target for own in settings}) != 1:
         raise ValueError("Give at least one forecaster, and the same target and capacity to all.")
     check_limits(exceed)
     if report is not None:
         check_writable(report)
     options = {"train_end": train_end, "refit_every": refit_every, "exceed": exceed}
-    work = partial(_backtest_site, forecaster, options, report is not None)
-    sources = Sources(sites, site_column, future, future_timezone, neighbors, network, read_options)
-    run = run_sites(work, sources, targets.pop(), n_jobs, scheduler)
+    work = partial(backtest_site, forecaster, options, report is not None)
+    sources = Sources(sites, site_column, future, future_timezone, neighbors, read_options)
+    with reported():
+        run = _run(work, sources, settings[0], network, n_jobs, scheduler)
     if report is not None and run.done:
-        from skwind.report._backtest import write_backtest_page
+        from skwind.report._interface import write_backtest_page
 
         write_backtest_page(report, _shown(run), run.errors)
     return FleetResult(
@@ -266,7 +258,10 @@ def _check_fleet(fleet: FittedFleet, network: bool, scheduler: Any) -> None:
     if network and not fleet.network:
         raise ValueError("The fit was not of a network; leave that option out, or fit again.")
     if scheduler is not None:
-        warn("Not used: scheduler (sites that are fitted already are forecast in this process).")
+        warn(
+            Code.UNUSED_INPUT,
+            "Not used: scheduler (sites that are fitted already are forecast in this process).",
+        )
 
 
 def _refuse_fleet(forecaster: Any) -> None:
@@ -274,70 +269,42 @@ def _refuse_fleet(forecaster: Any) -> None:
         raise ValueError("Only forecast_sites takes a fitted fleet; pass a WindForecaster.")
 
 
-def _with_threads(forecaster: WindForecaster, n_threads: int | None) -> WindForecaster:
-    return clone(forecaster).set_params(n_jobs=forecaster.n_jobs or n_threads)
+def _run(
+    work: Callable[..., Any],
+    sources: Sources,
+    settings: Settings,
+    network: bool,
+    n_jobs: int | None,
+    scheduler: Any,
+    is_forecast: bool = False,
+) -> Run:
+    """Run work that starts with a fit. Files are read here, never on a worker."""
+    opened = attempt(SiteReader, sources, settings.target, is_forecast)
+    reader: SiteReader = opened.result()
+    if network and len(reader.names) < 2:
+        raise ValueError("A network needs at least two sites; add some, or leave it out.")
+
+    def prepare(name: str) -> SiteData:
+        return settings.check(reader.site(name))
+
+    link = partial(link_for_fit, reader) if network else None
+    return run_sites(reader.names, opened.warnings, prepare, link, work, n_jobs, scheduler)
 
 
-def _fit_site(forecaster: WindForecaster, site: Site, n_threads: int | None) -> WindForecaster:
-    return _with_threads(forecaster, n_threads).fit(site.inputs(settings_of(forecaster).target))
-
-
-def _forecast_site(
-    forecaster: WindForecaster | FittedFleet,
-    exceed: Any,
-    origin: Any,
-    is_shown: bool,
-    site: Site,
-    n_threads: int | None,
-) -> _Done:
-    newer: dict[str, Any] = {"origin": origin}
-    if isinstance(forecaster, FittedFleet):
-        if site.name not in forecaster:
-            raise ValueError(f"No forecaster was fitted for it; there are {listing(forecaster)}.")
-        fitted = forecaster[site.name]
-        newer |= newer_inputs(inputs_of(fitted), site.checked or site.data, site.future)
-        newer["neighbors"] = site.neighbors
-    else:
-        inputs = site.inputs(settings_of(forecaster).target)
-        if origin is not None:  # nothing after it may be learned from
-            inputs = inputs.first(len(ending_at(inputs.history, origin)))
-        fitted = _with_threads(forecaster, n_threads).fit(inputs)
-    table, shown = fitted.predict(exceed=exceed, **newer), None
-    if is_shown:
-        from skwind.report._bulletin import make_bulletin
-
-        shown = make_bulletin(site.name, fitted, table, site.files, **newer)
-    scale = scale_of_inputs(settings_of(fitted).target, inputs_of(fitted))
-    return _Done(table.reset_index(), None, fitted.neighbors_.reset_index(), scale, shown)
-
-
-def _backtest_site(
-    forecasters: Mapping[str, WindForecaster],
-    options: dict[str, Any],
-    with_section: bool,
-    site: Site,
-    n_threads: int | None,
-) -> _Done:
-    target = settings_of(next(iter(forecasters.values()))).target
-    inputs = site.inputs(target)
-    with overheard(repeat=len(forecasters) == 1):
-        results = {
-            name: backtest(_with_threads(forecaster, n_threads), inputs, **options)
-            for name, forecaster in forecasters.items()
-        }
-    for message in by_model({name: result.warnings for name, result in results.items()}):
-        warn(message)
-    section = None
-    if with_section:
-        from skwind.report._backtest import site_section
-
-        section = site_section(site.name, site.data, inputs.history, results, site.files)
-    return _Done(
-        _stack({name: result.forecasts for name, result in results.items()}, "model", []),
-        _stack({name: result.scores for name, result in results.items()}, "model", []),
-        _stack({k: v.forecaster.neighbors_.reset_index() for k, v in results.items()}, "model", []),
-        scale_of_inputs(target, inputs),
-        section,
+def _run_fitted(fleet: FittedFleet, sources: Sources, exceed: Any, is_shown: bool) -> Run:
+    """Forecast in this process, which takes less time than sending the models to a worker."""
+    fitted = {name: model_of(forecaster).training for name, forecaster in fleet.items()}
+    target = settings_of(next(iter(fleet.values()))).target
+    opened = attempt(SiteReader, replace(sources, fitted=fitted), target, is_forecast=True)
+    reader: SiteReader = opened.result()
+    return run_sites(
+        reader.names,
+        opened.warnings,
+        lambda name: update_site(fleet, reader.site(name), sources.origin),
+        partial(link_updates, reader, fitted) if fleet.network else None,
+        lambda site, _: forecast_site(fleet[site.name], site, exceed, is_shown),
+        n_jobs=None,
+        scheduler=None,
     )
 
 
@@ -350,11 +317,4 @@ def _gather(run: Run, part: str, empty: list[str]) -> pd.DataFrame:
     """Stack one of the tables of all sites, and note their scales on it."""
     tables = {name: getattr(done, part) for name, done in run.done.items()}
     scales = {name: done.scale for name, done in run.done.items()}
-    return with_scale(_stack(tables, "site", ["site", *empty]), scales)
-
-
-def _stack(tables: dict[str, pd.DataFrame], key: str, empty: list[str]) -> pd.DataFrame:
-    """Join tables under a first column of their names; with none, return the `empty` columns."""
-    if not tables:
-        return pd.DataFrame(columns=empty)
-    return pd.concat(tables, names=[key]).reset_index(level=key).reset_index(drop=True)
+    return with_scale(stack(tables, "site", ["site", *empty]), scales)

@@ -1,20 +1,39 @@
 """Where sites run: through joblib, or on a Dask cluster."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from threading import RLock
 from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed, effective_n_jobs
+from threadpoolctl import threadpool_limits
 
+from skwind._utils.codes import Code
 from skwind._utils.messages import one_line
-from skwind.fleet._outcome import Outcome, attempt
+from skwind._utils.outcome import Outcome, attempt
+from skwind._utils.warning import WindWarning
 
 Work = Callable[..., Any]
 Batch = dict[str, tuple[Any, ...]]
 
 _PATIENCE = 30  # seconds to wait for a first worker
+# Warning filters and thread limits belong to the process, so it works on one site at a time.
+_ONE_SITE = RLock()
+
+
+def isolated(work: Work, *arguments: Any) -> Outcome:
+    """Do a site's work, and keep its error and all its warnings in a form that can be sent.
+
+    On one BLAS thread, the result is the same on every kind of worker.
+    """
+    with _ONE_SITE, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        value, error, found = attempt(work, *arguments)
+    foreign = dict.fromkeys(WindWarning(one_line(w.message), Code.ESTIMATOR) for w in caught)
+    return Outcome(value, error and ValueError(one_line(error)), (*found, *foreign))
 
 
 class Workers(NamedTuple):
@@ -51,7 +70,7 @@ def workers(n_jobs: int | None, scheduler: Any) -> Iterator[Workers]:
 
 
 def _named_attempt(name: str, work: Work, arguments: tuple[Any, ...]) -> tuple[str, Outcome]:
-    return name, attempt(work, *arguments)
+    return name, isolated(work, *arguments)
 
 
 def _run_locally(n_jobs: int | None, work: Work, batch: Batch) -> Iterator[tuple[str, Outcome]]:
@@ -67,7 +86,8 @@ def _run_locally(n_jobs: int | None, work: Work, batch: Batch) -> Iterator[tuple
         # A dying process takes the pool with it. One site at a time shows which is to blame.
         for name, arguments in left.items():
             if len(batch) == 1:
-                yield name, Outcome(error="Its worker process died, perhaps for lack of memory.")
+                died = ValueError("Its worker process died, perhaps for lack of memory.")
+                yield name, Outcome(error=died)
             else:
                 yield from _run_locally(n_jobs, work, {name: arguments})
 
@@ -77,12 +97,12 @@ def _run_on_cluster(client: Any, work: Work, batch: Batch) -> Iterator[tuple[str
 
     # The data travel inside the task, so the scheduler can repeat it if a worker is lost.
     names = {
-        client.submit(partial(attempt, work, *arguments), pure=False): name
+        client.submit(partial(isolated, work, *arguments), pure=False): name
         for name, arguments in batch.items()
     }
     for task in as_completed(names, loop=client.loop):
         try:
             outcome = task.result()
         except Exception as error:
-            outcome = Outcome(error=one_line(error))
+            outcome = Outcome(error=error)
         yield names.pop(task), outcome

@@ -13,14 +13,14 @@ from skwind.forecasting._reference import Nielsen
 _LEAST_LOSS = 0.1  # what an old run or an absent table adds to the squared error, at the least
 
 
-def from_outlook(
-    predictor: Predictor, rows: Any, origins: np.ndarray, horizons: list[int], age: int
+def from_nwp(
+    predictor: Predictor, rows: Any, origins: np.ndarray, horizons: list[int], ages: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the informed forecast, what adds to its squared error, and where a run is old."""
+    """Return the NWP model's forecast, what adds to its squared error, and where a run is old."""
     outlook: NWPFeatures = rows.nwp
     design, steps = outlook.design, origins[:, None] + np.array(horizons)
     forecast = predictor.forecast(rows, origins, horizons)
-    variances = np.array([predictor.variance(horizon + age) for horizon in horizons])
+    variances = predictor.variance(ages[:, None] + horizons)
     leads = outlook.runs.lead(outlook.runs.find(origins[:, None], steps))
     excess = leads - design.usual_leads[np.array(horizons)]
     overdue = (excess > 0) & ~np.isnan(forecast)
@@ -28,30 +28,32 @@ def from_outlook(
     added = np.nan_to_num(older, posinf=0)
     lacking = np.any([*outlook.absent_others(origins[:, None], steps).values(), overdue], axis=0)
     added = np.maximum(added, _LEAST_LOSS * variances * lacking)
-    if age:  # what the last observation said about the model's error has faded since
-        kept = np.exp(-2 * age / design.memory)
-        expected = outlook.expected(origins[:, None], steps)[0]
-        forecast = expected + kept * (forecast - expected)
-        added += (1 - kept**2) * np.maximum(design.variance - variances, 0)
+    if (stale := ages > 0).any():  # what the last observation said of the model's error has faded
+        kept = np.exp(-2 * ages[stale, None] / design.memory)
+        expected = outlook.expected(origins[stale, None], steps[stale])[0]
+        forecast[stale] = expected + kept * (forecast[stale] - expected)
+        added[stale] += (1 - kept**2) * np.maximum(design.variance - variances[stale], 0)
     return forecast, added, overdue
 
 
 def from_history(
-    predictor: Predictor, rows: Rows, origins: np.ndarray, horizons: list[int], age: int
+    predictor: Predictor, rows: Rows, origins: np.ndarray, horizons: list[int], ages: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the forecast from history, and what a stale observation adds to its error."""
     forecast = predictor.forecast(rows, origins, horizons)
-    if not age:
-        return forecast, np.zeros(forecast.shape)
-    now, later = (
-        np.array([Nielsen(rows.observed, h + wait, predictor.strategy.target).r for h in horizons])
-        for wait in (0, age)
-    )
-    mean, variance = np.nanmean(rows.observed), np.nanvar(rows.observed)
-    lost = np.maximum(2 * variance * now * (now - later), 0) + variance * (1 - now**2)
-    if isinstance(predictor.estimators[0], BlendRegressor):  # the default lets it fade
-        forecast = mean + np.clip(later / np.maximum(now, 1e-9), 0, 1) * (forecast - mean)
-        lost = variance * (1 - later**2)
-    beyond = np.array(horizons) + age > predictor.horizons[-1]
-    usual = np.array([predictor.variance(horizon + age) for horizon in horizons])
-    return forecast, np.broadcast_to(np.maximum(lost - usual, 0) * beyond, forecast.shape)
+    added, last = np.zeros(forecast.shape), origins - ages
+    for newest in np.unique(last[ages > 0]):
+        own, observed = (last == newest) & (ages > 0), rows.observed[: newest + 1]
+        reached = ages[own, None] + horizons
+        lags = np.union1d(horizons, reached)
+        r = np.array([Nielsen(observed, lag, predictor.strategy.target).r for lag in lags])
+        now, later = r[np.searchsorted(lags, horizons)], r[np.searchsorted(lags, reached)]
+        mean, variance = np.nanmean(observed), np.nanvar(observed)
+        lost = np.maximum(2 * variance * now * (now - later), 0) + variance * (1 - now**2)
+        if isinstance(predictor.estimators[0], BlendRegressor):  # the default lets it fade
+            kept = np.clip(later / np.maximum(now, 1e-9), 0, 1)
+            forecast[own] = mean + kept * (forecast[own] - mean)
+            lost = variance * (1 - later**2)
+        beyond = reached > predictor.horizons[-1]
+        added[own] = np.maximum(lost - predictor.variance(reached), 0) * beyond
+    return forecast, added

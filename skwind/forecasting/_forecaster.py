@@ -1,7 +1,8 @@
 """Forecast a timestamped series with any row estimator."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -9,19 +10,13 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from skwind._series.target import Target
-from skwind._series.values import MAX_SPEED
-from skwind._utils.messages import warn
-from skwind._utils.validation import check_quantiles
+from skwind._series import SiteData, SiteInputs, Variable
+from skwind._utils.warning import reported
 from skwind.compose import BlendRegressor
-from skwind.forecasting._cautions import warn_of_gaps, warn_of_inputs
 from skwind.forecasting._engine import Engine
-from skwind.forecasting._inputs import Inputs, check_inputs
-from skwind.forecasting._newer import with_newer
-from skwind.forecasting._outputs import Outputs, check_limits
+from skwind.forecasting._model import SiteModel
 from skwind.forecasting._predictor import Predictor
-from skwind.forecasting._scale import scale_of_inputs, with_scale
-from skwind.forecasting._settings import Settings, check_settings, check_target
+from skwind.forecasting._settings import Settings, check_settings
 
 
 class WindForecaster(BaseEstimator):
@@ -149,9 +144,10 @@ class WindForecaster(BaseEstimator):
         if hasattr(self, "estimators_"):  # a failed fit must not leave the last one's models
             del self.estimators_
         settings = settings_of(self)
-        inputs = check_inputs(settings.target, data, future, neighbors)
         as_asked = clone(self)  # a RandomState moves on as it is used
-        self._adopt(Engine(settings).fit(settings, inputs), inputs, as_asked)
+        with reported():
+            site = settings.check(SiteInputs(data, future, neighbors))
+            self._adopt(SiteModel(Engine(settings).fit(settings, site), site), as_asked)
         return self
 
     def predict(
@@ -187,9 +183,10 @@ class WindForecaster(BaseEstimator):
         DataFrame
             Indexed by time, with ``horizon``, ``forecast`` and a column per quantile.
         """
-        check_is_fitted(self, "estimators_")
-        inputs = with_newer(self._engine, self._inputs, data, future, neighbors, origin)
-        return forecast_table(self._engine, inputs, outputs_of(self._engine, quantiles, exceed))
+        model = model_of(self)
+        with reported():
+            site = model.updated(SiteInputs(data, future, neighbors), origin)
+            return model.predict(site, model.outputs(quantiles, exceed)).table()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted forecaster to a file, which :func:`skwind.load` opens in any release.
@@ -202,29 +199,27 @@ class WindForecaster(BaseEstimator):
         path : path
             Such as "site.skwind". A file that is there is replaced.
         """
-        from skwind._store.saving import save
-
-        save(path, {None: self})
+        save_forecasters(path, {None: self})
 
     @property
     def weights_(self) -> pd.DataFrame:
         """Weight of each member (columns) at each horizon (rows), for a blend such as "auto"."""
-        check_is_fitted(self, "estimators_")
+        engine = model_of(self).engine
         if not all(isinstance(blend, BlendRegressor) for blend in self.estimators_):
             raise AttributeError("Only a blend, such as model='auto', has weights_.")
-        predictors = filter(None, (self._engine.nwp_model, self._engine.fallback_model))
+        predictors = filter(None, (engine.nwp_model, engine.fallback_model))
         weights = pd.concat(map(_weights, predictors)).fillna(0.0)
         return weights[~weights.index.duplicated()].sort_index()
 
-    def _adopt(self, engine: Engine, inputs: Inputs, as_asked: Self) -> None:
-        self._engine, self._inputs, self._as_asked = engine, inputs, as_asked
-        self.history_, self.horizons_ = inputs.history, engine.horizons
+    def _adopt(self, model: SiteModel, as_asked: Self) -> None:
+        self._model, self._as_asked, engine = model, as_asked, model.engine
+        self.history_, self.horizons_ = model.training.history, engine.horizons
         self.window_, self.features_ = engine.design.window, engine.features
         self.strategy_, self.input_names_ = engine.main.strategy.name, engine.main.input_names
         leads = engine.design.network.leads if engine.design.network else {}
         rows = [
             (k, k in leads, leads.get(k, 0), engine.main.shares.get(k, 0.0))
-            for k in inputs.neighbors
+            for k in model.training.neighbors
         ]
         table = pd.DataFrame(rows, columns=["neighbor", "used", "lead", "importance"])
         self.neighbors_ = table.set_index("neighbor").sort_values(
@@ -232,8 +227,8 @@ class WindForecaster(BaseEstimator):
         )
         self.estimators_: list[BaseEstimator] = engine.main.estimators
 
-    def _target(self) -> Target:
-        return check_target(self.target, self.capacity)
+    def _target(self) -> Variable:
+        return Variable.as_target(self.target, self.capacity)
 
 
 def _weights(predictor: Predictor) -> pd.DataFrame:
@@ -255,47 +250,34 @@ def settings_of(forecaster: Any) -> Settings:
     return check_settings(forecaster.get_params(deep=False), forecaster._target())
 
 
-def restore(forecaster: WindForecaster, engine: Engine, inputs: Inputs) -> None:
-    """Give an unfitted forecaster what an earlier fit with its settings learned."""
-    forecaster._adopt(engine, inputs, clone(forecaster))
+def model_of(forecaster: WindForecaster) -> SiteModel:
+    """Return what a fitted forecaster has learned."""
+    check_is_fitted(forecaster, "estimators_")
+    return forecaster._model
 
 
-def params_of_fit(forecaster: WindForecaster) -> dict[str, Any]:
-    """Return the constructor's arguments as they stood when the forecaster was fitted."""
-    return forecaster._as_asked.get_params(deep=False)
+def restore(forecaster: WindForecaster, training: SiteData, stored: Callable[..., Engine]) -> None:
+    """Give an unfitted forecaster the state of an earlier fit. `stored` is given its probe."""
+    from skwind.forecasting._saving import probe
+
+    forecaster._adopt(SiteModel(stored(partial(probe, training)), training), clone(forecaster))
 
 
-def inputs_of(forecaster: WindForecaster) -> Inputs:
-    """Return what a forecaster was fitted to."""
-    return forecaster._inputs
+def save_forecasters(
+    path: str | os.PathLike[str],
+    forecasters: Mapping[Any, WindForecaster],
+    fleet: dict[str, Any] | None = None,
+) -> None:
+    """Write fitted forecasters by site name, with their arguments as they stood at the fit."""
+    from skwind.forecasting._saving import save  # only saving and loading need the store
 
-
-def engine_of(forecaster: WindForecaster) -> Engine:
-    """Return a fitted forecaster's models, to run from many origins at once."""
-    return forecaster._engine
-
-
-def outputs_of(engine: Engine, quantiles: Any = None, exceed: Any = None) -> Outputs:
-    """Return the columns that are asked for, if the fit can give them."""
-    levels = engine.levels if quantiles is None else check_quantiles(quantiles)
-    limits = check_limits(exceed)
-    if engine.target.is_speed and limits and limits[-1] > MAX_SPEED:
-        warn(f"exceed is a limit of the speed in m/s, which never reaches {limits[-1]:g}.")
-    outputs = Outputs(levels, limits, engine.curve)
-    if len(outputs.levels) and not (engine.levels or engine.curve):
-        raise ValueError("The forecaster was fitted with quantiles=None; set some and refit.")
-    return outputs
-
-
-def forecast_table(
-    engine: Engine, inputs: Inputs, outputs: Outputs, horizons: list[int] | None = None
-) -> pd.DataFrame:
-    """Forecast from the end of the history, and warn of all that was missing."""
-    values, horizons = inputs.history.iloc[:, 0], horizons or engine.horizons
-    origin, age = len(values) - 1, int(values.notna().to_numpy()[::-1].argmax())
-    warn_of_gaps(values, engine)
-    made = engine.forecast(inputs, np.array([origin]), outputs, horizons, age)
-    warn_of_inputs(made, origin, horizons)
-    table = {"horizon": horizons, **{name: column[0] for name, column in made.columns.items()}}
-    times = made.rows.times[origin + np.array(horizons)].rename("time")
-    return with_scale(pd.DataFrame(table, times), scale_of_inputs(engine.target, inputs))
+    sites = {}
+    for name, forecaster in forecasters.items():
+        model = model_of(forecaster)
+        if type(forecaster) is not WindForecaster:
+            raise ValueError(
+                f"A {type(forecaster).__name__} would be loaded as a plain WindForecaster; save "
+                "one of those, with your own regressor as its model."
+            )
+        sites[name] = forecaster._as_asked.get_params(deep=False), model
+    save(path, sites, fleet)

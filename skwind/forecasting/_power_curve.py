@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skwind._series.values import MAX_SPEED
-from skwind._utils.messages import warn
+from skwind._series import MAX_SPEED
+from skwind._utils.codes import Code
+from skwind._utils.warning import warn
 
 _USUAL_CUT_OUT = 18  # m/s; a curve that ends at full power before this was probably cut short
+# The curve's top, in capacities. A grid connection may be smaller than the plant, but not by half.
+_LEAST_RATED, _MOST_RATED = 0.5, 2.0
 
 
 class PowerCurve:
@@ -40,11 +43,20 @@ class PowerCurve:
         order = np.argsort(speed, kind="stable")
         self.speed, self.power = speed[order], np.maximum(power[order], 0)
 
-    def warn_if_cut_short(self) -> None:
+    def warn_if_implausible(self) -> None:
+        """Name a curve that seems to be cut short, or to be in another unit than the capacity."""
         if self.power[-1] > 0 and self.speed[-1] < _USUAL_CUT_OUT:
             warn(
+                Code.CHECK_ARGUMENT,
                 f"power_curve ends at {self.speed[-1]:g} m/s, which is taken as the cut-out: above "
-                "it the power is zero. Add points up to the real cut-out."
+                "it the power is zero. Add points up to the real cut-out.",
+            )
+        rated = self.power.max()
+        if self.capacity < inf and not _LEAST_RATED <= rated / self.capacity <= _MOST_RATED:
+            warn(
+                Code.CHECK_ARGUMENT,
+                f"power_curve reaches {rated:g}, but the capacity is {self.capacity:g}; check that "
+                "they are in the same unit, and of the same plant.",
             )
 
     def __call__(self, speed: np.ndarray) -> np.ndarray:

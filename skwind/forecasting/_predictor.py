@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skwind._utils.messages import count, warn
+from skwind._utils.codes import Code
+from skwind._utils.messages import count
+from skwind._utils.warning import warn
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._planning import CYCLE_DAYS, cycle_steps
 from skwind.forecasting._settings import MIN_ROWS
@@ -56,9 +58,9 @@ class Predictor:
                 forecast[:, i] = between(steps, horizon, lambda k: departures[:, k]) + guide[:, i]
         return self.strategy.target.clip(forecast)
 
-    def variance(self, horizon: int) -> float:
+    def variance(self, horizons: np.ndarray) -> np.ndarray:
         """Return the mean squared error on held-out data."""
-        return float(np.interp(horizon, self.strategy.horizons, self.variances))
+        return np.interp(horizons, self.strategy.horizons, self.variances)
 
     def lost_variance(self, rows: Rows, origins: np.ndarray) -> Callable[[int], np.ndarray]:
         """Return what late neighbours add to the squared error, as a function of the horizon."""
@@ -88,9 +90,10 @@ class Predictor:
         self.variances = np.maximum(self.variances, 1e-12)
         if scarce := [step for step, (own, _) in held.items() if len(own) < MIN_ERRORS]:
             warn(
+                Code.SHORT_RECORD,
                 f"Too little data to test the model at horizon {scarce[0]}"
                 f"{' and later ones' if len(scarce) > 1 else ''}; the quantiles there rest on "
-                "the training errors of a reference forecast and may be too narrow."
+                "the training errors of a reference forecast and may be too narrow.",
             )
         self.quantiles: ScaledQuantiles | ForestQuantiles
         has_enough = min(len(own) for own, _ in made) >= _ERRORS_FOR_A_FOREST

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from skwind._series.target import Target
+from skwind._series import Variable
 
 
 class Nielsen:
     """``r * speed + (1 - r) * mean``, with r the training correlation at the horizon."""
 
-    def __init__(self, training: np.ndarray, horizon: int, target: Target) -> None:
+    def __init__(self, training: np.ndarray, horizon: int, target: Variable) -> None:
         self.target = target
         now, later = training[:-horizon], training[horizon:]
         both = ~np.isnan(now + later)

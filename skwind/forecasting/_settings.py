@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import inf
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,8 @@ from sklearn.base import RegressorMixin
 
 from skwind._rows.binding import parts_of
 from skwind._rows.layout import FEATURES, Layout
+from skwind._series import SiteData, SiteInputs, Variable
 from skwind._series.durations import as_seconds, horizon_steps
-from skwind._series.naming.names import describe_name
-from skwind._series.target import Target
-from skwind._series.values import SPEED
 from skwind._utils.validation import check_count, check_quantiles, check_window
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._recipes.auto import DEFAULT
@@ -29,7 +27,7 @@ class Settings:
     """What to fit. The rest follows from the training data."""
 
     recipe: Recipe
-    target: Target
+    target: Variable
     horizon: Any  # steps or durations
     levels: list[float]
     strategy: str
@@ -41,6 +39,10 @@ class Settings:
     future_delay: Any
     power_curve: PowerCurve | None
 
+    def check(self, inputs: SiteInputs) -> SiteData:
+        """Check the inputs of a fit with these settings."""
+        return SiteData.check(inputs, self.target, self.future_delay)
+
     @property
     def is_recursive(self) -> bool:
         return (self.recipe.strategy if self.strategy == "auto" else self.strategy) == "recursive"
@@ -51,7 +53,7 @@ class Settings:
         return getattr(self.recipe.build(Layout()), "uses_extras", True)
 
 
-def check_settings(params: dict[str, Any], target: Target) -> Settings:
+def check_settings(params: dict[str, Any], target: Variable) -> Settings:
     """Refuse bad arguments, and fill in what the recipe decides."""
     recipe, strategy = _as_recipe(params["model"]), _check_strategy(params["strategy"])
     curve = _check_curve(params["power_curve"], target)
@@ -75,22 +77,6 @@ def check_settings(params: dict[str, Any], target: Target) -> Settings:
     )
 
 
-def check_target(name: Any, capacity: Any) -> Target:
-    """Describe the column to forecast. One that is not known as weather is taken as an output."""
-    if not isinstance(name, str):
-        raise ValueError(f"target must be the name of a column, not {name!r}.")
-    if capacity is not None and not (isinstance(capacity, Real) and 0 < float(capacity) < inf):
-        raise ValueError(
-            f"capacity must be a positive number in the target's unit, not {capacity!r}."
-        )
-    high = inf if capacity is None else float(capacity)
-    quantity = describe_name(name)["quantity"]
-    if quantity == "wind_direction":
-        raise ValueError(f"{name!r} is an angle, which has no mean; forecast its components.")
-    low = -inf if quantity in ("temperature", "u", "v") else 0.0
-    return Target(name, low, high, name == SPEED, quantity in ("power", None))
-
-
 def _check_delay(delay: Any) -> Any:
     """Return a Timedelta, or a number of steps for data without times."""
     is_count = isinstance(delay, Integral) and not isinstance(delay, np.timedelta64)
@@ -99,7 +85,7 @@ def _check_delay(delay: Any) -> Any:
     return pd.Timedelta(seconds=as_seconds(delay, "future_delay"))
 
 
-def _check_curve(curve: Any, target: Target) -> PowerCurve | None:
+def _check_curve(curve: Any, target: Variable) -> PowerCurve | None:
     if curve is None:
         return None
     if target.is_power:

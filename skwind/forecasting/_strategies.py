@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from skwind._rows.targets import cut_targets
-from skwind._series.target import Target
+from skwind._series import Variable
 from skwind._utils.estimators import fit_outputs, map_with_progress, predict_outputs
 from skwind._utils.progress import progress
 from skwind._utils.sampling import spread_evenly
@@ -50,7 +50,7 @@ class Strategy:
     models: list[BaseEstimator]
     max_rows: int | None
     n_jobs: int | None
-    target: Target
+    target: Variable
 
     def origins(self, rows: Rows, end: int) -> list[np.ndarray]:
         """Return the training origins of each task, for a fit that stops before `end`."""

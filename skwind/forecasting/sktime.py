@@ -9,20 +9,13 @@ import pandas as pd
 from pandas.api.types import is_integer_dtype
 from sklearn.base import BaseEstimator
 
+from skwind._series import ANY_SERIES, SPEED, Observations, SiteInputs, Variable
 from skwind._series.durations import horizon_steps, is_duration
-from skwind._series.gate import check_series
-from skwind._series.target import ANY_SERIES, Target
+from skwind._series.quality.ranges import is_stray
 from skwind._series.timeline import overwritten, positions_on
-from skwind._series.values import SPEED, is_stray
-from skwind._utils.messages import overheard, warn
-from skwind.forecasting._forecaster import (
-    WindForecaster,
-    engine_of,
-    forecast_table,
-    inputs_of,
-    outputs_of,
-)
-from skwind.forecasting._newer import with_newer
+from skwind._utils.codes import Code
+from skwind._utils.warning import collected, reported, warn
+from skwind.forecasting._forecaster import WindForecaster, model_of
 from skwind.forecasting._outputs import quantile_column
 
 try:
@@ -38,14 +31,14 @@ __all__ = ["SktimeWindForecaster"]
 class _NonNegative(WindForecaster):
     """A forecaster of values that a transformer may have put on any scale."""
 
-    def _target(self) -> Target:
+    def _target(self) -> Variable:
         return replace(ANY_SERIES, low=0.0)
 
 
 class _Signed(WindForecaster):
     """The same for values that have been seen below zero."""
 
-    def _target(self) -> Target:
+    def _target(self) -> Variable:
         return ANY_SERIES
 
 
@@ -56,8 +49,9 @@ def _doubt_marks(y: pd.Series) -> None:
     marks = np.unique(values[below])
     if len(marks) == 1 and marks[0].is_integer() and np.nanmax(values) > 1:
         warn(
+            Code.IMPOSSIBLE_VALUE,
             f"The only value of y below zero is {marks[0]:g} (first at {y.index[below][0]}), and "
-            "it was kept. If it marks a missing value, replace it with NaN."
+            "it was kept. If it marks a missing value, replace it with NaN.",
         )
 
 
@@ -170,7 +164,7 @@ class SktimeWindForecaster(BaseForecaster):
 
     def _doubt_unfitted(self, X: pd.DataFrame | None) -> None:
         if X is not None and self._inputs is None:
-            warn("X was not used, since fit got none; fit again with it.")
+            warn(Code.UNUSED_INPUT, "X was not used, since fit got none; fit again with it.")
 
     def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None = None) -> pd.Series:
         return self._table(fh, X, [])["forecast"].rename(self._speed.name)
@@ -204,8 +198,8 @@ class SktimeWindForecaster(BaseForecaster):
 
     def _grid(self) -> pd.Index:
         """Return the regular index of the series up to the cutoff."""
-        with overheard(repeat=False):  # the fit reports the findings
-            return check_series(self._speed.loc[: self.cutoff[0]], ANY_SERIES).index
+        with collected():  # the fit reports the findings
+            return Observations.check(self._speed.loc[: self.cutoff[0]], ANY_SERIES).frame.index
 
     def _history(self, speed: pd.Series) -> pd.DataFrame:
         history = speed.to_frame(SPEED)
@@ -233,14 +227,15 @@ class SktimeWindForecaster(BaseForecaster):
         forecaster, future = self.forecaster_, None
         if not set(steps) <= set(forecaster.horizons_):
             forecaster = self._train(steps)
-        engine, training = engine_of(forecaster), inputs_of(forecaster)
+        model = model_of(forecaster)
         history = self._history(self._speed.loc[: self.cutoff[0]])
         if self.exogenous == "future" and self._inputs is not None:
-            future = (
-                [self._inputs] if X is None else [self._inputs, self._placed(X, history, steps)]
-            )
-        inputs = with_newer(engine, training, history, future, None)
-        table = forecast_table(engine, inputs, outputs_of(engine, levels), sorted(steps))
+            future = self._inputs
+            if X is not None:
+                future = overwritten(future, self._placed(X, history, steps))
+        with reported():
+            site = model.updated(SiteInputs(history, future))
+            table = model.predict(site, model.outputs(levels), sorted(steps)).table()
         if isinstance(self.cutoff, pd.DatetimeIndex) and self.cutoff.freq is None:
             return table  # sktime knows no step for a series with absent rows
         return table.set_index("horizon").loc[steps].set_axis(fh.to_absolute_index(self.cutoff))

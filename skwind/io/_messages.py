@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from skwind._utils.codes import Code
+from skwind._utils.warning import WindWarning
+
 
 class NoReadingsError(ValueError):
     """A file is readable but holds no valid reading: it is empty, a header, or blanks and codes."""
@@ -11,25 +14,28 @@ class NoReadingsError(ValueError):
 
 @dataclass
 class Findings:
-    """Sentences about one reading. Those in `warnings` are also in `notes`.
+    """Sentences about one reading. Those in `warnings`, each with its code, are also in `notes`.
 
     `settled` holds, as options, what the file decided and a shorter one might leave open.
     """
 
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: dict[str, Code] = field(default_factory=dict)
     settled: dict[str, Any] = field(default_factory=dict)
 
-    def note(self, sentence: str) -> None:
-        """Record something worth knowing."""
+    def note(self, sentence: str, code: Code | None = None) -> None:
+        """Record something worth knowing. With a code, the user is warned of it too."""
         if sentence not in self.notes:
             self.notes.append(sentence)
+        if code:
+            self.warnings[sentence] = code
 
-    def warn(self, sentence: str) -> None:
+    def warn(self, code: Code, sentence: str) -> None:
         """Record something that lost or changed data, or a guess that may be wrong."""
-        if sentence not in self.warnings:
-            self.warnings.append(sentence)
-        self.note(sentence)
+        self.note(sentence, code)
+
+    def as_warnings(self) -> list[WindWarning]:
+        return [WindWarning(sentence, code) for sentence, code in self.warnings.items()]
 
 
 def option(name: str, value: str = "...") -> str:

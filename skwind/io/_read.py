@@ -1,17 +1,18 @@
 """The public readers."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import tzinfo
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
+from skwind._utils.warning import WindWarning, give, reported
 from skwind.io._assembly.inputs import input_frame
 from skwind.io._assembly.pieces import Piece, Sources, by_site, load_files, with_times
 from skwind.io._assembly.wind import wind_frame
-from skwind.io._messages import Findings, option, quote
+from skwind.io._messages import Findings, option
 from skwind.io._options import Options, as_names, check_options
 from skwind.io._times.runs import find_runs, find_valid_times
 
@@ -101,7 +102,7 @@ def read_wind(
 
     Warns
     -----
-    UserWarning
+    WindWarning
         For each finding that loses or changes data.
 
     Examples
@@ -111,11 +112,16 @@ def read_wind(
     >>> read_wind(StringIO(text))["wind_speed"].tolist()
     [5.0, 7.5, nan, 10.0]
     """
-    options = check_options({name: value for name, value in locals().items() if name != "path"})
-    findings = Findings()
-    pieces = with_times(load_files(path, options), find_valid_times, (), options)
-    frame = wind_frame(pieces, options, findings)
-    _warn(findings.warnings)
+    options = {name: value for name, value in locals().items() if name != "path"}
+    return read_wind_until(path, None, options)
+
+
+def read_wind_until(path: Sources, origin: Any, options: Mapping[str, Any]) -> pd.DataFrame:
+    """Do as `read_wind`, but average no reading after a forecast's `origin` into a bin."""
+    checked, findings = check_options(dict(options)), Findings()
+    pieces = with_times(load_files(path, checked), find_valid_times, (), checked)
+    frame = wind_frame(pieces, checked, findings, origin)
+    give(findings.as_warnings())
     return frame
 
 
@@ -146,11 +152,16 @@ def read_sites(
     >>> sites["007"]["wind_speed"].tolist(), type(sites["B"]).__name__
     ([5.0, 6.0], 'ValueError')
     """
-    checked = check_options(options)
+    return read_sites_until(path, site_column, None, options)
+
+
+def read_sites_until(
+    path: Sources, site_column: str | Sequence[str], origin: Any, options: Mapping[str, Any]
+) -> dict[str, pd.DataFrame | Exception]:
+    """Do as `read_sites`, but average no reading after a forecast's `origin` into a bin."""
+    checked = check_options(dict(options))
     pieces = with_times(load_files(path, checked), find_valid_times, as_names(site_column), checked)
-    sites, messages = _by_site(wind_frame, pieces, checked)
-    _warn(messages)
-    return sites
+    return _by_site(partial(wind_frame, origin=origin), pieces, checked)
 
 
 def read_site_tables(
@@ -163,22 +174,18 @@ def read_site_tables(
         files[0].table.find_all((site_column,), "site_column")
     except ValueError:
         frame = input_frame(with_times(files, find_runs, (), checked), checked, findings)
-        _warn(findings.warnings)
+        give(findings.as_warnings())
         return frame
-    sites, messages = _by_site(
-        input_frame, with_times(files, find_runs, (site_column,), checked), checked
-    )
-    _warn(messages)
-    return sites
+    return _by_site(input_frame, with_times(files, find_runs, (site_column,), checked), checked)
 
 
 def _by_site(
     build: Builder, pieces: list[Piece], options: Options
-) -> tuple[dict[str, pd.DataFrame | Exception], list[str]]:
-    """Return each site's frame or error, and the warnings. One that sites share is said once."""
+) -> dict[str, pd.DataFrame | Exception]:
+    """Return each site's frame or error. A warning that all sites share is given once."""
     shared = Findings()
     sites: dict[str, pd.DataFrame | Exception] = {}
-    said: dict[str, list[str]] = {}
+    found: dict[WindWarning, list[str]] = {}
     for name, own in by_site(pieces, shared).items():
         findings = Findings()
         try:
@@ -186,16 +193,17 @@ def _by_site(
         except ValueError as error:
             sites[name] = error.with_traceback(None)
         else:
-            for sentence in findings.warnings:
-                said.setdefault(sentence, []).append(name)
+            for warning in findings.as_warnings():
+                found.setdefault(warning, []).append(name)
     if not sites:
         raise ValueError(f"No row names a site; check {option('site_column')}.")
     n_read = sum(isinstance(frame, pd.DataFrame) for frame in sites.values())
-    for sentence, names in said.items():
-        is_of_all = len(names) == n_read > 1
-        for name in names:
-            shared.warn(sentence if is_of_all else f"Site {quote(name)}: {sentence}")
-    return sites, shared.warnings
+    with reported():
+        give(shared.as_warnings())
+        for warning, names in found.items():
+            for site in [None] if len(names) == n_read > 1 else names:
+                give([warning], site=site)
+    return sites
 
 
 def read_table(path: Sources, **options: Any) -> pd.DataFrame:
@@ -227,7 +235,7 @@ def read_table(path: Sources, **options: Any) -> pd.DataFrame:
     frame = input_frame(
         with_times(load_files(path, checked), find_runs, (), checked), checked, findings
     )
-    _warn(findings.warnings)
+    give(findings.as_warnings())
     return frame
 
 
@@ -236,8 +244,3 @@ def _table_options(given: dict[str, Any]) -> Options:
     if checked.column or checked.unit or checked.temperature_unit or checked.target:
         raise TypeError("read_table converts no column; choose columns with keep instead.")
     return checked
-
-
-def _warn(sentences: list[str]) -> None:
-    for sentence in sentences:
-        warnings.warn(sentence, UserWarning, stacklevel=3)

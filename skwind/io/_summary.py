@@ -7,13 +7,15 @@ import pandas as pd
 from skwind._series.grid import describe_step, to_grid
 
 
-def describe(frame: pd.DataFrame | pd.Series) -> list[tuple[str, str]]:
+def describe(
+    frame: pd.DataFrame | pd.Series, report: dict[str, Any] | None = None
+) -> list[tuple[str, str]]:
     """Return (label, text) pairs that summarise a frame. The label "Note" may repeat.
 
-    The period and the statistics come from the frame as it is now, the rest from the report that
-    `read_wind` attached, if there is one. Texts quote the file and are not escaped.
+    The period and the statistics come from the frame as it is now, the rest from the `report`,
+    by default the one that `read_wind` attached. Texts quote the file and are not escaped.
     """
-    report = frame.attrs.get("skwind", {})
+    report = report or frame.attrs.get("skwind", {})
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("wind_speed")
     notes = list(report.get("notes", []))
@@ -67,7 +69,7 @@ def _reading(report: dict[str, Any]) -> list[tuple[str, str]]:
     speed = f"{report['column']} ({report['reason']})" if "column" in report else None
     unit = f"{report['unit']} ({report['unit_source']})" if "unit" in report else None
     pairs = [
-        ("Format", f"{report['dialect']} ({report['format']})" if report else None),
+        ("Format", f"{report['dialect']} ({report['format']})" if "format" in report else None),
         ("Sheet", report.get("sheet")),
         ("Encoding", report.get("encoding")),
         ("Separator", report.get("separator")),

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.axes import Axes
 
+from skwind._series import MAX_SPEED, Scale, scale_of
 from skwind._series.durations import as_seconds
-from skwind._series.values import MAX_SPEED
-from skwind.forecasting._scale import Scale, scale_of
 from skwind.plot._axes import (
     COLORS,
     MUTED,

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from skwind._series import MAX_SPEED, SPEED, Scale, scale_of
 from skwind._series.containers import as_frame
 from skwind._series.durations import as_seconds, is_duration
-from skwind._series.values import MAX_SPEED, SPEED
-from skwind._utils.messages import listing, warn
-from skwind.forecasting._scale import Scale, scale_of
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing
+from skwind._utils.warning import warn
 from skwind.io import read_wind
 from skwind.plot._axes import ACCENT, INK, add_legend, draw_line, mark_times, prepare, start_at_zero
 from skwind.plot._tables import (
@@ -159,7 +160,10 @@ def _scale(noted: Scale | None, table: pd.DataFrame, observed: Any, target: str 
     if target is None and outputs and (SPEED not in columns or not can_be_speed):
         target = outputs[0]
     if target is None and outputs and "power" not in table:
-        warn(f"The forecast is drawn as a speed; if it is not one, pass target={outputs[0]!r}.")
+        warn(
+            Code.ASSUMED_COLUMN,
+            f"The forecast is drawn as a speed; if it is not one, pass target={outputs[0]!r}.",
+        )
     if target is None and not can_be_speed:
         target = "value"
     if target in (None, SPEED):

@@ -11,12 +11,13 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Bunch, Tags
 
-from skwind._rows.doubts import skips_steps
+from skwind._rows.checks import skips_steps
 from skwind._rows.layout import Layout
 from skwind._rows.overlap import find_source
 from skwind._rows.targets import Source
-from skwind._utils.messages import warn
+from skwind._utils.codes import Code
 from skwind._utils.sklearn import Interval, StrOptions
+from skwind._utils.warning import warn
 from skwind.regressors._arima_fit import (
     Estimate,
     LeastSquares,
@@ -228,12 +229,16 @@ class ARIMARegressor(LagRegressor):
                     f"horizon={self.horizon} contradicts y, whose columns are steps {[*steps]}. "
                     "Leave horizon at None."
                 )
-            warn(f"horizon={self.horizon} was not used: y is stated to be step {steps[0]}.")
+            warn(
+                Code.UNUSED_INPUT,
+                f"horizon={self.horizon} was not used: y is stated to be step {steps[0]}.",
+            )
         if layout.steps is None and max(steps) == n_outputs and skips_steps(X, Y):
             warn(
+                Code.ROW_LAYOUT,
                 "The targets are not the consecutive steps after their rows, and their horizon is "
                 "not stated, so ARIMA is only fitted to them as a regression. Set horizon, or "
-                "build the rows with skwind.make_windows."
+                "build the rows with skwind.make_windows.",
             )
         return np.array(steps)
 

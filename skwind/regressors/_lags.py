@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skwind._rows.doubts import doubt_scale
+from skwind._rows.checks import check_scale
 from skwind._rows.layout import Layout
 from skwind._rows.reader import ReadsLayout, others, take
 from skwind._rows.targets import Source, source_of
@@ -44,7 +44,7 @@ class LagRegressor(BaseRegressor, ReadsLayout, ABC):
         self._lags = self._choose_lags(layout, rows, targets[:, 0])
         windows = take(rows, self._lags)
         if self._needs_one_scale and not layout.derived:
-            doubt_scale(type(self).__name__, windows[:, -1], targets[:, 0])
+            check_scale(type(self).__name__, windows[:, -1], targets[:, 0])
         self._fit_windows(windows, targets, layout, source_of(y))
         self._correction = None
         unused = others(self._lags, rows.shape[1])

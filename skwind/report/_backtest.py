@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skwind._utils.messages import by_model, count, overheard
+from skwind._series import Observations, Scale, SiteData
+from skwind._utils.messages import count
+from skwind._utils.warning import by_model, collected
 from skwind.evaluation import BacktestResult
-from skwind.evaluation._display import format_scores
-from skwind.evaluation._verdict import Verdict, verdict
-from skwind.forecasting._forecaster import engine_of, inputs_of
-from skwind.forecasting._inputs import check_inputs
-from skwind.forecasting._scale import Scale, scale_of_inputs
-from skwind.forecasting._settings import model_name
-from skwind.io._summary import describe
+from skwind.evaluation._interface import Verdict, format_scores, verdict
+from skwind.forecasting._interface import model_name, model_of
+from skwind.io._interface import describe
 from skwind.plot import plot_errors
 from skwind.report import _backtest_figures as figures
 from skwind.report._findings import findings, rank
@@ -68,14 +66,14 @@ def write_report(
     """
     if isinstance(results, BacktestResult):
         results = {model_name(results.forecaster.model): results}
-    targets = [engine_of(result.forecaster).target for result in results.values()]
+    targets = [model_of(result.forecaster).engine.target for result in results.values()]
     if len({target.name for target in targets}) != 1:
         raise ValueError("Give at least one result, and only results for the same target.")
-    with overheard(repeat=False):  # the backtest has given these warnings
-        history = check_inputs(targets[0], data).history
-    if not all(r.forecasts["origin"].isin(history.index).all() for r in results.values()):
+    with collected():  # the backtest has given these warnings
+        checked = SiteData(Observations.check(data, targets[0]))
+    if not all(r.forecasts["origin"].isin(checked.history.index).all() for r in results.values()):
         raise ValueError("data lacks origins of the backtest; pass the data that were backtested.")
-    write_backtest_page(path, [site_section(site, data, history, results, {})], {})
+    write_backtest_page(path, [site_section(site, checked, results)], {})
 
 
 def write_backtest_page(
@@ -97,18 +95,13 @@ def write_backtest_page(
     )
 
 
-def site_section(
-    site: str,
-    data: Any,
-    history: pd.DataFrame,
-    results: Mapping[str, BacktestResult],
-    files: Mapping[str, list[str]],
-) -> Section:
-    """Describe the backtests of `data`, which are `history` once they are checked."""
+def site_section(site: str, data: SiteData, results: Mapping[str, BacktestResult]) -> Section:
+    """Describe the backtests of one site."""
+    history = data.history
     ranking = rank(results)
     results = {name: results[name] for name in ranking}
     name, best = next(iter(results.items()))
-    scale = scale_of_inputs(engine_of(best.forecaster).target, inputs_of(best.forecaster))
+    scale = Scale.of(model_of(best.forecaster).training.target, history.index)
     scored = best.scores["horizon"][best.scores["count"] > 0].tolist()
     horizons, few = _spread(scored, _MOST_HORIZONS), _spread(scored, 3)
     rows, values = best.forecasts, history.iloc[:, 0]
@@ -141,12 +134,12 @@ def site_section(
             "Where the errors fall": [*figures.where_errors_fall(name, rows, history, few, scale)],
             "Calibration": [*figures.calibration(name, results, few, scale)],
         },
-        inputs=_inputs(results, origins.min(), files, scale),
+        inputs=_inputs(results, origins.min(), data.files, scale),
         statistics={k: format_scores(r.scores, scale, with_units=True) for k, r in results.items()},
         structure=list(figures.structure(values, results, scale)),
-        summary=describe(data if isinstance(data, pd.DataFrame) and data.attrs else history),
+        summary=describe(history, data.observations.report),
         overview=overview,
-        warnings=by_model({k: result.warnings for k, result in results.items()}),
+        warnings=[*map("".join, by_model({k: result.warnings for k, result in results.items()}))],
     )
 
 

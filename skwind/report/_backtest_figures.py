@@ -12,13 +12,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.pipeline import Pipeline
 
 from skwind import plot
-from skwind._series.values import SPEED
+from skwind._series import SPEED, Scale
 from skwind.decomposition import EMD
 from skwind.evaluation import BacktestResult
 from skwind.features import PACFLags
-from skwind.forecasting._scale import Scale
-from skwind.plot._axes import COLORS, MUTED, add_legend, mark_horizons, prepare, start_at_zero
-from skwind.plot._tables import quantile_columns
+from skwind.plot._interface import (
+    COLORS,
+    MUTED,
+    add_legend,
+    mark_horizons,
+    prepare,
+    quantile_columns,
+    start_at_zero,
+)
 from skwind.report._page import Image, draw
 from skwind.report._words import interval_name, period
 

@@ -1,20 +1,15 @@
 """One site's forecast, with all that its page and its figure say about it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from skwind._series.timeline import extend
-from skwind._utils.messages import overheard
+from skwind._series import Scale, with_scale
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._forecaster import engine_of, inputs_of
-from skwind.forecasting._newer import with_newer
-from skwind.forecasting._scale import Scale, scale_of_inputs, with_scale
-from skwind.forecasting._settings import model_name
-from skwind.plot._tables import power_by_curve
-from skwind.report._inputs import Facts, describe_files, describe_inputs, newest_run, power_scale
+from skwind.forecasting._interface import Forecast, model_name
+from skwind.plot._interface import power_by_curve
+from skwind.report._inputs import Facts, describe_files, describe_inputs, power_scale
 
 _LEAST_HISTORY = 36  # steps that are drawn
 
@@ -43,35 +38,27 @@ class Bulletin(NamedTuple):
 
 
 def make_bulletin(
-    name: str,
-    forecaster: WindForecaster,
-    forecast: pd.DataFrame,
-    files: Mapping[str, list[str]],
-    data: Any = None,
-    future: Any = None,
-    neighbors: Any = None,
-    origin: Any = None,
+    name: str, forecaster: WindForecaster, forecast: Forecast, files: Mapping[str, list[str]]
 ) -> Bulletin:
-    """Describe the `forecast` that `predict` made from the last four arguments."""
-    engine, steps = engine_of(forecaster), forecast["horizon"].tolist()
-    with overheard(repeat=False):  # predict has given these warnings
-        inputs = with_newer(engine, inputs_of(forecaster), data, future, neighbors, origin)
-    times = extend(inputs.history.index, steps[0])
-    times = times[: times.get_loc(forecast.index[0]) - steps[0] + 1]
-    inputs = replace(inputs, history=inputs.history.iloc[: len(times)])
-    scale, values = scale_of_inputs(engine.target, inputs), inputs.history.iloc[:, 0]
-    power = (
-        with_scale(power_by_curve(forecast), power_scale(forecaster, scale))
-        if engine.curve
-        else None
-    )
+    """Describe a forecast from one origin."""
+    scale, table, power = forecast.scale, forecast.table(), None
+    if "power" in forecast.columns:
+        power = with_scale(power_by_curve(table), power_scale(forecaster, scale))
     facts = [
         ("Model", model_name(forecaster.model)),
-        ("Last observation", scale.time(values.last_valid_index())),
+        ("Last observation", scale.time(forecast.observed.last_valid_index())),
         *describe_inputs(forecaster, scale),
-        *newest_run(engine, inputs, scale),
+        *_newest_run(forecast),
         *describe_files(files),
     ]
-    recent = values.iloc[-max(2 * steps[-1], _LEAST_HISTORY) :]
+    recent = forecast.observed.iloc[-max(2 * forecast.horizons[-1], _LEAST_HISTORY) :]
     made = pd.Timestamp.now("UTC").strftime("%Y-%m-%d %H:%M UTC")
-    return Bulletin(name, with_scale(forecast.copy(), scale), recent, scale, power, made, facts)
+    return Bulletin(name, table, recent, scale, power, made, facts)
+
+
+def _newest_run(forecast: Forecast) -> Facts:
+    if forecast.issued is None:
+        return []
+    if pd.isna(issued := forecast.issued.iloc[-1]):
+        return [("Newest run used", "none: no run with an issue time covers this forecast")]
+    return [("Newest run used", f"issued {forecast.scale._replace(step=None).time(issued)}")]

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from skwind._series import Scale
 from skwind.evaluation import BacktestResult
-from skwind.evaluation._display import has_weather_model
-from skwind.forecasting._scale import Scale
-from skwind.plot._tables import quantile_columns
+from skwind.evaluation._interface import has_weather_model
+from skwind.plot._interface import quantile_columns
 from skwind.report._words import amount, interval_name, series
 
 _HOLDS = 0.05  # the most by which an interval's coverage may miss its aim

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from skwind._utils.messages import overheard
+from skwind._series import Scale, SiteInputs, scale_of
 from skwind._utils.output import check_writable
-from skwind.evaluation._display import decimals
+from skwind._utils.warning import as_texts, reported
+from skwind.evaluation._interface import decimals
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._scale import Scale, scale_of
-from skwind.plot._tables import quantile_columns
+from skwind.forecasting._interface import model_of
+from skwind.plot._interface import quantile_columns
 from skwind.report._bulletin import Bulletin, make_bulletin
 from skwind.report._forecast_figure import panels
 from skwind.report._page import draw, write_page
@@ -53,12 +54,13 @@ def write_forecast_report(
             "Expected a fitted WindForecaster; for a fleet, use forecast_sites(report=)."
         )
     check_writable(path)
-    newer = {"data": data, "future": future, "neighbors": neighbors, "origin": origin}
-    with overheard() as said:
-        forecast = forecaster.predict(exceed=exceed, **newer)
-    bulletin = make_bulletin(site, forecaster, forecast, {}, **newer)
-    write_forecast_page(path, [bulletin._replace(warnings=said)], {})
-    return forecast
+    model = model_of(forecaster)
+    with reported() as found:
+        inputs = model.updated(SiteInputs(data, future, neighbors), origin)
+        forecast = model.predict(inputs, model.outputs(exceed=exceed))
+    bulletin = make_bulletin(site, forecaster, forecast, {})
+    write_forecast_page(path, [bulletin._replace(warnings=as_texts(found))], {})
+    return forecast.table()
 
 
 def write_forecast_page(

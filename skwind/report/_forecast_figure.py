@@ -11,11 +11,21 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from skwind._utils.messages import listing, warn
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing
 from skwind._utils.output import check_writable, replacing
+from skwind._utils.warning import warn
 from skwind.plot import plot_forecast
-from skwind.plot._axes import COLORS, MUTED, add_legend, as_text, draw_line, mark_times, prepare
-from skwind.plot._tables import with_breaks
+from skwind.plot._interface import (
+    COLORS,
+    MUTED,
+    add_legend,
+    as_text,
+    draw_line,
+    mark_times,
+    prepare,
+    with_breaks,
+)
 from skwind.report._bulletin import Bulletin
 
 _MOST_SITES = 12  # in one image
@@ -64,7 +74,7 @@ def save_forecasts(
         remarks.append(
             f"The figure shows the first {_MOST_SITES} of {len(bulletins)} sites; a report has all."
         )
-        warn(remarks[-1])
+        warn(Code.MISSING_SITE, remarks[-1])
     bulletins = bulletins[:_MOST_SITES]
     notes = [_notes(each, remarks if each is bulletins[-1] else []) for each in bulletins]
     drawers = [[function for _, function in panels(each)] for each in bulletins]

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from skwind.evaluation._display import decimals
-from skwind.forecasting._scale import Scale
+from skwind._series import Scale
+from skwind.evaluation._interface import decimals
 
 
 def series(items: Iterable[str]) -> str:

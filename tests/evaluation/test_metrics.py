@@ -5,9 +5,9 @@ import statsmodels.api as sm
 from scipy import stats
 from sklearn.metrics import mean_pinball_loss
 
+from skwind._series import Scale
 from skwind.evaluation._metrics import diebold_mariano, point_scores, quantile_scores
 from skwind.evaluation._verdict import verdict
-from skwind.forecasting._scale import Scale
 
 RNG = np.random.default_rng(0)
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from skwind.forecasting._inputs import Inputs
 
 from skwind import WindForecaster, backtest
 from skwind._rows.layout import FEATURES
@@ -8,7 +9,6 @@ from skwind.datasets import load_jfk
 from skwind.forecasting import make_recipe
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._inputs import Inputs
 
 
 @pytest.fixture(scope="module")

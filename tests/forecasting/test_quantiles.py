@@ -8,7 +8,7 @@ from scipy.stats import norm
 from sklearn.neighbors import KNeighborsRegressor
 
 from skwind import WindForecaster, backtest
-from skwind._series.target import ANY_SERIES
+from skwind._series import ANY_SERIES
 from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._uncertainty.scaled import Calibration
 

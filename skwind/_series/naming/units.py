@@ -8,10 +8,19 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+STANDARD_UNITS = {
+    "wind_speed": "m/s",
+    "wind_direction": "degrees",
+    "temperature": "°C",
+    "pressure": "hPa",
+    "humidity": "%",
+    "precipitation": "mm",
+}
+
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit of one quantity: ``(value + offset) * factor`` is in skwind's unit.
+    """A unit of one quantity: ``(value + offset) * factor`` is in skwind's unit, or in watts.
 
     `per_seconds` is set for rates of precipitation, whose amount depends on the step.
     """
@@ -21,6 +30,11 @@ class Unit:
     factor: float = 1.0
     offset: float = 0.0
     per_seconds: int = 0
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether skwind holds the quantity in this unit. A power keeps its own."""
+        return STANDARD_UNITS.get(self.quantity) == self.name
 
     def convert(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         if (self.factor, self.offset) == (1, 0):
@@ -78,8 +92,8 @@ _SPELLINGS = {
     Unit("mm/s", "precipitation", per_seconds=1): "mm/s|kg m-2 s-1",
     Unit("mm/day", "precipitation", per_seconds=86400): rf"mm{_PER}d(?:ay)?",
     Unit("W", "power"): "w|watts?",
-    Unit("kW", "power"): "kw|kilowatts?",
-    Unit("MW", "power"): "mw|megawatts?",
+    Unit("kW", "power", 1e3): "kw|kilowatts?",
+    Unit("MW", "power", 1e6): "mw|megawatts?",
 }
 _TENTHS = r"(?:0[.,]1|1/10|10\^?-1|tenths?(?:[ _]of)?(?:[ _]a)?)[ _*]?"
 _ANY = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skwind._rows.layout import FEATURES
+from skwind._series import SPEED
 from skwind._series.timeline import count_steps, seconds_per_step
-from skwind._series.values import SPEED
 from skwind.forecasting._features.table import Features
 from skwind.forecasting._features.weather import WEATHER_COLUMNS, weather_features
 from skwind.forecasting._neighbors.network import NetworkDesign

@@ -17,12 +17,11 @@ from skwind._rows.layout import (
     Layout,
     window_columns,
 )
+from skwind._series import SPEED, SiteData
 from skwind._series.timeline import extend
-from skwind._series.values import SPEED
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._features.calendar import DailyProfile, harmonics
 from skwind.forecasting._features.running import running_mean, speed_features
-from skwind.forecasting._inputs import Inputs
 from skwind.forecasting._neighbors.network import Network
 from skwind.forecasting._nwp.features import NWPFeatures
 
@@ -34,8 +33,8 @@ Values = dict[Column, np.ndarray]
 class Rows:
     """The rows of one history. Origins are positions in it; gaps are filled from the past."""
 
-    def __init__(self, design: RowDesign, inputs: Inputs, reach: int) -> None:
-        history = inputs.history
+    def __init__(self, design: RowDesign, site: SiteData, reach: int) -> None:
+        history = site.history
         target = history.iloc[:, 0]
         self.design = design
         self.times = extend(history.index, reach)
@@ -49,9 +48,7 @@ class Rows:
         self._profiles: dict[str, DailyProfile] = {}
         self._calendar: dict[str, np.ndarray] = {}
         self.nwp: NWPFeatures | None = None
-        self.network = (
-            Network(design.network, history, inputs.neighbors) if design.network else None
-        )
+        self.network = Network(design.network, history, site.neighbors) if design.network else None
         self.stops = np.zeros(len(self.times), dtype=bool)  # of a plant, in training
         self.stuck = np.zeros(len(self.times), dtype=bool)  # of a sensor, in training
         self.error_scale = np.ones(len(history))  # of the recent errors, against the usual

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._rows.layout import MAIN, NEIGHBOR, PREVIEW, Column
+from skwind._series import Observations
 from skwind.forecasting._features.running import running_mean, speed_features
 from skwind.forecasting._neighbors.screening import Screen
 from skwind.forecasting._neighbors.summary import Neighbor
@@ -34,13 +35,13 @@ class NetworkDesign:
     def __init__(
         self,
         history: pd.DataFrame,
-        neighbors: Mapping[str, Neighbor],
+        neighbors: Mapping[str, Observations],
         horizons: list[int],
         clock: list[np.ndarray],
     ) -> None:
         target = history.iloc[:, 0].reset_index(drop=True)
         own = _Own(history)
-        seen = {name: neighbor.at(history.index)[0] for name, neighbor in neighbors.items()}
+        seen = {name: Neighbor.of(other).at(history.index)[0] for name, other in neighbors.items()}
         self.shared_steps = {k: int((v["value"] + target).count()) for k, v in seen.items()}
         inputs = np.column_stack([own.table, *clock])
         screen = Screen(inputs, target.to_numpy(), horizons, len(seen))
@@ -85,11 +86,13 @@ class Network:
     """The neighbours' inputs along one history, as if those `without` were absent."""
 
     def __init__(
-        self, design: NetworkDesign, history: pd.DataFrame, neighbors: Mapping[str, Neighbor]
+        self, design: NetworkDesign, history: pd.DataFrame, neighbors: Mapping[str, Observations]
     ) -> None:
         self._design, self.without = design, frozenset[str]()
         self._target = history.iloc[:, 0].ffill().fillna(design.level).to_numpy() - design.level
-        seen = {k: neighbors[k].at(history.index) for k in design.names if k in neighbors}
+        seen = {
+            k: Neighbor.of(neighbors[k]).at(history.index) for k in design.names if k in neighbors
+        }
         self.late = {name: np.full(len(history), np.inf) for name in design.names}
         self.late |= {name: late for name, (_, late) in seen.items()}
         self._values = {

@@ -1,10 +1,12 @@
 """What a neighbouring site's observations say, whichever site they are used for."""
 
+from typing import Any, Self
+
 import numpy as np
 import pandas as pd
 
+from skwind._series import SPEED, Observations
 from skwind._series.timeline import positions_on, seconds_per_step
-from skwind._series.values import SPEED
 from skwind.forecasting._features.running import running_mean
 
 _MAX_AGE = 6  # steps for which a reading stands in for a missing one
@@ -15,9 +17,14 @@ _DAY = 86_400
 class Neighbor:
     """A checked history, whose summary is computed once for all the sites of one step."""
 
-    def __init__(self, history: pd.DataFrame) -> None:
+    def __init__(self, history: pd.DataFrame, summaries: dict[Any, Any] | None = None) -> None:
         self.history = history
-        self._summaries: dict[int, pd.DataFrame] = {}
+        self._summaries = {} if summaries is None else summaries
+
+    @classmethod
+    def of(cls, observations: Observations) -> Self:
+        """Return a station as a neighbour. Its summaries stay with it for the next site."""
+        return cls(observations.frame, observations.derived.setdefault("summaries", {}))
 
     def summary(self, times: pd.Index) -> pd.DataFrame:
         """Return the features on the neighbour's own grid, at the time scales of `times`."""

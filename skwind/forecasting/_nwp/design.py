@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import LinearRegression, Ridge
 
-from skwind._series.power import StopSpotter
-from skwind._series.target import Target
+from skwind._series import Variable
+from skwind._series.quality.curtailment import CurtailmentDetector
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._utils.autocorrelation import memory
-from skwind._utils.messages import listing, warn
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing
 from skwind._utils.sampling import spread_evenly
+from skwind._utils.warning import warn
 from skwind.forecasting._design.columns import YEAR
 from skwind.forecasting._nwp.mos import MOS
 from skwind.forecasting._nwp.predictors import stride_of
@@ -29,14 +31,14 @@ class NWPDesign:
     """Which of the table's columns are used, their range, and the site's correction of them."""
 
     def __init__(
-        self, runs: GriddedRuns, times: pd.Index, observed: np.ndarray, target: Target
+        self, runs: GriddedRuns, times: pd.Index, observed: np.ndarray, target: Variable
     ) -> None:
         self.target, self._start = target, times[:1]
         cells = np.flatnonzero(runs.steps < len(observed))
         cells = cells[~np.isnan(observed[runs.steps[cells]])]
         if len(cells) < 2:
             raise ValueError(
-                f"future has no values for the training period, {times[0]} to "
+                f"The weather-model runs have no values for the training period, {times[0]} to "
                 f"{times[len(observed) - 1]}; add an archive, and check its zone and issue times."
             )
         y = observed[runs.steps[cells]]
@@ -44,12 +46,19 @@ class NWPDesign:
         is_sparse = table.count() < table.count().max() / 2
         if is_sparse.any():
             warn(
-                f"future: Not used: {listing(table.columns[is_sparse])} (mostly blank in training)."
+                Code.UNUSED_INPUT,
+                f"Not used: {listing(table.columns[is_sparse])} of the weather-model runs (mostly "
+                "blank in training).",
             )
         table = table.loc[:, ~is_sparse]
         if len(constant := table.columns[table.nunique() < 2]):
-            warn(f"future: {listing(constant)} never changes in training, so it tells nothing.")
+            warn(
+                Code.UNUSED_INPUT,
+                f"In the weather-model runs, {listing(constant)} never changes in training, so it "
+                "tells nothing.",
+            )
         self.names = list(table)
+        self.sources = [runs.sources[name] for name in self.names]
         relevance = _relevance(table, y)
         speeds = [name for name in table if runs.kinds[name] == "wind_speed"]
         self.main = str(relevance[speeds or self.names].idxmax())
@@ -63,7 +72,7 @@ class NWPDesign:
         inputs = self.held_in_range(table.to_numpy()[complete])[:, self.reference_columns]
         self.reference = LinearRegression().fit(inputs, y[complete])
         self.mos: MOS | None = None
-        self.stops: StopSpotter | None = None
+        self.stops: CurtailmentDetector | None = None
         self.usual_leads = np.empty(0)  # by horizon: the longest when no run is missed
         self._steps_per_year = YEAR / (seconds_per_step(times) or 3600)
         self.others: dict[str, list[str]] = {}
@@ -125,7 +134,7 @@ class NWPDesign:
         cells = cells[~np.isnan(observed[steps[cells]])]
         if len(cells) < 2:
             raise ValueError(
-                "No run of future was issued before the times that it is valid for; check its "
+                "No weather-model run was issued before the times that it is valid for; check the "
                 "issue times and future_delay."
             )
         n_hours = len(np.unique(steps[cells] // self.stride))

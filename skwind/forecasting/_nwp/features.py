@@ -64,6 +64,10 @@ class NWPFeatures:
         """Return the columns in use as the table has them, with NaN for those it lacks."""
         return self.runs.values(self.runs.find(origins, steps))[..., self._columns]
 
+    def values_by_cell(self) -> np.ndarray:
+        """Return the same for each cell of the runs, and last for the cell -1."""
+        return self.runs.values(np.arange(len(self.runs.steps) + 1))[:, self._columns]
+
     def reference(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return the table's speeds after a linear correction; NaN where it has none."""
         design = self.design

@@ -1,12 +1,12 @@
 """A table of inputs known in advance, on a history's grid and as it stood at each origin."""
 
-from typing import Any
+from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from skwind._series.future import ISSUED, value_columns
-from skwind._series.naming.names import describe_name
+from skwind._series import RunTable
 from skwind._series.timeline import extend, positions_on, seconds_per_step
 from skwind._utils.sampling import spread_evenly
 from skwind.forecasting._features.weather import is_direction
@@ -24,31 +24,30 @@ class GriddedRuns:
     sine and cosine, and a wind given by its components also as a speed and a direction.
     """
 
-    def __init__(self, future: pd.DataFrame, times: pd.Index, last: int, delay: Any) -> None:
+    def __init__(self, table: RunTable, times: pd.Index, last: int) -> None:
         """Place the table on `times`, without the runs that came after the origin `last`.
 
         Values beyond `times` are kept, since the last targets need those around them too.
         """
         times = extend(times, _EXACT_BEYOND)
         self.later_issues = np.empty(0)
-        if ISSUED in future:
-            issues = pd.Index(future[ISSUED])
-            is_later = positions_on(times, issues + delay if delay else issues) > last + _ROUNDING
-            is_later &= issues.notna()
-            self.later_issues = positions_on(times, issues[is_later].unique())
-            future = future[~is_later]
-        columns, self.kinds = as_vectors(future[value_columns(future)])
+        self.has_issues = table.has_issue_times
+        if self.has_issues:
+            is_later = positions_on(times, table.available) > last + _ROUNDING
+            is_later &= table.issued.notna()
+            self.later_issues = positions_on(times, table.issued[is_later].unique())
+            table = replace(table, frame=table.frame[~is_later])
+        columns, self.kinds, self.sources = as_vectors(table)
         self.names = list(columns)
-        issued = future[ISSUED] if ISSUED in future else pd.Series(np.nan, future.index)
+        issued = table.issued if self.has_issues else pd.Index(np.full(len(table.frame), np.nan))
         run, issues = pd.factorize(issued, sort=True)
         run, self.issues = run + 1, issues  # run 0 has no issue time
-        self.has_issues = ISSUED in future
         self.issued_at, self.available = np.array([np.nan]), np.array([-np.inf])
         if self.has_issues:
             self.issued_at = np.r_[np.nan, positions_on(times, issues)]
-            ready = positions_on(times, issues + delay if delay else issues)
+            ready = positions_on(times, issues + table.delay if table.delay else issues)
             self.available = np.r_[-np.inf, np.ceil(ready - _ROUNDING)]
-        places = positions_on(times, future.index)
+        places = positions_on(times, table.frame.index)
         order = np.lexsort((places, run))
         values = np.column_stack(list(columns.values()))[order]
         longest = _LONGEST_STEP / (seconds_per_step(times) or np.inf)
@@ -100,32 +99,35 @@ class GriddedRuns:
         return np.r_[self.steps - self.issued_at[self.runs], np.nan][cells]
 
 
-def as_vectors(table: pd.DataFrame) -> tuple[dict[str, np.ndarray], dict[str, str | None]]:
-    """Return the columns in a form that can be averaged, and the kind of each."""
-    meanings = {name: describe_name(name) for name in table}
-    given = {name: (table[name].to_numpy(), meanings[name]["quantity"]) for name in table}
-    at_height = {(meaning["quantity"], meaning["height"]): n for n, meaning in meanings.items()}
-    for (quantity, height), u in at_height.items():
-        if quantity == "u" and (v := at_height.get(("v", height))):
-            east, north = given[u][0], given[v][0]
-            suffix = f"_{height:g}m" if height else ""
-            derived = {
-                "wind_speed": np.hypot(east, north),
-                "wind_direction": np.degrees(np.arctan2(-east, -north)),
-            }
-            for kind, values in derived.items():
-                if (kind, height) not in at_height:
-                    given[kind + suffix] = values, kind
+_shared: WeakKeyDictionary[RunTable, dict[tuple[object, ...], GriddedRuns]] = WeakKeyDictionary()
+_SHARED_GRIDS = 2  # those of a backtest: the training period, and the whole record
+
+
+def shared_gridded_runs(table: RunTable, times: pd.Index, last: int) -> GriddedRuns:
+    """Return `GriddedRuns`, which the sites of a network build once if they have one grid."""
+    grids, key = _shared.setdefault(table, {}), (str(times[0]), str(times[-1]), len(times), last)
+    if (runs := grids.get(key)) is None:
+        runs = GriddedRuns(table, times, last)
+        _shared[table] = dict([*grids.items(), (key, runs)][-_SHARED_GRIDS:])
+    return runs
+
+
+def as_vectors(
+    table: RunTable,
+) -> tuple[dict[str, np.ndarray], dict[str, str | None], dict[str, str]]:
+    """Return the columns in a form that can be averaged, and the kind and the source of each."""
     columns: dict[str, np.ndarray] = {}
     kinds: dict[str, str | None] = {}
-    for name, (values, kind) in given.items():
-        if kind == "wind_direction" or is_direction(name):
+    sources: dict[str, str] = {}
+    for name, (values, variable) in table.with_derived_wind().items():
+        if variable.quantity == "wind_direction" or is_direction(name):
             for wave in (np.sin, np.cos):
-                columns[f"{name}_{wave.__name__}"] = wave(np.deg2rad(values))
-                kinds[f"{name}_{wave.__name__}"] = wave.__name__
+                column = f"{name}_{wave.__name__}"
+                columns[column], kinds[column] = wave(np.deg2rad(values)), wave.__name__
+                sources[column] = name
         else:
-            columns[name], kinds[name] = values, kind
-    return columns, kinds
+            columns[name], kinds[name], sources[name] = values, variable.quantity, name
+    return columns, kinds, sources
 
 
 def _on_grid(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import ExtraTreesRegressor
 
-from skwind._series.target import Target
+from skwind._series import Variable
 from skwind._utils.autocorrelation import memory
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._features.running import running_mean
@@ -25,7 +25,7 @@ _BLOCK = 4096
 class ForestQuantiles:
     """The calibration of all horizons."""
 
-    def __init__(self, rows: Rows, target: Target, held: dict[int, Held], seed: int) -> None:
+    def __init__(self, rows: Rows, target: Variable, held: dict[int, Held], seed: int) -> None:
         self._target, self._steps = target, list(held)
         situation = _Situation(rows)
         X, errors, times, sizes, worths = [], [], [], [], []
@@ -65,21 +65,23 @@ class ForestQuantiles:
             _kept(leaves, marked[order], rng) for leaves in self._forest.apply(inputs[order]).T
         ]
 
-    def along(self, rows: Rows, origins: np.ndarray, levels: np.ndarray, age: int) -> Spread:
+    def along(
+        self, rows: Rows, origins: np.ndarray, levels: np.ndarray, ages: np.ndarray
+    ) -> Spread:
         """Return the quantiles from these origins, as a function of the horizon and forecast."""
         situation = _Situation(rows)
         ranks = np.minimum((levels * _N_TREES * _KEPT).astype(int), _N_TREES * _KEPT - 1)
 
         def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
             inputs = situation.at(origins, horizon, forecast)
-            inputs[:, 0] = np.log(horizon + age)
+            inputs[:, 0] = np.log(horizon + ages)
             errors = np.empty((len(origins), len(levels)))
             for start in range(0, len(origins), _BLOCK):
                 block = slice(start, start + _BLOCK)
                 trees = zip(self._forest.estimators_, self._leaves, strict=True)
                 pooled = [kept[tree.tree_.apply(inputs[block])] for tree, kept in trees]
                 errors[block] = np.sort(np.hstack(pooled))[:, ranks]
-            size = np.interp(horizon + age, self._steps, self._sizes) * rows.error_scale[origins]
+            size = np.interp(horizon + ages, self._steps, self._sizes) * rows.error_scale[origins]
             return self._target.clip(forecast + widening * size * errors.T)
 
         return quantiles

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import PoissonRegressor
 
-from skwind._series.target import Target
+from skwind._series import Variable
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._features.calendar import harmonics
 from skwind.forecasting._features.running import running_mean
@@ -42,7 +42,7 @@ _MAX_ROWS = 20_000  # ample for a dozen coefficients
 class Scale:
     """The scale on which errors are nearly symmetric: a square root, above a lower bound."""
 
-    def __init__(self, target: Target, training: np.ndarray) -> None:
+    def __init__(self, target: Variable, training: np.ndarray) -> None:
         self.target = target
         self._is_bounded = bool(np.isfinite(target.low))
         self._offset = float(np.nanmean(training)) / 2 or 1.0
@@ -153,16 +153,18 @@ class Calibration:
 class ScaledQuantiles:
     """The calibrations of all fitted horizons."""
 
-    def __init__(self, rows: Rows, target: Target, held: dict[int, Held]) -> None:
+    def __init__(self, rows: Rows, target: Variable, held: dict[int, Held]) -> None:
         self._scale = Scale(target, rows.observed)
         conditions = Conditions(rows, self._scale)
         self._steps = list(held)
         self._calibrations = [Calibration(conditions, step, *own) for step, own in held.items()]
 
-    def along(self, rows: Rows, origins: np.ndarray, levels: np.ndarray, age: int) -> Spread:
+    def along(
+        self, rows: Rows, origins: np.ndarray, levels: np.ndarray, ages: np.ndarray
+    ) -> Spread:
         """Return the quantiles from these origins, as a function of the horizon and forecast.
 
-        An observation `age` steps old takes the errors of a horizon that much longer.
+        An observation that is some steps old takes the errors of a horizon that much longer.
         """
         conditions, scale = Conditions(rows, self._scale), self._scale
         errors_at = lru_cache(2)(
@@ -170,7 +172,12 @@ class ScaledQuantiles:
         )
 
         def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
-            errors = between(self._steps, horizon + age, errors_at)
+            reached = np.minimum(horizon + ages, self._steps[-1])
+            errors = np.empty((len(levels), len(origins)))
+            for step in np.unique(reached):
+                errors[:, reached == step] = between(self._steps, step, errors_at)[
+                    :, reached == step
+                ]
             return scale.target.clip(scale.invert(scale.apply(forecast) + widening * errors))
 
         return quantiles

@@ -7,6 +7,7 @@ import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import to_grid
+from skwind._utils.codes import Code
 from skwind.io._assembly.reading import Reading
 from skwind.io._messages import Findings, option
 
@@ -44,7 +45,7 @@ def gridded(
             out[is_filled] = column[rows]
 
     for sentence in report.notes:
-        (findings.warn if sentence in report.losses else findings.note)(sentence)
+        findings.note(sentence, Code.IRREGULAR_TIMES if sentence in report.losses else None)
     counts = {
         name: getattr(report, name) for name in ("absent", "duplicates", "off_grid", "out_of_order")
     }

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._assembly.grid import gridded
 from skwind.io._assembly.pieces import Piece, merge_findings, naming
@@ -35,8 +36,9 @@ def input_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd
         )
         if n_duplicates:
             findings.warn(
+                Code.IRREGULAR_TIMES,
                 f"Duplicate times: {count(n_duplicates, 'row')}; the first value at each time "
-                "was kept."
+                "was kept.",
             )
     if reading.issued is not None:
         frame = frame.rename_axis(["issued", "time"]).swaplevel().sort_index().reset_index("issued")
@@ -100,16 +102,17 @@ def _on_grid(reading: Reading, options: Options, findings: Findings) -> pd.DataF
         try:
             runs[issued] = _one_run(run, options, own)
         except ValueError as error:
-            own.warn(f"It was left out. {error}")
+            own.warn(Code.DROPPED_ROWS, f"It was left out. {error}")
             failure = error
-        said += [f"Run of {issued}: {sentence}" for sentence in own.warnings[:1]]
+        said += [f"Run of {issued}: {sentence}" for sentence in list(own.warnings)[:1]]
     if not runs:
         raise failure
     if said:
         findings.warn(
+            Code.DROPPED_ROWS,
             said[0]
             + f" Rows were also moved or lost in {count(len(said) - 1, 'other run')}."
-            * (len(said) > 1)
+            * (len(said) > 1),
         )
     return pd.concat(runs)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._assembly.sites import rows_by_site
 from skwind.io._cells.load import load_table
@@ -70,7 +71,9 @@ def load_files(sources: Sources, options: Options) -> list[File]:
     if not files:
         raise empty[0][1]
     for name, _ in empty:
-        files[0].findings.warn(f"Another of the files, {name}, has no rows and was left out.")
+        files[0].findings.warn(
+            Code.UNREADABLE_INPUT, f"Another of the files, {name}, has no rows and was left out."
+        )
     return files
 
 
@@ -118,13 +121,16 @@ def by_site(pieces: list[Piece], findings: Findings) -> dict[str, list[Piece]]:
         for name, rows in rows_by_site(table, piece.site_columns).items():
             part, times = table.take(rows), piece.times.take(rows)
             if name and not is_remark(part, times, piece.site_columns[0]):
-                start = Findings(list(inherited), [], dict(own.settled))
+                start = Findings(list(inherited), {}, dict(own.settled))
                 sites.setdefault(name, []).append(
                     replace(piece, table=part, times=times, findings=start)
                 )
             elif not name and (n_rows := int(times.valid.sum())):
                 first = part.rows[times.valid.argmax()]
-                own.warn(f"Dropped {count(n_rows, 'row')} without a site (first at row {first}).")
+                own.warn(
+                    Code.DROPPED_ROWS,
+                    f"Dropped {count(n_rows, 'row')} without a site (first at row {first}).",
+                )
     merge_findings([(piece.name, piece.findings) for piece in pieces], findings)
     return sites
 
@@ -135,6 +141,7 @@ def merge_findings(parts: list[tuple[str, Findings]], findings: Findings) -> Non
     for name, part in parts:
         for sentence in part.notes:
             is_own = name and (said.count(sentence) == 1 or " row " in sentence)
-            report = findings.warn if sentence in part.warnings else findings.note
-            report(f"{name}: {sentence}" if is_own else sentence)
+            findings.note(
+                f"{name}: {sentence}" if is_own else sentence, part.warnings.get(sentence)
+            )
         findings.settled = part.settled | findings.settled

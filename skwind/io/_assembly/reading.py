@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._assembly.pieces import Piece
 from skwind.io._assembly.sites import stated_site
@@ -60,7 +61,7 @@ class Reading:
 def start_reading(piece: Piece, options: Options, convert: bool) -> tuple[Table, Reading]:
     """Return the rows of data that have a time, and a reading of them that has no columns yet."""
     found = piece.findings
-    findings = Findings(list(found.notes), list(found.warnings), dict(found.settled))
+    findings = Findings(list(found.notes), dict(found.warnings), dict(found.settled))
     table, times = only_data(piece.table, piece.times, findings)
     index, issued = build_indexes(times, table, options.timezone, convert, findings)
     exists = np.asarray(index.notna() & (issued is None or issued.notna()))
@@ -151,8 +152,9 @@ def _report_overlap(rows: np.ndarray, differs: np.ndarray, n_rows: int, findings
         )
     if n_differing:
         findings.warn(
+            Code.CONFLICTING_VALUES,
             f"The files overlap and differ in {count(n_differing, 'row')} (first at row "
-            f"{rows[differs][0]}); the values of the file listed first were kept."
+            f"{rows[differs][0]}); the values of the file listed first were kept.",
         )
     elif len(rows):
         findings.note(f"The files overlap in {count(len(rows), 'row')}, which agree.")

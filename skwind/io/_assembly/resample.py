@@ -6,15 +6,23 @@ from pandas.tseries.offsets import BaseOffset
 
 from skwind._series.grid import describe_step, step_seconds, to_grid
 from skwind._series.naming.names import interpret
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, option
 
 
-def resample(frame: pd.DataFrame, step: BaseOffset, findings: Findings, main: str) -> pd.DataFrame:
+def resample(
+    frame: pd.DataFrame,
+    step: BaseOffset,
+    findings: Findings,
+    main: str,
+    origin: pd.Timestamp | None = None,
+) -> pd.DataFrame:
     """Average over bins that are labelled by their start and include it.
 
     A bin with under half its values is a gap. Directions are averaged as vectors, and
-    precipitation is summed. Lost bins are counted in the `main` column.
+    precipitation is summed. Lost bins are counted in the `main` column. Of the bin that is open
+    at a forecast's `origin`, only the values up to then are expected.
     """
     old_step = frame.index.freq
     if step_seconds(step) < step_seconds(old_step):
@@ -46,13 +54,22 @@ def resample(frame: pd.DataFrame, step: BaseOffset, findings: Findings, main: st
             means[name] = degrees.where(np.hypot(mean["east"], mean["north"]) > 1e-9)
 
     edges = pd.date_range(means.index[0], periods=len(means) + 1, freq=step)
-    expected = np.round((edges[1:] - edges[:-1]).total_seconds() / step_seconds(old_step))
+    expected = np.round((edges[1:] - edges[:-1]).total_seconds() / step_seconds(old_step)).to_numpy(
+        copy=True
+    )
+    if origin is not None and edges[-2] <= origin < edges[-1]:
+        so_far = (origin - edges[-2]).total_seconds() // step_seconds(old_step) + 1
+        if "precipitation" in means:  # a sum, which is taken to go on at its rate
+            means.loc[edges[-2], "precipitation"] *= expected[-1] / so_far
+        expected[-1] = so_far
     counts = bins(frame).count()
-    is_thin = counts.mul(2).lt(expected.to_numpy(), axis=0) | (counts == 0)
+    is_thin = counts.mul(2).lt(expected, axis=0) | (counts == 0)
     n_lost = int((is_thin & (counts > 0))[main].sum())
     findings.note(f"Averaged from steps of {describe_step(old_step)} to {describe_step(step)}.")
     if n_lost:
-        findings.warn(f"Left out {count(n_lost, 'bin')} with under half of the values.")
+        findings.warn(
+            Code.DROPPED_ROWS, f"Left out {count(n_lost, 'bin')} with under half of the values."
+        )
     filled = np.flatnonzero(~is_thin.all(axis=1))
     if is_thin[main].all():
         raise ValueError(

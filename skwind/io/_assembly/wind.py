@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from skwind._series.naming.names import WEATHER
-from skwind._series.naming.units import known_unit
-from skwind._series.stuck import describe_stuck, stuck_runs
+from skwind._series.naming.units import STANDARD_UNITS, known_unit
+from skwind._series.quality.flatlines import describe_stuck, stuck_spells
+from skwind._series.timeline import as_origin
+from skwind._utils.codes import Code
 from skwind.io._assembly.grid import gridded
 from skwind.io._assembly.pieces import Piece, merge_findings, naming
 from skwind.io._assembly.reading import Reading, join, start_reading
@@ -24,11 +26,14 @@ from skwind.io._quantities.speed import read_speed
 from skwind.io._quantities.weather import rate_to_amount, read_weather
 from skwind.io._spelling.dates import Floats
 
-_WEATHER_UNITS = dict(zip(WEATHER, ("degrees", "°C", "hPa", "%", "mm"), strict=True))
 
+def wind_frame(
+    pieces: list[Piece], options: Options, findings: Findings, origin: Any = None
+) -> pd.DataFrame:
+    """Return the speed, the weather and any other target of one site on their grid.
 
-def wind_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.DataFrame:
-    """Return the speed, the weather and any other target of one site on their grid."""
+    If they are averaged, the readings after a forecast's `origin` are left out first.
+    """
     readings, best = _read_alike(pieces, options, findings)
     own = Findings()
     reading = join(readings, best, own)
@@ -49,7 +54,11 @@ def wind_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.
     counts["stuck"] = _report_stuck(frame["wind_speed"], findings) if "wind_speed" in frame else 0
     again = replace(options, step=frame.index.freq, column=facts.get("column")).as_plain_data()
     if options.resample:
-        frame = resample(frame, options.resample, findings, main)
+        origin = None if origin is None else as_origin(origin, frame.index)
+        if origin is not None and frame[main].loc[:origin].notna().any():
+            frame = frame.iloc[: frame.index.searchsorted(origin, side="right")]
+        facts["last_reading"] = frame.last_valid_index().isoformat()
+        frame = resample(frame, options.resample, findings, main, origin)
     counts |= {"steps": len(frame), "valid": int(frame[main].count())}
     carried = list(dict.fromkeys(name for r in readings for name in r.facts["carried"]))
     facts |= {"carried": carried, "counts": counts, "options": findings.settled | again}
@@ -94,8 +103,9 @@ def _read_alike(
     for what, labels in sources.items():
         if len(labels) > 1:
             findings.warn(
+                Code.ASSUMED_COLUMN,
                 f"The files give the {what} in different columns, {listing(labels)}, which were "
-                "joined; check that these measure the same."
+                "joined; check that these measure the same.",
             )
     if len({(r.facts["target"]["unit"]) for r in readings if options.target} - {None}) > 1:
         raise ValueError("The files give the target in different units; convert them to one.")
@@ -184,7 +194,7 @@ def _read_target(
         return {
             "name": name,
             "column": facts["weather"].get(name, facts.get("column")),
-            "unit": _WEATHER_UNITS[name],
+            "unit": STANDARD_UNITS[name],
         }
     data[name] = own_values(column, findings)
     unit = column.meaning.own_unit or min(column.numbers.units, key=str, default=None)
@@ -199,8 +209,9 @@ def _question_implied_unit(facts: dict[str, Any], findings: Findings) -> None:
     )
     if is_metric and findings.settled.get("temperature_unit") == "°F":
         findings.warn(
+            Code.ASSUMED_UNIT,
             f"{quote(facts['column'])} was read in {facts['unit']}, as is usual for this format, "
-            f"but the temperature is in °F; pass {option('unit')} to confirm or change it."
+            f"but the temperature is in °F; pass {option('unit')} to confirm or change it.",
         )
 
 
@@ -211,7 +222,7 @@ def _settle_decimal(columns: list[Column], container: str, findings: Findings) -
 
 
 def _report_stuck(speed: pd.Series, findings: Findings) -> int:
-    runs = stuck_runs(speed)
-    if runs:
-        findings.warn(describe_stuck(speed, runs))
-    return sum(length for _, length in runs)
+    spells = stuck_spells(speed)
+    if spells:
+        findings.warn(Code.STUCK_SENSOR, describe_stuck(speed, spells))
+    return sum(length for _, length in spells)

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from skwind._series.naming.names import interpret
+from skwind._utils.codes import Code
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
 from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
@@ -34,8 +35,9 @@ def json_table(text: str, sheet: str | int | None, findings: Findings) -> Table:
         path = max(tables, key=lambda path: _merit(tables[path]))
         if sum(_merit(columns)[0] for columns in tables.values()) > 1:
             findings.warn(
+                Code.ASSUMED_COLUMN,
                 f"Of the tables {listing(names)}, the longest with wind was used; pass "
-                f"{option('sheet')} for another."
+                f"{option('sheet')} for another.",
             )
     elif str(sheet) in names:
         path = names[str(sheet)]
@@ -68,7 +70,9 @@ def _parse(text: str, findings: Findings) -> Any:
                 raise ValueError(
                     f"The JSON is damaged ({where}); fetch or write it again."
                 ) from None
-            findings.warn(f"Dropped 1 row that is cut short (row {number}, {quote(line)}).")
+            findings.warn(
+                Code.DROPPED_ROWS, f"Dropped 1 row that is cut short (row {number}, {quote(line)})."
+            )
     return records
 
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from skwind._utils.codes import Code
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, quote
 
@@ -30,8 +31,9 @@ def without_unfinished_row(table: Table, last_line: str, findings: Findings) -> 
     if not (is_short or last_line.count('"') % 2 or (not is_closed and _is_cut(cell, earlier))):
         return table
     findings.warn(
+        Code.DROPPED_ROWS,
         f"Dropped 1 row that has no line ending and looks cut short (row {table.rows[-1]}, "
-        f"{quote(last_line)}); if it is complete, end it with a line break."
+        f"{quote(last_line)}); if it is complete, end it with a line break.",
     )
     return table.take(np.arange(n_rows - 1))
 

@@ -26,7 +26,7 @@ from skwind._series.naming.units import (
     split_unit,
 )
 from skwind._series.naming.words import BEAUFORT, JUST_WIND, SHELTERED
-from skwind._series.values import is_code
+from skwind._series.quality.ranges import is_code
 from skwind.io._cells.layout import HEIGHT_LABEL
 from skwind.io._cells.table import Table
 from skwind.io._options import Options

@@ -4,8 +4,9 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
+from skwind._series import MAX_SPEED
 from skwind._series.naming.units import Unit
-from skwind._series.values import MAX_SPEED, is_stray_code
+from skwind._series.quality.ranges import is_stray_code
 from skwind.io._quantities.columns import Column
 from skwind.io._spelling.dates import Floats
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from skwind._series.naming.names import is_bookkeeping, is_time_name
-from skwind._series.values import is_stray_code
+from skwind._series.quality.ranges import is_stray_code
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._quantities.columns import Column
@@ -31,9 +32,10 @@ def choose_target(columns: list[Column], used: list[int], name: str, findings: F
         is_clear = chosen is powers[0] and (
             chosen.label.lower() == "power" or chosen.meaning.rank < rival.meaning.rank
         )
-        (findings.note if is_clear else findings.warn)(
+        findings.note(
             f"Of {len(powers)} columns of power, {quote(chosen.label)} was used; pass the name of "
-            f"another, such as {quote(rival.label)}, as {option('target')}."
+            f"another, such as {quote(rival.label)}, as {option('target')}.",
+            None if is_clear else Code.ASSUMED_COLUMN,
         )
     return chosen
 
@@ -64,8 +66,9 @@ def own_values(column: Column, findings: Findings) -> Floats:
     codes = is_stray_code(column.values)
     if codes.any():
         findings.warn(
+            Code.IMPOSSIBLE_VALUE,
             f"{count(int(codes.sum()), 'missing-value code')} in {quote(column.label)} "
-            f"became gaps ({column.where(codes)})."
+            f"became gaps ({column.where(codes)}).",
         )
     return np.where(codes, np.nan, column.values)
 
@@ -75,8 +78,9 @@ def report_unreadable(column: Column, findings: Findings) -> int:
     unreadable = column.numbers.unreadable
     if unreadable.any():
         findings.warn(
+            Code.UNREADABLE_VALUE,
             f"{count(int(unreadable.sum()), 'unreadable cell')} in {quote(column.label)} became "
-            f"gaps ({column.where(unreadable)})."
+            f"gaps ({column.where(unreadable)}).",
         )
     return int(unreadable.sum())
 

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skwind._series.naming.units import Unit, known_unit
+from skwind._utils.codes import Code
 from skwind.io._messages import Findings, quote
 from skwind.io._quantities.columns import Column
 from skwind.io._spelling.dates import Floats
@@ -25,8 +26,9 @@ def pressure_unit(column: Column, known: Floats, findings: Findings) -> Unit:
     unit = known_unit(next(text for top, text in _PRESSURE_UNITS if median < top))
     if _LOWLAND_MMHG[0] < median < _LOWLAND_MMHG[1]:
         findings.warn(
+            Code.ASSUMED_UNIT,
             f"No unit is stated for {name}, which could be in hPa or mmHg, so hPa was assumed; "
-            "add (hPa) or (mmHg) to its name."
+            "add (hPa) or (mmHg) to its name.",
         )
     elif unit.name != "hPa":
         findings.note(f"From the size of its values, {name} was taken to be in {unit.name}.")
@@ -52,8 +54,9 @@ def direction_unit(column: Column, known: Floats, findings: Findings) -> Unit | 
     else:
         unit = known_unit("degrees")
     findings.warn(
+        Code.ASSUMED_UNIT,
         f"No unit is stated for {quote(column.label)}, which never passes {highest:g}, so "
-        f"{unit.name} were assumed; add (deg), (10s deg) or (rad) to its name."
+        f"{unit.name} were assumed; add (deg), (10s deg) or (rad) to its name.",
     )
     return unit
 
@@ -67,8 +70,9 @@ def precipitation_unit(column: Column, in_use: set[str], findings: Findings) -> 
     else:
         return None
     findings.warn(
+        Code.ASSUMED_UNIT,
         f"No unit is stated for {quote(column.label)}, so {unit} were assumed, as other columns "
-        f"are in {why}; add {other} or (mm) to its name."
+        f"are in {why}; add {other} or (mm) to its name.",
     )
     return known_unit(unit)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from skwind._series import MAX_SPEED
 from skwind._series.naming.names import (
     WEAK,
     WEATHER,
@@ -17,7 +18,7 @@ from skwind._series.naming.names import (
 )
 from skwind._series.naming.units import Unit
 from skwind._series.naming.words import SECOND_BEST
-from skwind._series.values import MAX_SPEED
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 from skwind.io._options import Options
@@ -67,13 +68,15 @@ def read_speed(
         values, direction, is_invalid = from_components(first, chosen[1], unit, v_unit)
     if source not in ("given", "assumed") and unit.convert(np.array(first.median)) > _STORM:
         findings.warn(
+            Code.ASSUMED_UNIT,
             f"Half of the speeds in {quote(first.label)} are above {_STORM} m/s, so they may not "
-            f"be in {unit.name}; pass {option('unit')} to confirm or change it."
+            f"be in {unit.name}; pass {option('unit')} to confirm or change it.",
         )
     if n_invalid := int(is_invalid.sum()):
         findings.warn(
+            Code.IMPOSSIBLE_VALUE,
             f"{count(n_invalid, 'negative or impossible speed')} in {quote(first.label)} became "
-            f"gaps ({first.where(is_invalid)})."
+            f"gaps ({first.where(is_invalid)}).",
         )
     facts = {
         "column": first.label,
@@ -135,7 +138,8 @@ def _check_named(column: Column, findings: Findings) -> None:
         )
     if kind in ("power", *WEATHER):
         findings.warn(
-            f"{name} was read as the speed, as asked, but its name says that it is {kind}."
+            Code.ASSUMED_COLUMN,
+            f"{name} was read as the speed, as asked, but its name says that it is {kind}.",
         )
     elif kind == "gust":
         findings.note(f"{name} holds gusts, which are higher than the mean speed.")
@@ -172,8 +176,9 @@ def _best(speeds: list[Column], findings: Findings) -> tuple[Column, str]:
     if len(speeds) == 1:
         if chosen.meaning.rank >= WEAK and chosen.meaning.unit and is_only_a_unit(chosen.label):
             findings.warn(
+                Code.ASSUMED_COLUMN,
                 f"Only its unit shows {quote(chosen.label)} to be a wind speed; pass "
-                f"{option('column')} to confirm that it is the mean, and not a gust."
+                f"{option('column')} to confirm that it is the mean, and not a gust.",
             )
         return chosen, "the only mean speed"
     height = chosen.meaning.height
@@ -185,17 +190,19 @@ def _best(speeds: list[Column], findings: Findings) -> tuple[Column, str]:
     else:
         reason = "the main speed, by its name"
     is_guess = not height and (n_alike > 1 or chosen.meaning.rank >= 10)
-    (findings.warn if is_guess else findings.note)(
+    findings.note(
         f"Of {len(speeds)} mean speeds, {quote(chosen.label)} was used ({reason}); pass "
-        f"{option('column')} for another."
+        f"{option('column')} for another.",
+        Code.ASSUMED_COLUMN if is_guess else None,
     )
     n_usable = _n_usable(chosen)
     if 2 * n_usable < len(chosen.values) and 2 * n_usable < _n_usable(
         fullest := max(speeds, key=_n_usable)
     ):
         findings.warn(
+            Code.ASSUMED_COLUMN,
             f"{quote(chosen.label)} has only {count(n_usable, 'value')} and {quote(fullest.label)} "
-            f"has {_n_usable(fullest):,}; pass {option('column')} to use that instead."
+            f"has {_n_usable(fullest):,}; pass {option('column')} to use that instead.",
         )
     return chosen, reason
 
@@ -210,8 +217,9 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
         unit = only.meaning.unit
         if only.meaning.quantity is None and (unit is None or unit.quantity == "wind_speed"):
             findings.warn(
+                Code.ASSUMED_COLUMN,
                 f"No column is named as a wind speed, so {quote(only.label)}, the only column of "
-                f"numbers, was taken as one; pass {option('column')} to confirm."
+                f"numbers, was taken as one; pass {option('column')} to confirm.",
             )
             return only
     has_power = any(column.meaning.quantity == "power" for column in numeric)

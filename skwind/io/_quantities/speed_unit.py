@@ -6,6 +6,7 @@ import numpy as np
 
 from skwind._series.naming.names import plain
 from skwind._series.naming.units import Unit, known_unit, parse_unit, speed_units_in
+from skwind._utils.codes import Code
 from skwind.io._messages import Findings, option, quote
 from skwind.io._quantities.columns import Column, has_us_units
 
@@ -67,8 +68,9 @@ def speed_unit(
     source = column.unit_source if unit == own else "stated"
     if source == "assumed":
         findings.warn(
+            Code.ASSUMED_UNIT,
             f"No unit is stated for {name}, so {unit.name} was assumed, as is usual for that "
-            f"name; {remedy} to confirm or change it."
+            f"name; {remedy} to confirm or change it.",
         )
     return unit, source
 
@@ -87,8 +89,9 @@ def _assumed_unit(
     elif column.median > _UNLIKELY_MEDIAN:
         why = f", but its median, {column.median:g}, is high for m/s"
     findings.warn(
+        Code.ASSUMED_UNIT,
         f"No unit is stated for {quote(column.label)}, so {unit.name} was assumed{why}; pass "
-        f"{option('unit')} to confirm or change it."
+        f"{option('unit')} to confirm or change it.",
     )
     return unit
 

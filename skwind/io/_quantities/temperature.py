@@ -5,7 +5,8 @@ import numpy as np
 from skwind._series.naming.names import spaced
 from skwind._series.naming.units import Unit, known_unit
 from skwind._series.naming.words import DEW_POINT, NOT_A_MEAN
-from skwind._series.values import RANGES
+from skwind._series.quality.ranges import RANGES
+from skwind._utils.codes import Code
 from skwind.io._messages import Findings, option, quote
 from skwind.io._quantities.columns import Column, has_us_units
 from skwind.io._spelling.dates import Floats
@@ -35,8 +36,9 @@ def temperature_unit(
     )
     if not (known % 1).any() and (is_in_tenths or is_between):
         findings.warn(
+            Code.ASSUMED_UNIT,
             f"No unit is stated for {name}, so tenths of °C were assumed; pass "
-            f"{option('temperature_unit')} to confirm or change it."
+            f"{option('temperature_unit')} to confirm or change it.",
         )
         return known_unit("0.1 C")
     if median > _KELVIN_FROM or (
@@ -52,8 +54,9 @@ def temperature_unit(
         is_us = has_us_units(columns) or (speed == "mph" and median > _USUAL_MEDIAN + 5)
         unit = known_unit("F" if is_us or median > _HIGHEST_MEDIAN else "C")
         findings.warn(
+            Code.ASSUMED_UNIT,
             f"No unit is stated for {name}, which could be in °C or °F, so {unit.name} was "
-            f"assumed; pass {option('temperature_unit')} to confirm or change it."
+            f"assumed; pass {option('temperature_unit')} to confirm or change it.",
         )
         return unit
     findings.settled["temperature_unit"] = unit.name

@@ -9,7 +9,8 @@ from pandas.tseries.offsets import BaseOffset
 from skwind._series.grid import step_seconds
 from skwind._series.naming.names import WEATHER, plain
 from skwind._series.naming.units import Unit
-from skwind._series.values import is_code, is_out_of_range, is_stray_code, unwrap_direction
+from skwind._series.quality.ranges import is_code, is_out_of_range, is_stray_code, unwrap_direction
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._messages import Findings, quote
 from skwind.io._options import Options
@@ -113,8 +114,9 @@ def _read_quantity(
         return None
     if is_invalid.any():
         findings.warn(
+            Code.IMPOSSIBLE_VALUE,
             f"{count(int(is_invalid.sum()), 'impossible value')} in {name} became gaps "
-            f"({column.where(is_invalid)})."
+            f"({column.where(is_invalid)}).",
         )
     report_unreadable(column, findings)
     return unit, np.where(is_invalid, np.nan, values)

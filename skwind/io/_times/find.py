@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from skwind._series.grid import DAY
 from skwind._series.naming.names import is_clock_name, is_time_name, plain, time_part
 from skwind._series.naming.units import fold
+from skwind._utils.codes import Code
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, listing, option, quote
 from skwind.io._options import Options
@@ -25,7 +26,7 @@ from skwind.io._times.evenness import (
     with_minutes,
 )
 from skwind.io._times.numeric import parse_numeric
-from skwind.io._times.slips import without_slips
+from skwind.io._times.repair import repair_stamps
 from skwind.io._times.times import Times, numbers_in, years_in
 from skwind.io._times.years import LEAP_YEAR, PLACEHOLDER_YEAR, implied_times, with_years
 
@@ -80,10 +81,11 @@ def read_times(
         names = [table.names[column] for column in whole.columns]
         findings.settled["time_column"] = names
         findings.warn(
+            Code.ASSUMED_TIME,
             f"The time was found by the values of {listing(names)}, which give an even series; "
-            f"pass {option('time_column', quote(','.join(names)))} to confirm."
+            f"pass {option('time_column', quote(','.join(names)))} to confirm.",
         )
-    return replace(whole, stamps=without_slips(whole.stamps, table.rows, findings))
+    return replace(whole, stamps=repair_stamps(whole.stamps, table.rows, findings))
 
 
 def _by_day_number(
@@ -103,7 +105,8 @@ def _by_day_number(
     if times is days:
         return None
     findings.warn(
-        f"The file states no year, so its day 1 was laid on 1 January {PLACEHOLDER_YEAR}."
+        Code.ASSUMED_TIME,
+        f"The file states no year, so its day 1 was laid on 1 January {PLACEHOLDER_YEAR}.",
     )
     return times
 

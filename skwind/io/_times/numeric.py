@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
+from skwind._utils.codes import Code
 from skwind.io._messages import Findings, option, quote
 from skwind.io._spelling.dates import (
     Floats,
@@ -50,8 +51,9 @@ class NumericTimes:
                 findings.settled["time_format"] = time_format
             codes = quote(time_format)
             findings.warn(
+                Code.ASSUMED_TIME,
                 f"The digits in {quote(name)} were read as {codes}; pass "
-                f"{option('time_format', codes)} to confirm, or another to change it."
+                f"{option('time_format', codes)} to confirm, or another to change it.",
             )
         elif not self.layout:
             findings.note(f"The times were read as {self.kind}.")

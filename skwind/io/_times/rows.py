@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from skwind._series.naming.names import plain
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
@@ -64,11 +65,12 @@ def _aligned_rows(table: Table, has_time: Mask, findings: Findings) -> Mask:
                 f"The file has {what}; name every column, quote any decimal commas, or pass "
                 f"{option('separator')}."
             )
-        findings.warn(f"Dropped {what}.")
+        findings.warn(Code.DROPPED_ROWS, f"Dropped {what}.")
     if (is_short := is_short & ~is_unsafe).any() and not table.dialect.short_rows:
         findings.warn(
+            Code.UNREADABLE_VALUE,
             f"The last columns are taken as empty in {count(int(is_short.sum()), 'row')} with too "
-            f"few cells (first at row {table.rows[is_short.argmax()]})."
+            f"few cells (first at row {table.rows[is_short.argmax()]}).",
         )
     return has_time & ~is_unsafe
 
@@ -103,7 +105,7 @@ def _report_timeless(table: Table, times: Times, findings: Findings) -> None:
                 f"The file has {what}; correct them, or check {option('time_column')}, "
                 f"{option('time_format')} and {option('dayfirst')}."
             )
-        findings.warn(f"Dropped {what}.")
+        findings.warn(Code.DROPPED_ROWS, f"Dropped {what}.")
     if (is_text := is_filled & ~is_lost).any():
         findings.note(
             f"Skipped {count(int(is_text.sum()), 'row')} of text or totals (first at row "

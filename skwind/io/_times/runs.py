@@ -7,9 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from skwind._series.grid import DAY, HOUR, MINUTE, SECOND
-from skwind._series.naming.names import is_time_name, spaced, time_part
-from skwind._series.naming.words import ISSUE, LEAD, MAY_BE_ISSUE
+from skwind._series.grid import DAY, SECOND
+from skwind._series.naming.names import spaced, time_part
+from skwind._series.naming.times import (
+    are_issue_times,
+    is_valid_name,
+    issue_part,
+    lead_unit,
+    one_lead_message,
+)
+from skwind._series.naming.words import MAY_BE_ISSUE
+from skwind._utils.codes import Code
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, quote
 from skwind.io._options import Options
@@ -21,13 +29,6 @@ from skwind.io._times.numeric import parse_numeric
 from skwind.io._times.times import Times, numbers_in
 
 _LONGEST_LEAD = 2 * 366 * DAY
-_LEAD_UNITS = {
-    "h|hrs?|hours?": HOUR,
-    "mins?|minutes?": MINUTE,
-    "s|secs?|seconds?": SECOND,
-    "d|days?": DAY,
-    "nanoseconds": 1e-3,
-}
 
 
 def find_runs(
@@ -58,11 +59,14 @@ def find_runs(
 
     # No column is named as the issue time: it is the time that many leads share.
     ticks = times.stamps.ticks
-    n_same, n_earlier = (len(np.unique(t[~np.isnan(t)])) for t in (ticks, ticks - lead))
-    if n_same < n_earlier and "valid" not in spaced(table.names[times.columns[0]]):
+    time_name, lead_name = table.names[times.columns[0]], table.names[lead_column]
+    are_issued = are_issue_times(time_name, ticks, lead)
+    if are_issued is None:
+        findings.warn(Code.ASSUMED_TIME, one_lead_message(time_name, lead_name))
+    if are_issued:
         beside = [i for i in date_columns(table, rest) if i not in times.columns]
         return replace(times, issued=times, lead=lead, lead_columns=leads + beside)
-    if spaced(table.names[lead_column]) == "step" and not (
+    if spaced(lead_name) == "step" and not (
         has_repeats(times.stamps) or len(date_columns(table, rest)) > 1
     ):
         return times  # It may only count the rows.
@@ -75,7 +79,8 @@ def find_valid_times(
     table: Table, options: Options, findings: Findings, sites: Sequence[int] = ()
 ) -> Times:
     """Return the times of observations, or those that a forecast's rows are valid for."""
-    if options.time_column or _find_lead(table, [])[1] is None:
+    has_leads = _find_lead(table, [])[1] is not None or _time_beside_valid_time(table)
+    if options.time_column or not has_leads:
         return find_times(table, options, findings, sites)
     return replace(find_runs(table, options, findings, sites), issued=None)
 
@@ -85,18 +90,9 @@ def has_runs(table: Table) -> bool:
     return bool(_issue_columns(table, None)) or _find_lead(table, [])[1] is not None
 
 
-def _bare_name(name: str) -> str | None:
-    """Return "date" for "run_date" and "time" for "issued"; None for other columns' names."""
-    words = spaced(name)
-    if not ISSUE.search(words):
-        return None
-    rest = " ".join(ISSUE.sub(" ", words).split())
-    return rest if is_time_name(rest) or time_part(rest) else None if rest else "time"
-
-
 def _issue_columns(table: Table, time_format: str | None) -> list[int]:
     """Return the columns of the issue time, if one of them holds dates."""
-    found = [i for i, name in enumerate(table.names) if _bare_name(name)]
+    found = [i for i, name in enumerate(table.names) if issue_part(name)]
 
     def holds_dates(column: int) -> bool:
         if date_columns(table, [column]):
@@ -107,25 +103,27 @@ def _issue_columns(table: Table, time_format: str | None) -> list[int]:
         is_long = (
             numbers[~np.isnan(numbers)] > (3000 if table.names[column] != "run" else 1e7)
         ).all()
-        return time_part(_bare_name(table.names[column]) or "") == "year" or bool(
+        return time_part(issue_part(table.names[column]) or "") == "year" or bool(
             is_long and parse_numeric(numbers, dayfirst=True)
         )
 
     if any(map(holds_dates, found)):
         return found
-    # Beside a valid time, a plain "time" that repeats is the run's, as GRIB converters write it.
-    names = [spaced(name) for name in table.names]
-    if "time" in names and "valid time" in names:
-        time, valid = names.index("time"), names.index("valid time")
-        n_times, n_valid = (len(table.text(i).unique()) for i in (time, valid))
-        if n_times < n_valid and len(date_columns(table, [time, valid])) == 2:
-            return [time]
-    return []
+    return _time_beside_valid_time(table)
+
+
+def _time_beside_valid_time(table: Table) -> list[int]:
+    """Return a plain "time" that differs from the valid time: GRIB converters mean the run's."""
+    time = [i for i, name in enumerate(table.names) if spaced(name) == "time"][:1]
+    valid = [i for i, name in enumerate(table.names) if is_valid_name(name)][:1]
+    if len(date_columns(table, time + valid)) < 2:
+        return []
+    return [] if table.text(time[0]).equals(table.text(valid[0])) else time
 
 
 def _read_issued(table: Table, columns: list[int], options: Options, findings: Findings) -> Times:
     """Read the issue times like any others, once their names are without "issue" or "run"."""
-    names = [(_bare_name(n) or n) if i in columns else n for i, n in enumerate(table.names)]
+    names = [(issue_part(n) or n) if i in columns else n for i, n in enumerate(table.names)]
     dayfirst = findings.settled.get("dayfirst", options.dayfirst)
     for time_format in dict.fromkeys([options.time_format, None]):
         own = replace(options, time_column=(), time_format=time_format, dayfirst=dayfirst)
@@ -160,8 +158,9 @@ def _earlier_times(
             return issued
         if pairs["valid"].duplicated().mean() > 0.1:
             findings.warn(
+                Code.ASSUMED_TIME,
                 f"{quote(name)} was taken as the issue time, as it tells apart rows of the same "
-                "time; rename it 'issued' to confirm."
+                "time; rename it 'issued' to confirm.",
             )
             return issued
     return None
@@ -170,20 +169,10 @@ def _earlier_times(
 def _find_lead(table: Table, taken: list[int]) -> tuple[int, Floats | None]:
     """Return the column of lead times and their microseconds. They are hours unless stated."""
     for column, name in enumerate(table.names):
-        if column in taken or not (match := LEAD.fullmatch(spaced(name))):
+        unit = lead_unit(name, (row[column] for row in table.subheader))
+        if column in taken or unit is None or date_columns(table, [column]):
             continue
-        if date_columns(table, [column]):
-            continue
-        stated = [match["unit"] or "", *(spaced(row[column]) for row in table.subheader)]
-        units = [
-            size
-            for text in stated
-            for words, size in _LEAD_UNITS.items()
-            if re.fullmatch(words, text)
-        ]
-        if match["unit"] and not units:
-            continue
-        lead = numbers_in(table, column) * (units[0] if units else HOUR)
+        lead = numbers_in(table, column) * unit
         if np.isnan(lead).any():
             cells = table.text(column).dictionary_encode()
             written = np.array([_duration(text) for text in cells.dictionary.to_pylist()])

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from skwind._series.grid import DAY, HOUR
+from skwind._utils.codes import Code
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings
 from skwind.io._spelling import dates
@@ -30,7 +31,9 @@ def with_years(stamps: Stamps, years: Floats | None, findings: Findings) -> Stam
         passed = turns.cumsum() - turns.cumsum().min()
         leap = passed[(month == 2) & (day == 29)]
         first = int(2004 - leap[0]) if len(leap) else PLACEHOLDER_YEAR
-        findings.warn(f"The file states no year, so its rows were laid on {first}.")
+        findings.warn(
+            Code.ASSUMED_TIME, f"The file states no year, so its rows were laid on {first}."
+        )
         years = first + passed
     return replace(stamps, day=dates.days_from(years, month, day))
 
@@ -41,7 +44,9 @@ def implied_times(table: Table, stated_year: str | None, findings: Findings) -> 
         year = int(match[1])
     else:
         year = PLACEHOLDER_YEAR
-        findings.warn(f"The file states no year, so its rows were laid on {year}.")
+        findings.warn(
+            Code.ASSUMED_TIME, f"The file states no year, so its rows were laid on {year}."
+        )
     n_rows = 1 + int(np.flatnonzero(pc.not_equal(table.text(0), "").to_numpy(False)).max(initial=0))
     n_hours = next((n for n in (_HOURS_IN_YEAR, _HOURS_IN_YEAR + 24) if n_rows % n == 0), None)
     if n_hours is None and n_rows > _HOURS_IN_YEAR:

@@ -10,6 +10,7 @@ import pandas as pd
 from skwind._series.grid import DAY, SECOND
 from skwind._series.naming.names import plain
 from skwind._series.naming.words import ZONE
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
@@ -59,8 +60,9 @@ def build_indexes(
     if issued is not None and (index.tz is None) != (issued.tz is None):
         stated = index.tz or issued.tz
         findings.warn(
+            Code.ASSUMED_TIME,
             f"Only one of the issue time and the valid time has a zone, so both were taken to be "
-            f"in {stated}; if the other is local time, pass {option('timezone')}."
+            f"in {stated}; if the other is local time, pass {option('timezone')}.",
         )
         return build_indexes(times, table, stated, convert, findings)
     if zone and convert:
@@ -106,7 +108,10 @@ def _on_one_year(stamps: Stamps, is_typical: bool, findings: Findings) -> Stamps
     laid = days_from(np.full(len(day), years[0]), month, day)
     findings.note(f"This is a typical year: its months were all laid on {years[0]}.")
     if n_lost := int(np.isnan(laid).sum()):
-        findings.warn(f"Dropped {count(n_lost, 'row')} of 29 February, which {years[0]} lacks.")
+        findings.warn(
+            Code.DROPPED_ROWS,
+            f"Dropped {count(n_lost, 'row')} of 29 February, which {years[0]} lacks.",
+        )
     return Stamps(laid, stamps.clock, stamps.offset)
 
 
@@ -196,8 +201,9 @@ def _localize(
     local = index.tz_localize(zone, ambiguous=is_summer, nonexistent=skipped)
     if (lost := local.isna() & index.notna()).any():
         findings.warn(
+            Code.DROPPED_ROWS,
             f"Dropped {count(int(lost.sum()), 'row')} at times that the clocks of {zone} skip "
             f"(first {index[lost.argmax()]}); if the logger keeps standard time, pass a fixed "
-            f"offset as {option('timezone')}."
+            f"offset as {option('timezone')}.",
         )
     return local

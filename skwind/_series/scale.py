@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from math import isfinite
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
 from skwind._series.durations import describe_horizon
-from skwind._series.target import Target
 from skwind._series.timeline import seconds_per_step
-from skwind._series.values import SPEED
-from skwind.forecasting._inputs import Inputs
+from skwind._series.variable import SPEED, Variable
 
 
 class Scale(NamedTuple):
@@ -20,6 +18,12 @@ class Scale(NamedTuple):
     unit: str | None = "m/s"
     capacity: float | None = None
     step: float | None = None
+
+    @classmethod
+    def of(cls, target: Variable, index: pd.Index) -> Self:
+        """Return the scale of a target's forecasts on a grid."""
+        capacity = target.high if isfinite(target.high) else None
+        return cls(target.name, target.unit, capacity, seconds_per_step(index))
 
     @property
     def noun(self) -> str:
@@ -55,15 +59,6 @@ class Scale(NamedTuple):
         is_date = step >= 86_400 and label.hour == label.minute == 0
         clock = "" if is_date else " %H:%M" if step % 60 == 0 else " %H:%M:%S"
         return label.strftime(f"%Y-%m-%d{clock}{' %Z' * with_zone}").strip()
-
-
-def scale_of_inputs(target: Target, inputs: Inputs) -> Scale:
-    return Scale(
-        target.name,
-        "m/s" if target.is_speed else inputs.about.get("unit"),
-        target.high if isfinite(target.high) else None,
-        seconds_per_step(inputs.history.index),
-    )
 
 
 def with_scale(table: pd.DataFrame, scale: Scale | Mapping[str, Scale]) -> pd.DataFrame:

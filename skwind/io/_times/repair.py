@@ -1,4 +1,4 @@
-"""Slips in the writing of times, which their order or their size gives away."""
+"""Timestamp repair: mistakes in the writing of times that their order or size gives away."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skwind._series.grid import DAY
+from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._messages import Findings
 from skwind.io._spelling.dates import Floats, Stamps, date_parts, days_from
@@ -14,7 +15,7 @@ from skwind.io._spelling.dates import Floats, Stamps, date_parts, days_from
 _YEAR_2450 = 175_000  # In days since 1970.
 
 
-def without_slips(stamps: Stamps, rows: NDArray[np.int64], findings: Findings) -> Stamps:
+def repair_stamps(stamps: Stamps, rows: NDArray[np.int64], findings: Findings) -> Stamps:
     """Return the times as they were meant. `rows` number them for messages."""
     for mend, what in (
         (_swapped_days, "Day and month were swapped back in {}, which puts the dates in order"),
@@ -24,7 +25,7 @@ def without_slips(stamps: Stamps, rows: NDArray[np.int64], findings: Findings) -
         day = mend(stamps)
         if (is_moved := stamps.valid & (day != stamps.day)).any():
             said = what.format(count(int(is_moved.sum()), "row"))
-            findings.warn(f"{said} (first at row {rows[is_moved.argmax()]}).")
+            findings.warn(Code.ASSUMED_TIME, f"{said} (first at row {rows[is_moved.argmax()]}).")
             stamps = replace(stamps, day=day)
     return stamps
 

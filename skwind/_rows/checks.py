@@ -2,24 +2,26 @@
 
 import numpy as np
 
-from skwind._utils.messages import warn
+from skwind._utils.codes import Code
+from skwind._utils.warning import warn
 
 _ROWS_COMPARED = 2000
 _ENOUGH_ROWS = 30
 _LONGEST_SKIP = 200  # between neighbouring columns, where only some lags were selected
 
 
-def doubt_order(model: str, windows: np.ndarray, target: np.ndarray | None) -> None:
+def check_order(model: str, windows: np.ndarray, target: np.ndarray | None) -> None:
     """Warn if unnamed lags seem to run from the newest to the oldest."""
     if len(windows) >= _ENOUGH_ROWS and windows.shape[1] > 1 and _is_reversed(windows, target):
         warn(
+            Code.ROW_LAYOUT,
             f"The lags in X look reversed: {model} takes them oldest first, and the newest last. "
             "Name the columns lag1, lag2 and so on, or put SelectColumns(slice(None, None, -1)) "
-            "in front of it."
+            "in front of it.",
         )
 
 
-def doubt_newest(model: str, windows: np.ndarray, target: np.ndarray | None) -> None:
+def check_newest(model: str, windows: np.ndarray, target: np.ndarray | None) -> None:
     """Warn if, of unnamed columns that do not slide, the first is a newer lag than the last."""
     rows = windows[:_ROWS_COMPARED]
     if target is None or len(rows) < _ENOUGH_ROWS or rows.shape[1] < 2:
@@ -28,13 +30,14 @@ def doubt_newest(model: str, windows: np.ndarray, target: np.ndarray | None) -> 
         return
     if (first := _delay(rows[:, 0], target)) and not 0 < _delay(rows[:, -1], target) <= first:
         warn(
+            Code.ROW_LAYOUT,
             f"The last column of X is not the newest lag of y, but {model} takes it for that. "
             "Name the lags lag1, lag2 and so on, and keep the names through a pipeline with "
-            'set_output(transform="pandas").'
+            'set_output(transform="pandas").',
         )
 
 
-def doubt_width(model: str, windows: np.ndarray) -> None:
+def check_width(model: str, windows: np.ndarray) -> None:
     """Warn if unnamed columns start as the lags of one series, and go on as something else."""
     rows = windows[:_ROWS_COMPARED]
     if len(rows) < _ENOUGH_ROWS or rows.shape[1] < 3 or not np.ptp(rows[:, 0]):
@@ -47,13 +50,14 @@ def doubt_width(model: str, windows: np.ndarray) -> None:
     skips = range(2, min(_LONGEST_SKIP, len(rows) // 2))
     if not any(np.mean(older[skip:] == newer[:-skip]) > 0.5 for skip in skips):
         warn(
+            Code.ROW_LAYOUT,
             f"Only the first {n_lags} of {rows.shape[1]} columns look like lags of one series, but "
             f"{model} takes them all for lags. Name the lags lag1, lag2 and so on, or give the "
-            "number of other columns as n_exog."
+            "number of other columns as n_exog.",
         )
 
 
-def doubt_scale(model: str, newest: np.ndarray, target: np.ndarray) -> None:
+def check_scale(model: str, newest: np.ndarray, target: np.ndarray) -> None:
     """Warn if the newest lag and the target cannot be values of one series."""
     if len(newest) < _ENOUGH_ROWS:
         return
@@ -61,9 +65,10 @@ def doubt_scale(model: str, newest: np.ndarray, target: np.ndarray) -> None:
     shift = abs(newest.mean() - target.mean())
     if narrow > 0 and (wide > 1.5 * narrow or shift > wide):
         warn(
+            Code.ROW_LAYOUT,
             f"X and y seem to be on different scales (newest lag {newest.mean():.3g} ± "
             f"{newest.std():.3g}, target {target.mean():.3g} ± {target.std():.3g}), but {model} "
-            "takes them for values of one series. Scale both alike, or neither."
+            "takes them for values of one series. Scale both alike, or neither.",
         )
 
 

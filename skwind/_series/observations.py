@@ -1,0 +1,269 @@
+"""One station's record, checked and on its grid."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_integer_dtype
+
+from skwind._series.columns import matched_to
+from skwind._series.containers import as_frame, as_numbers, reader_report, with_times, with_units
+from skwind._series.quality import ranges
+from skwind._series.quality.flags import Flag
+from skwind._series.quality.flatlines import describe_stuck, stuck_spells
+from skwind._series.quality.power import clean_power, warn_of_meter
+from skwind._series.quality.ranges import RANGES
+from skwind._series.timeline import (
+    ON_STEP,
+    SAME_VALUE,
+    check_same_clock,
+    continued,
+    on_grid,
+    positions_on,
+)
+from skwind._series.variable import ANY_SERIES, SPEED, WIND_SPEED, Variable
+from skwind._utils.codes import Code
+from skwind._utils.warning import collected, warn
+
+_UNNAMED = "series"
+_SAME_SHARE = 0.01  # of the standard deviation: a large quantity is rounded more coarsely
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Floats on a regular index, with the target first.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Its index holds times with a ``freq``, or is a RangeIndex for data without times.
+    variables : dict of str to Variable
+    report : dict
+        What `read_wind` noted on the table, if it made it.
+    derived : dict
+        What has been computed from the frame, so that the sites of a network do it once.
+    """
+
+    frame: pd.DataFrame
+    variables: dict[str, Variable]
+    report: dict[str, Any] = field(default_factory=dict)
+    derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def check(cls, data: Any, target: Variable = WIND_SPEED) -> Self:
+        """Check a user's series or table, in any container, and warn of each finding."""
+        frame, units = _table(data, target)
+        report = reader_report(data)
+        variables = describe_columns(frame, target, units, report.get("options", {}))
+        if SPEED in frame and variables[SPEED].unit != units.get(SPEED, variables[SPEED].unit):
+            frame[SPEED] = variables[SPEED].convert(frame[SPEED].to_numpy(), units[SPEED])
+        frame = _checked(frame, variables[target.name], None)
+        if frame[target.name].isna().all():
+            raise ValueError(
+                f"data holds no valid {target.noun}; check the column that was passed."
+            )
+        if target.is_power:
+            warn_of_meter(frame[target.name])
+        return cls(frame, variables, deepcopy(report))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def target(self) -> Variable:
+        return self.variables[self.frame.columns[0]]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options of `read_wind` that read its file again."""
+        return self.report.get("options", {})
+
+    @property
+    def last_reading(self) -> pd.Timestamp | None:
+        """If the reader averaged the rows, the time of the last reading that went into them."""
+        last = self.report.get("last_reading")
+        return pd.Timestamp(last) if last else None
+
+    def updated(self, data: Any) -> Self:
+        """Return the record with newer data, which are brought to its columns, units and zone.
+
+        If they do not carry on from it, they take its place. They may be all gaps.
+        """
+        frame, units = _table(data, self.target)
+        check_same_clock(frame.index, self.frame.index, "data")
+        frame = matched_to(self.variables, self.frame, frame, units, "The newer table")
+        newer = _checked(frame, self.target, self.frame)
+        self._warn_of_conflict(newer)
+        last = reader_report(data).get("last_reading")
+        stamps: Any = self.target.stamps if last is None else "start"
+        variables = {name: replace(own, stamps=stamps) for name, own in self.variables.items()}
+        report = self.report | {"last_reading": last}
+        return replace(self, frame=continued(self.frame, newer), variables=variables, report=report)
+
+    def first(self, n_steps: int) -> Self:
+        return self if n_steps == len(self) else replace(self, frame=self.frame.iloc[:n_steps])
+
+    def without(self, flag: Flag) -> Self:
+        """Return the record with gaps for the readings that a flag sets aside."""
+        is_faulty = pd.RangeIndex(len(self)).isin(flag.set_aside)
+        column = str(flag.column)
+        return replace(
+            self, frame=self.frame.assign(**{column: self.frame[column].mask(is_faulty)})
+        )
+
+    def known_at(self, origin: Any) -> Self:
+        """Return the record without a mean whose interval was still open at `origin`.
+
+        An origin on the grid names that step, as in a backtest, and so includes its interval.
+        """
+        if self.target.stamps != "start" or self.last_reading is None:
+            return self
+        place = positions_on(self.frame.index, pd.Index([origin]))[0]
+        row = int(np.floor(place + ON_STEP))
+        if not 0 <= row < len(self) or place - row < ON_STEP or self.last_reading <= origin:
+            return self
+        warn(
+            Code.HINDSIGHT,
+            f"The mean at {self.frame.index[row]} holds readings after the origin, {origin}, so it "
+            "was set aside; cut the readings at the origin before they are averaged.",
+        )
+        frame = self.frame.copy()
+        frame.iloc[row] = np.nan
+        return replace(self, frame=frame)
+
+    def _warn_of_conflict(self, newer: pd.DataFrame) -> None:
+        shared = pd.concat([self.frame.iloc[:, 0], newer.iloc[:, 0]], axis=1, join="inner").dropna()
+        if not isinstance(newer.index, pd.DatetimeIndex) or len(shared) <= 2:
+            return
+        old, new = shared.to_numpy().T
+        if np.median(np.abs(new - old)) > SAME_VALUE + _SAME_SHARE * old.std():
+            warn(
+                Code.CONFLICTING_VALUES,
+                f"The newer data differ from the training data at the same times (from "
+                f"{shared.index[0]}, {self.target.noun} averages {new.mean():.3g} for "
+                f"{old.mean():.3g}); check that they are from the same site and in the same unit.",
+            )
+
+
+def describe_columns(
+    frame: pd.DataFrame, target: Variable, units: dict[str, str], options: dict[str, Any]
+) -> dict[str, Variable]:
+    """Describe a record's columns by their names, their stated `units` and how they were read."""
+    variables = {name: Variable.named(name, units.get(name)) for name in frame}
+    if SPEED in frame:
+        variables[SPEED] = WIND_SPEED
+    variables[target.name] = replace(target, unit=target.unit or units.get(target.name))
+    stamps: Any = "start" if "resample" in options else None
+    return {name: replace(variable, stamps=stamps) for name, variable in variables.items()}
+
+
+def check_values_in_order(data: Any) -> np.ndarray:
+    """Return the values of one series on its grid. It need not be a speed, nor have times."""
+    cells = as_frame(data, _UNNAMED)
+    try:
+        cells = with_times(cells)
+        if not isinstance(cells.index, pd.DatetimeIndex) and cells.index.has_duplicates:
+            raise ValueError("The index repeats a number.")
+    except ValueError:
+        if cells.shape[1] > 1 and is_integer_dtype(cells.index) and cells.index.is_unique:
+            raise  # the fault is in a column of times
+        warn(
+            Code.ASSUMED_TIME,
+            "The index does not place the rows in time, so they were taken as consecutive.",
+        )
+        cells = cells.reset_index(drop=True)
+    if cells.shape[1] != 1:
+        raise ValueError(f"speed must be one series, but has shape {cells.shape}; pass a column.")
+    with collected():  # the check below says it again
+        values = as_numbers(cells).to_numpy().ravel()
+    name = _name_of(data) or cells.columns[0]
+    if name in RANGES and not _is_in_own_unit(values, name):
+        name = _UNNAMED
+    target = WIND_SPEED if name == SPEED else replace(ANY_SERIES, name=name)
+    series = Observations.check(cells.set_axis([name], axis=1), target).frame[name]
+    # A constant may well be a component, and other quantities may well stand still.
+    if name not in RANGES and series.nunique() > 1:
+        _warn_of_stuck(series)
+    return series.to_numpy(copy=True)
+
+
+def _name_of(data: Any) -> str:
+    name = getattr(data, "name", None)  # of a table, this may be a column
+    return name if isinstance(name, str) else ""
+
+
+def _is_in_own_unit(values: np.ndarray, quantity: str) -> bool:
+    """Tell a quantity from its logarithms or differences, which keep its name in pandas."""
+    below = values[(values < RANGES[quantity][0]) & np.isfinite(values)]
+    are_marks = ranges.is_code(below, quantity) | (below == below.round())
+    return ranges.mostly_in_range(values, quantity) and bool(are_marks.all())
+
+
+def _table(data: Any, target: Variable) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return the numbers by time with the target first, and their stated units."""
+    if (name := _name_of(data)) in RANGES and name != target.name:
+        if target.name != SPEED:
+            raise ValueError(f"data is {name!r} alone, but the target is {target.name!r}; add it.")
+        if target.is_speed:
+            warn(Code.ASSUMED_COLUMN, f"data is named {name!r}, but was taken for the wind speed.")
+    cells, units = with_units(data, target.name)
+    cells = with_times(cells)
+    if len(cells) == 0:
+        raise ValueError(f"data has no rows; pass the history of the {target.noun}.")
+    frame = _target_first(cells, target)
+    if target.name not in cells:  # the only column of numbers has taken its name
+        units = dict(zip([target.name], units.values(), strict=False))
+    return frame, units
+
+
+def _target_first(cells: pd.DataFrame, target: Variable) -> pd.DataFrame:
+    frame = as_numbers(cells)
+    if target.name in cells and target.name not in frame:
+        raise ValueError(f"{target.name} holds values that are not numbers; convert them first.")
+    if target.name in frame:
+        return frame.reindex(columns=[target.name, *frame.columns.drop(target.name)])
+    if frame.shape[1] != 1 or frame.columns[0] in RANGES:
+        raise ValueError(
+            f"data has no numeric column {target.name!r} among {[*cells]}; rename the "
+            f"{target.noun} column or pass it alone."
+        )
+    if cells.shape[1] > 1:
+        warn(
+            Code.ASSUMED_COLUMN,
+            f"{frame.columns[0]!r}, the only column of numbers, is the {target.noun}.",
+        )
+    return frame.set_axis([target.name], axis=1)
+
+
+def _checked(frame: pd.DataFrame, target: Variable, older: pd.DataFrame | None) -> pd.DataFrame:
+    """Return the frame on its grid, with gaps for impossible values.
+
+    What is usual in a column is judged together with its `older` values, whose step it must have.
+    """
+    columns = {}
+    for name, column in frame.items():
+        earlier = np.empty(0) if older is None else older[name].to_numpy()
+        if name == target.name and target.is_power:
+            columns[name] = clean_power(column, earlier, target)
+            continue
+        if name == "wind_direction":
+            column = pd.Series(ranges.unwrap_direction(column.to_numpy()), column.index, name=name)
+        is_any_series = name == target.name and not target.is_speed
+        if name == target.name and target.is_speed:
+            faulty = ranges.impossible_speeds(column)
+        elif is_any_series and (name == SPEED or name not in RANGES):
+            faulty = ranges.is_stray(np.r_[earlier, column])[len(earlier) :]
+        else:
+            faulty = ranges.impossible_values(column.to_numpy(), earlier, name)
+        columns[name] = ranges.as_gaps(column, faulty, name == SPEED and not is_any_series)
+    frame = on_grid(pd.DataFrame(columns, frame.index), older)
+    if SPEED in frame:
+        _warn_of_stuck(frame[SPEED])
+    return frame
+
+
+def _warn_of_stuck(values: pd.Series) -> None:
+    if spells := stuck_spells(values):
+        warn(Code.STUCK_SENSOR, describe_stuck(values, spells))

@@ -1,0 +1,285 @@
+"""A weather model's runs, or any other inputs that are known in advance."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from skwind._series.columns import matched_to
+from skwind._series.containers import as_numbers, reader_report, with_units
+from skwind._series.naming.units import STANDARD_UNITS, parse_unit
+from skwind._series.quality.flatlines import flat_in_runs
+from skwind._series.quality.ranges import as_gaps, impossible_in_runs, unwrap_direction
+from skwind._series.run_times import ISSUED, split_times
+from skwind._series.timeline import SAME_VALUE, check_same_clock
+from skwind._series.variable import SPEED, Variable
+from skwind._utils.codes import Code
+from skwind._utils.messages import count, listing
+from skwind._utils.warning import warn
+
+_LABEL = "The table of weather-model runs"
+_KEPT_OPTIONS = ("timezone", "dayfirst")  # what a short file of the same source may leave open
+_SAME_SHARE = 1e-3  # of a value: two copies may be rounded to four digits
+
+
+@dataclass(frozen=True, eq=False)
+class RunTable:
+    """One source's values by valid time and, if it has them, by issue time.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Floats indexed by the valid time, on the site's clock, and then the column ``issued``.
+    variables : dict of str to Variable
+        The columns of values. They keep the units of the first table.
+    delay : Timedelta, int or None
+        How long after its issue a run is available; in steps for data without times.
+    options : dict
+        The options of `read_table` that a later file of the source is read with.
+    """
+
+    frame: pd.DataFrame
+    variables: dict[str, Variable]
+    delay: Any = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def check(cls, future: Any, clock: pd.Index, delay: Any = None) -> Self:
+        """Check a user's table, or a list of its pieces, and put it on the `clock` of a site."""
+        first, *others = _pieces(future)
+        table = cls._of_piece(first, clock, None)
+        for piece in others:
+            table = table._joined(cls._of_piece(piece, clock, table))
+        return replace(table, delay=delay)
+
+    @property
+    def has_issue_times(self) -> bool:
+        return ISSUED in self.frame
+
+    @property
+    def issued(self) -> pd.Index:
+        return pd.Index(self.frame[ISSUED])
+
+    @property
+    def available(self) -> pd.Index:
+        """The time from which each row may be used."""
+        return self.issued + self.delay if self.delay else self.issued
+
+    def updated(self, future: Any, clock: pd.Index) -> Self:
+        """Return the table with newer runs added, at the origin where the `clock` ends."""
+        pieces = [piece for piece in _pieces(future) if getattr(piece, "shape", ())[:1] != (0,)]
+        if len(pieces) < len(_pieces(future)):
+            warn(Code.UNREADABLE_INPUT, f"{_LABEL} has no rows; the forecast goes on without it.")
+        newer = None
+        for piece in (self._of_piece(piece, clock, self) for piece in pieces):
+            if self.has_issue_times and not piece.has_issue_times:
+                piece = piece._issued_at(clock[-1] - self.delay if self.delay else clock[-1])
+            newer = piece if newer is None else newer._joined(piece)
+        # Without issue times, a newer table is expected to revise the older one.
+        return self if newer is None else self._joined(newer, may_revise=not self.has_issue_times)
+
+    def issued_by(self, origin: Any) -> Self:
+        """Return the table without the runs that were issued after `origin`."""
+        if not (self.has_issue_times and (is_later := self.issued > origin).any()):
+            return self
+        return replace(self, frame=self.frame[~is_later])
+
+    def in_order(self) -> Self:
+        """Return the table run after run, each in order of its valid times."""
+        return replace(self, frame=self.frame.iloc[_order(self.frame)])
+
+    def with_derived_wind(self) -> dict[str, tuple[np.ndarray, Variable]]:
+        """Return each column, and a speed and a direction where a height has only u and v."""
+        columns = {name: (self.frame[name].to_numpy(), v) for name, v in self.variables.items()}
+        named = {(v.quantity, v.height): name for name, v in self.variables.items()}
+        for (quantity, height), u in named.items():
+            if quantity != "u" or not (v := named.get(("v", height))):
+                continue
+            (east, of_east), (north, _) = columns[u], columns[v]
+            # A direction is where the wind comes from, clockwise from north.
+            derived = {
+                SPEED: (np.hypot(east, north), of_east.unit),
+                "wind_direction": (np.degrees(np.arctan2(-east, -north)), "degrees"),
+            }
+            for kind, (values, unit) in derived.items():
+                if (kind, height) not in named:
+                    name = f"{kind}_{height:g}m" if height else kind
+                    columns[name] = values, Variable(name, kind, unit, height)
+        return columns
+
+    @classmethod
+    def _of_piece(cls, piece: Any, clock: pd.Index, older: "RunTable | None") -> Self:
+        """Check one table. With an `older` one, it gets that one's columns and units."""
+        cells, units = with_units(piece, str(getattr(piece, "name", None) or "input"))
+        cells, issued = split_times(cells)
+        are_times = all(isinstance(index, pd.DatetimeIndex) for index in (cells.index, clock))
+        hint = " With files, state the zones by timezone and future_timezone." if are_times else ""
+        check_same_clock(cells.index, clock, _LABEL, hint)
+        values = as_numbers(cells)
+        if values.shape[1] == 0 or len(values) == 0:
+            raise ValueError(f"{_LABEL} has no numeric column; pass the inputs known in advance.")
+        variables = {name: Variable.named(name, units.get(name)) for name in values}
+        values, variables = _in_degrees(values, variables)
+        if older is not None:
+            units = {name: own.unit for name, own in variables.items() if own.unit}
+            values = matched_to(older.variables, older.frame, values, units, _LABEL)
+            variables = older.variables
+        frame = _with_issue_times(_in_range(values, variables, older), issued, clock)
+        frame = _without_flatlines(_without_repeats(frame), variables, older)
+        options = reader_report(piece).get("options", {})
+        kept = {name: options[name] for name in _KEPT_OPTIONS if name in options}
+        return cls(frame.rename_axis("time"), variables, options=kept)
+
+    def _issued_at(self, time: Any) -> Self:
+        warn(
+            Code.ASSUMED_TIME,
+            f"{_LABEL} has no column {ISSUED!r}, so it was taken as a run that is available now.",
+        )
+        return replace(self, frame=self.frame.assign(**{ISSUED: time}))
+
+    def _joined(self, newer: "RunTable", may_revise: bool = False) -> Self:
+        """Join a table of the same variables. Where both have a run's value, `newer`'s counts."""
+        if self.has_issue_times != newer.has_issue_times and not may_revise:
+            warn(
+                Code.ASSUMED_TIME,
+                f"Only some pieces of the weather-model runs have a column {ISSUED!r}. The others "
+                "were taken as known from the start, and serve only where no run has a value.",
+            )
+        frame = pd.concat([self.frame, newer.frame])
+        if (is_repeated := _keys(frame).duplicated(keep=False)).any():
+            rows = frame[is_repeated]
+            pairs = rows.groupby(pd.factorize(_keys(rows))[0])
+            if not may_revise:
+                names = [*self.variables]
+                _warn_of_clash(pairs[names].shift(), rows[names])
+            frame = pd.concat([frame[~is_repeated], pairs.ffill()[_keys(rows).duplicated()]])
+        return replace(self, frame=frame, options=newer.options | self.options)
+
+
+def _pieces(future: Any) -> list[Any]:
+    is_list = isinstance(future, list | tuple) and len(future) > 0
+    are_tables = is_list and all(getattr(x, "shape", ()) or hasattr(x, "data_vars") for x in future)
+    return list(future) if are_tables else [future]
+
+
+def _keys(frame: pd.DataFrame) -> pd.Index:
+    return (
+        pd.MultiIndex.from_arrays([frame.index, frame[ISSUED]]) if ISSUED in frame else frame.index
+    )
+
+
+def _order(frame: pd.DataFrame) -> np.ndarray:
+    """Return the positions of the rows by issue time, then valid time. Those of no run are last."""
+    order = frame.index.argsort(kind="stable")
+    if ISSUED not in frame:
+        return order
+    return frame[ISSUED].reset_index(drop=True).iloc[order].sort_values(kind="stable").index.values
+
+
+def _in_degrees(
+    values: pd.DataFrame, variables: dict[str, Variable]
+) -> tuple[pd.DataFrame, dict[str, Variable]]:
+    """Convert directions. A model learns the scale of any other column, but not a full turn."""
+    variables = dict(variables)
+    for name, variable in variables.items():
+        unit = parse_unit(variable.unit or "")
+        if unit and unit.quantity == variable.quantity == "wind_direction":
+            variables[name] = replace(variable, unit=STANDARD_UNITS[unit.quantity])
+            values[name] = variables[name].convert(values[name].to_numpy(), unit.name)
+    return values, variables
+
+
+def _in_range(
+    values: pd.DataFrame, variables: dict[str, Variable], older: RunTable | None
+) -> pd.DataFrame:
+    columns = {}
+    for name, column in values.items():
+        earlier = np.empty(0) if older is None else older.frame[name].to_numpy()
+        if name == "wind_direction":
+            column = pd.Series(unwrap_direction(column.to_numpy()), column.index, name=name)
+        faulty = impossible_in_runs(column.to_numpy(), earlier, variables[name])
+        columns[name] = as_gaps(column, faulty, name == SPEED)
+    return pd.DataFrame(columns, values.index)
+
+
+def _with_issue_times(
+    frame: pd.DataFrame, issued: pd.Index | None, clock: pd.Index
+) -> pd.DataFrame:
+    zone = getattr(clock, "tz", None)
+    frame = frame.tz_convert(zone) if zone else frame
+    if issued is None:
+        return frame
+    if zone and isinstance(issued, pd.DatetimeIndex) and issued.tz is None:
+        raise ValueError(f"{_LABEL} has valid times with a zone, but issue times without; add it.")
+    check_same_clock(issued, frame.index, f"The column {ISSUED!r} of the weather-model runs")
+    if issued.hasnans:
+        warn(
+            Code.DROPPED_ROWS,
+            f"Dropped {count(int(issued.isna().sum()), 'row')} of the weather-model runs without "
+            f"an issue time (first at {frame.index[issued.isna()][0]}).",
+        )
+    return frame.assign(**{ISSUED: issued.tz_convert(zone) if zone else issued})[issued.notna()]
+
+
+def _without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
+    if frame.index.hasnans:
+        raise ValueError(f"{_LABEL} has a row without a time; give it one or remove it.")
+    if not _keys(frame).has_duplicates:
+        return frame
+    frame = frame[~frame.reset_index(names="\0").duplicated().to_numpy()]
+    if (repeated := _keys(frame).duplicated()).any():
+        remedy = f"add a column {ISSUED!r} that says when each was issued"
+        raise ValueError(
+            f"{_LABEL} has several rows for {frame.index[repeated][0]} that differ; keep one, or "
+            f"{'split the table by site' if ISSUED in frame else remedy}."
+        )
+    return frame
+
+
+def _without_flatlines(
+    frame: pd.DataFrame, variables: dict[str, Variable], older: RunTable | None
+) -> pd.DataFrame:
+    """Make gaps where the wind stands still, and of each other column that does so with it."""
+    order, names = _order(frame), [*variables]
+    values = frame[names].to_numpy()[order]
+    is_faulty = np.zeros(values.shape, dtype=bool)
+    before = None if older is None else older.in_order().frame
+    for i, name in enumerate(names):
+        if not variables[name].is_wind:
+            continue
+        earlier = np.empty(0) if before is None else np.r_[before[name], np.nan]
+        spells = flat_in_runs(np.r_[earlier, values[:, i]])
+        found = [
+            (s - len(earlier), n) for s, n, _ in zip(*spells, strict=True) if s >= len(earlier)
+        ]
+        if found := [(start, n) for start, n in found if not is_faulty[start : start + n, i].all()]:
+            for start, length in found:
+                rows = values[start : start + length]
+                is_faulty[start : start + length] |= (rows == rows[0]).all(axis=0)
+            start, length = found[0]
+            warn(
+                Code.FLAT_RUN,
+                f"In the weather-model runs, {name!r} stays at {values[start, i]:g} for "
+                f"{count(length, 'row')} from {frame.index[order[start]]}, as in a file that was "
+                f"not fully written. {count(len(found), 'such spell')} became gaps.",
+            )
+    if not is_faulty.any():
+        return frame
+    frame = frame.copy()
+    frame[names] = np.where(is_faulty, np.nan, values)[np.argsort(order)]
+    return frame
+
+
+def _warn_of_clash(older: pd.DataFrame, newer: pd.DataFrame) -> None:
+    old, new = older.to_numpy(), newer.to_numpy()
+    differs = np.abs(new - old) > SAME_VALUE + _SAME_SHARE * np.abs(old)
+    if differs.any():
+        rows = differs.any(axis=1)
+        warn(
+            Code.CONFLICTING_VALUES,
+            f"Two tables of weather-model runs give other values of "
+            f"{listing(newer.columns[differs.any(axis=0)])} for the same run and time, in "
+            f"{count(int(rows.sum()), 'row')} (first at {newer.index[rows][0]}). Those of the "
+            "table given last were used; check that both are pieces of one source.",
+        )

@@ -1,0 +1,222 @@
+"""All of a site's inputs: as they were given, and once they are checked."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import pandas as pd
+
+from skwind._series.containers import as_frame
+from skwind._series.observations import Observations
+from skwind._series.quality.spikes import without_lone_rows
+from skwind._series.runs import RunTable
+from skwind._series.timeline import as_origin, check_same_clock, ending_at, repeats_values
+from skwind._series.variable import SPEED, WIND_SPEED, Variable
+from skwind._utils.codes import Code
+from skwind._utils.messages import listing
+from skwind._utils.warning import reported, warn
+
+
+@dataclass(frozen=True)
+class SiteInputs:
+    """A site's tables in any container, as a user passed them or as they were read.
+
+    The last three say where they came from; `files` holds the names of files by what they hold.
+    """
+
+    data: Any = None
+    future: Any = None
+    neighbors: Any = None
+    name: str | None = None
+    site_column: str | None = None
+    files: Mapping[str, list[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteData:
+    """A site's checked inputs, and how they were read.
+
+    `neighbor_runs` are those of the other sites of a network. The last three fields are those of
+    `SiteInputs`.
+    """
+
+    observations: Observations
+    runs: RunTable | None = None
+    neighbors: Mapping[str, Observations] = field(default_factory=dict)
+    neighbor_runs: Mapping[str, RunTable] = field(default_factory=dict)
+    name: str | None = None
+    site_column: str | None = None
+    files: Mapping[str, list[str]] = field(default_factory=dict)
+
+    @classmethod
+    def check(cls, inputs: SiteInputs, target: Variable, delay: Any = None) -> "SiteData":
+        """Check the inputs of a fit. Data that are a `SiteData` already only get the `delay`."""
+        if isinstance(inputs.data, SiteData):
+            return inputs.data._with_delay(delay)
+        observations = Observations.check(inputs.data, target)
+        clock = observations.frame.index
+        return cls(
+            observations,
+            None if inputs.future is None else RunTable.check(inputs.future, clock, delay),
+            {
+                name: check_neighbor(name, data, target, clock)
+                for name, data in neighbors_by_name(inputs.neighbors).items()
+            },
+            name=inputs.name,
+            site_column=inputs.site_column,
+            files=inputs.files,
+        )
+
+    @property
+    def history(self) -> pd.DataFrame:
+        return self.observations.frame
+
+    @property
+    def target(self) -> Variable:
+        return self.observations.target
+
+    def first(self, n_steps: int) -> Self:
+        """Return the site with only the first steps of its history.
+
+        The other inputs are read through its times, so they need no cutting.
+        """
+        return replace(self, observations=self.observations.first(n_steps))
+
+    def until(self, origin: Any) -> Self:
+        """Return the site as it was known at a time, or "now". Gaps lead up to a later one."""
+        origin = as_origin(origin, self.history.index)
+        own = self.observations.known_at(origin)
+        own = replace(own, frame=ending_at(own.frame, origin))
+        neighbors = {}
+        for name, neighbor in self.neighbors.items():
+            with _of_neighbor(name):
+                neighbors[name] = neighbor.known_at(origin)
+        return replace(self, observations=own, neighbors=neighbors)
+
+    def update(
+        self, newer: SiteInputs, origin: Any = None, used: Collection[str] | None = None
+    ) -> Self:
+        """Return the inputs of a forecast: these with the `newer` ones, up to its origin.
+
+        A forecast degrades rather than stops. So a missing column, an empty table of runs or a
+        neighbour that cannot be used each cost a warning, and the older data stand in. Of the
+        neighbours, only those `used` are kept.
+        """
+        own = self.observations if newer.data is None else self.observations.updated(newer.data)
+        self._refuse_renumbered(own.frame)
+        site = replace(
+            self,
+            observations=own,
+            neighbors=self._updated_neighbors(newer.neighbors, used),
+            name=newer.name or self.name,
+            files=newer.files,
+        )
+        if origin is None:
+            site = site.first(len(without_lone_rows(own.frame)))
+        else:
+            site = site.until(origin)
+        self._warn_of_hindsight(site.history)
+        if self.runs is None:
+            if newer.future is not None:
+                raise ValueError(
+                    "The forecaster was fitted without weather-model runs; pass future to fit too."
+                )
+            return site
+        clock = site.history.index
+        runs = self.runs if newer.future is None else self.runs.updated(newer.future, clock)
+        # Beside a stated origin, later runs are no sign of a feed that is down.
+        return replace(site, runs=runs if origin is None else runs.issued_by(clock[-1]))
+
+    def _with_delay(self, delay: Any) -> Self:
+        def delayed(runs: RunTable) -> RunTable:
+            return runs if runs.delay == delay else replace(runs, delay=delay)
+
+        others = {name: delayed(runs) for name, runs in self.neighbor_runs.items()}
+        return replace(self, runs=self.runs and delayed(self.runs), neighbor_runs=others)
+
+    def _updated_neighbors(
+        self, newer: Any, used: Collection[str] | None
+    ) -> dict[str, Observations]:
+        given = neighbors_by_name(newer)
+        if unknown := [name for name in given if name not in self.neighbors]:
+            warn(
+                Code.UNUSED_INPUT,
+                f"Not used: the neighbours {listing(unknown)} (the forecaster was fitted without "
+                "them).",
+            )
+        neighbors = {k: v for k, v in self.neighbors.items() if used is None or k in used}
+        for name in filter(given.__contains__, neighbors):
+            with reported(neighbor=name):
+                try:
+                    neighbors[name] = neighbors[name].updated(given[name])
+                except ValueError as error:
+                    warn(
+                        Code.UNREADABLE_INPUT,
+                        f"{error} The forecast goes on without its newer data.",
+                    )
+        return neighbors
+
+    def _refuse_renumbered(self, history: pd.DataFrame) -> None:
+        """Arrays are numbered from 0 again, so the training rows of other inputs are not theirs."""
+        has_others = self.runs is not None or self.neighbors
+        is_numbered = isinstance(history.index, pd.RangeIndex)
+        if has_others and is_numbered and not repeats_values(self.history, history):
+            raise ValueError(
+                "data has no times and does not repeat the training data, so the rows of future "
+                "and neighbors cannot be matched to it; index them all by time, or by step number."
+            )
+
+    def _warn_of_hindsight(self, history: pd.DataFrame) -> None:
+        last = self.history.iloc[:, 0].last_valid_index()
+        if isinstance(history.index, pd.DatetimeIndex) and history.index[-1] < last:
+            warn(
+                Code.HINDSIGHT,
+                f"The forecast's origin is {history.index[-1]}, but the model was fitted to data "
+                f"up to {last}, so it may look better than a real one; give newer data, or use a "
+                "backtest.",
+            )
+
+
+def neighbors_by_name(neighbors: Any) -> dict[str, Any]:
+    """Return each neighbour's data by its name as text."""
+    if neighbors is None:
+        return {}
+    if not isinstance(neighbors, Mapping):
+        raise ValueError(
+            f"neighbors must be a dict of data by site name, not {type(neighbors).__name__}; for "
+            "a table with a column for each site, pass dict(table.items())."
+        )
+    named = {str(name): data for name, data in neighbors.items()}
+    if len(named) < len(neighbors) or "" in named:
+        raise ValueError("Each neighbour needs a name of its own; rename one.")
+    return named
+
+
+def neighbor_target(target: Variable, columns: Collection[str]) -> Variable:
+    """Return what a neighbour lends: the site's target if it has that too, or else its speed."""
+    return replace(target, high=WIND_SPEED.high) if target.name in columns else WIND_SPEED
+
+
+def check_neighbor(
+    name: str, data: Any, target: Variable, clock: pd.Index | None = None
+) -> Observations:
+    """Check a neighbour's data, unless that is done, and that its times fit a site's `clock`."""
+    with _of_neighbor(name):
+        if not isinstance(data, Observations):
+            is_named = getattr(data, "name", None) == target.name
+            columns = as_frame(data, target.name if is_named else SPEED).columns
+            data = Observations.check(data, neighbor_target(target, columns))
+        if clock is not None:
+            check_same_clock(data.frame.index, clock, "It")
+    return data
+
+
+@contextmanager
+def _of_neighbor(name: str) -> Iterator[None]:
+    """Name the neighbour in the block's warnings and refusals."""
+    try:
+        with reported(neighbor=name):
+            yield
+    except ValueError as error:
+        raise ValueError(f"Neighbour {name!r}: {error}") from None

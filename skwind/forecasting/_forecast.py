@@ -1,0 +1,86 @@
+"""The one result of forecasting. Tables, pages and scores are made from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from skwind._series import Scale, with_scale
+from skwind._series.quality.flags import Flag, as_warnings
+from skwind._utils.warning import WindWarning
+from skwind.forecasting._outputs import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Forecasts from some origins, and what they rest on.
+
+    Attributes
+    ----------
+    scale : Scale
+    observed : Series
+        The target up to the last origin, without the readings that were set aside there.
+    times : Index
+        The site's grid, up to the last origin's longest horizon.
+    origins : ndarray of shape (n_origins,)
+        Positions in `times`, in increasing order.
+    horizons : list of int
+    columns : dict of str to ndarray of shape (n_origins, n_horizons)
+        The expected value as "forecast", then what was read off its distribution.
+    nwp_reference : ndarray of shape (n_origins, n_horizons) or None
+        The weather model after a linear correction, with NaN where it has no values. None if the
+        models take no runs.
+    issued : Series or None
+        By origin, the issue time of the newest run that was used; blank where none was. None if
+        the models take no runs with issue times.
+    flags : list of Flag
+        What quality control found, and which inputs were lacking.
+    """
+
+    scale: Scale
+    observed: pd.Series
+    times: pd.Index
+    origins: np.ndarray
+    horizons: list[int]
+    columns: Columns
+    nwp_reference: np.ndarray | None
+    issued: pd.Series | None
+    flags: list[Flag]
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Join forecasts from different origins of one site, in any order."""
+        if len(parts) == 1:
+            return parts[0]
+        origins = np.concatenate([part.origins for part in parts])
+        order, last = np.argsort(origins), max(parts, key=lambda part: part.origins[-1])
+        references = [
+            np.full(part.columns["forecast"].shape, np.nan)
+            if part.nwp_reference is None
+            else part.nwp_reference
+            for part in parts
+        ]
+        has_nwp = any(part.nwp_reference is not None for part in parts)
+        issued = [part.issued for part in parts if part.issued is not None]
+        return replace(
+            last,
+            origins=origins[order],
+            columns={
+                name: np.vstack([part.columns[name] for part in parts])[order]
+                for name in last.columns
+            },
+            nwp_reference=np.vstack(references)[order] if has_nwp else None,
+            issued=pd.concat(issued).reindex(origins[order]) if issued else None,
+            flags=[flag for part in parts for flag in part.flags],
+        )
+
+    def table(self) -> pd.DataFrame:
+        """Return the forecast from the last origin, as :meth:`WindForecaster.predict` does."""
+        columns = {name: values[-1] for name, values in self.columns.items()}
+        times = self.times[self.origins[-1] + np.array(self.horizons)].rename("time")
+        return with_scale(pd.DataFrame({"horizon": self.horizons, **columns}, times), self.scale)
+
+    def warnings(self) -> list[WindWarning]:
+        return as_warnings(self.flags, self.times, len(self.origins))

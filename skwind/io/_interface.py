@@ -1,0 +1,17 @@
+"""What the layers above may use of this package, besides its public names."""
+
+from skwind.io._curve import read_power_curve
+from skwind.io._read import read_site_tables
+from skwind.io._sites.files import name_files
+from skwind.io._sites.reader import SiteReader, Sources
+from skwind.io._summary import describe, describe_runs
+
+__all__ = [
+    "SiteReader",
+    "Sources",
+    "describe",
+    "describe_runs",
+    "name_files",
+    "read_power_curve",
+    "read_site_tables",
+]

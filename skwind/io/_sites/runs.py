@@ -1,0 +1,92 @@
+"""Read the sites' weather-model runs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pandas.api.types import is_number
+
+from skwind._utils.codes import Code
+from skwind._utils.messages import one_line
+from skwind._utils.warning import warn
+from skwind.io._read import read_site_tables, read_table
+from skwind.io._sites.files import is_file
+from skwind.io._sites.long import long_table
+from skwind.io._spelling.zones import parse_zone
+
+_OF_TIME = ("timezone", "dayfirst")
+
+
+def run_options(
+    read_options: Mapping[str, Any], remembered: Mapping[str, Any], zone: Any
+) -> dict[str, Any]:
+    """Return the options for a table of runs: its `zone`, those of the fit, or else the site's."""
+    if zone is not None and not parse_zone(zone):
+        raise ValueError(
+            f"future_timezone={zone!r} (--future-timezone) is not understood; use a zone such as "
+            "UTC, Europe/Dublin or UTC+05:30."
+        )
+    options = {name: read_options[name] for name in _OF_TIME if name in read_options}
+    return options | dict(remembered) | ({} if zone is None else {"timezone": zone})
+
+
+class RunSources:
+    """The sites' runs: one table, a long table or a dict, each maybe in pieces.
+
+    If the forecast `may_lack` them, a piece that cannot be read only costs a warning.
+    """
+
+    def __init__(
+        self, future: Any, site_column: str | None, options: dict[str, Any], may_lack: bool
+    ) -> None:
+        self._options, self._may_lack = options, may_lack
+        self.unread: list[Any] = []
+        if isinstance(future, Mapping) and not hasattr(future, "data_vars"):  # xarray's is a table
+            self._pieces: list[Any] = [{str(name): own for name, own in future.items()}]
+        else:
+            self._pieces = self._load(future, site_column)
+        self._is_by_site = any(isinstance(piece, dict) for piece in self._pieces)
+        self.shared = None if self._is_by_site else _as_one(self._pieces)
+
+    def of(self, site: str) -> Any:
+        """Return a site's table or list of tables, or None."""
+        if not self._is_by_site:
+            return self.shared
+        own = [
+            piece[site] if isinstance(piece, dict) else piece
+            for piece in self._pieces
+            if not isinstance(piece, dict) or site in piece
+        ]
+        own = own or [ValueError("The weather-model runs have no rows for this site; add them.")]
+        return _as_one([table for source in own for table in self._load(source, None)])
+
+    def _load(self, source: Any, site_column: str | None) -> list[Any]:
+        """Read each piece alone: an archive and today's run need not have one container or zone."""
+        is_list = isinstance(source, list | tuple) and not any(map(is_number, source))
+        loaded = []
+        for piece in source if is_list else [] if source is None else [source]:
+            try:
+                loaded.append(self._read(piece, site_column))
+            except (ValueError, OSError) as error:
+                if not self._may_lack:
+                    raise
+                self.unread.append(piece)
+                warn(
+                    Code.UNREADABLE_INPUT,
+                    f"A table of weather-model runs could not be read: {one_line(error)} The "
+                    "forecast goes on without it.",
+                )
+        return loaded
+
+    def _read(self, piece: Any, site_column: str | None) -> Any:
+        if isinstance(piece, Exception):
+            raise piece
+        if not is_file(piece):
+            return long_table(piece, site_column) or piece
+        if site_column is None:
+            return read_table(piece, **self._options)
+        return read_site_tables(piece, site_column, **self._options)
+
+
+def _as_one(tables: list[Any]) -> Any:
+    """Return a lone table as it is, pieces as their list, and None for none."""
+    return tables[0] if len(tables) == 1 else tables or None
