@@ -1,39 +1,46 @@
-"""How often the doubts about the newest readings fire on real series, and what they catch."""
+"""How often quality control at a forecast's origin fires on real series, and what it catches."""
 
-import warnings
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from benchmarks._common import DATA, load_grid, load_sites, print_table
 from benchmarks.weather_models import FOLDER, load_runs
-from skwind._series.target import WIND_SPEED
-from skwind.forecasting._likeness import doubt_likeness, doubt_newest_run
-from skwind.forecasting._newest import without_doubtful_end
-from skwind.forecasting._settings import check_target
+from skwind._series import WIND_SPEED, SiteData, SiteInputs, Variable
+from skwind._series.quality.screening import screen
+from skwind._utils.warning import collected
 
 N_ORIGINS = 400  # of each series, evenly spread over its second half
 N_PLANT_ORIGINS = 100
-POWER = check_target("power", None)
+POWER = Variable.as_target("power")
 
 
-def alarms(check: Callable[..., object], *arguments: object) -> bool:
-    """Say whether a check warns."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        check(*arguments)
-    return bool(caught)
+def checked(data: pd.DataFrame, target: Variable, runs: pd.DataFrame | None = None) -> SiteData:
+    with collected():  # findings about the whole table are not counted here
+        return SiteData.check(SiteInputs(data, runs), target)
+
+
+def alarms(training: SiteData, history: pd.DataFrame, runs: pd.DataFrame | None = None) -> set[str]:
+    """Return the kinds of flag at the end of a history: "end", "drift" and "run"."""
+    site = SiteData(replace(training.observations, frame=history))
+    if training.runs and runs is not None:
+        site = replace(site, runs=replace(training.runs, frame=runs))
+    flags = screen(training, site, np.array([len(history) - 1]), reach=1)
+    return {
+        "end" if flag.code != "drift" else "drift" if flag.column in history else "run"
+        for flag in flags
+    }
 
 
 def series() -> None:
     """Cut each series at many origins, as it is and with a fault written into its end."""
     lines = []
     for path in sorted((DATA / "series").glob("*.csv")):
-        data = load_grid(path.stem).iloc[-12_000:]
-        training = data.iloc[: len(data) // 2]
+        site = checked(load_grid(path.stem).iloc[-12_000:], WIND_SPEED)
+        data, training = site.history, site.first(len(site.history) // 2)
         known = np.flatnonzero(data["wind_speed"].notna())
-        known = known[known >= len(training) + 72]
+        known = known[known >= len(training.history) + 72]
         ends = np.unique(known[np.linspace(0, len(known) - 1, N_ORIGINS).astype(int)]) + 1
         found = []
         for end in ends:
@@ -42,8 +49,8 @@ def series() -> None:
             iced.iloc[-24:, 0] = 0.0
             in_kmh = newer.assign(wind_speed=3.6 * newer["wind_speed"])
             found.append(
-                [alarms(without_doubtful_end, h, WIND_SPEED, False) for h in (history, iced)]
-                + [alarms(doubt_likeness, training, n, WIND_SPEED) for n in (newer, in_kmh)]
+                ["end" in alarms(training, h) for h in (history, iced)]
+                + ["drift" in alarms(training, n) for n in (newer, in_kmh)]
             )
         false_end, caught_ice, false_unlike, caught_unit = pd.DataFrame(found).sum()
         caught = (f"{n / len(ends):.0%}" for n in (caught_ice, caught_unit))
@@ -52,11 +59,11 @@ def series() -> None:
         "Series",
         "Origins",
         "Alarms: end",
-        "Alarms: unlike",
+        "Alarms: drift",
         "24 zeros caught",
         "km/h caught",
     ]
-    print_table("Doubts", header, lines)
+    print_table("Series", header, lines)
 
 
 def plants() -> None:
@@ -65,17 +72,17 @@ def plants() -> None:
     for name, step in (("longyuan", "15min"), ("gefcom2012", "h"), ("gefcom2014", "h")):
         runs, found = load_runs(name), []
         for site, data in load_sites(FOLDER / f"{name}_observed.csv.gz", step).items():
-            power, table = data[["power"]].clip(lower=0), runs[site]
+            whole = checked(data[["power"]].clip(lower=0), POWER, runs[site])
+            assert whole.runs is not None
+            power, table = whole.history, whole.runs.frame
             speeds = table.filter(regex="speed|^[uv]$").columns
             half = len(power) // 2
             for end in np.linspace(half, len(power) - 100, N_PLANT_ORIGINS).astype(int):
-                times = power.index[[half, end - 1]]
+                training, origin = whole.first(half + 1), power.index[end - 1]
                 in_kmh = table.copy()
-                in_kmh.loc[table["issued"] > times[1] - pd.Timedelta("1D"), speeds] *= 3.6
-                found.append(
-                    [alarms(without_doubtful_end, power.iloc[:end], POWER, False)]
-                    + [alarms(doubt_newest_run, t, *times) for t in (table, in_kmh)]
-                )
+                in_kmh.loc[table["issued"] > origin - pd.Timedelta("1D"), speeds] *= 3.6
+                plain, changed = (alarms(training, power.iloc[:end], t) for t in (table, in_kmh))
+                found.append(["end" in plain, "run" in plain, "run" in changed])
         frozen, unlike, caught = pd.DataFrame(found).sum()
         lines.append([name, len(found), frozen, unlike, f"{caught / len(found):.0%}"])
     print_table(

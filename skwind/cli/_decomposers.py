@@ -30,9 +30,9 @@ class Method(StrEnum):
 def tuned_recipe(name: str, tuning: Group) -> Group:
     """Return the forecaster's arguments for a recipe whose decomposer has these parameters."""
     from skwind._rows.layout import Layout
-    from skwind.forecasting._recipes.published import find_recipe
+    from skwind.forecasting._interface import settings_of
 
-    recipe = find_recipe(name)
+    recipe = settings_of(skwind.WindForecaster(name)).recipe
     model = _tuned(recipe.build(Layout()), "decomposer__", tuning, f"--model {name}")
     return {"model": model, "max_rows": recipe.max_rows}
 

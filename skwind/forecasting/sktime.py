@@ -199,9 +199,19 @@ class SktimeWindForecaster(BaseForecaster):
     def _grid(self) -> pd.Index:
         """Return the regular index of the series up to the cutoff."""
         with collected():  # the fit reports the findings
-            return Observations.check(self._speed.loc[: self.cutoff[0]], ANY_SERIES).frame.index
+            speed = self._on_cutoffs_step(self._speed.loc[: self.cutoff[0]])
+            return Observations.check(speed, ANY_SERIES).frame.index
+
+    def _on_cutoffs_step(self, speed: pd.Series) -> pd.Series:
+        """State the step by which sktime labels forecasts, such as weekdays, if it fits."""
+        step = self.cutoff.freq if isinstance(self.cutoff, pd.DatetimeIndex) else None
+        if step is None or speed.index.freq is not None:
+            return speed
+        times = pd.date_range(speed.index[0], speed.index[-1], freq=step, name=speed.index.name)
+        return speed.set_axis(times) if times.equals(speed.index) else speed
 
     def _history(self, speed: pd.Series) -> pd.DataFrame:
+        speed = self._on_cutoffs_step(speed)
         history = speed.to_frame(SPEED)
         if self.exogenous == "observed" and self._inputs is not None:
             others = self._inputs.rename(columns={SPEED: f"other_{SPEED}"}).reindex(speed.index)
@@ -230,9 +240,11 @@ class SktimeWindForecaster(BaseForecaster):
         model = model_of(forecaster)
         history = self._history(self._speed.loc[: self.cutoff[0]])
         if self.exogenous == "future" and self._inputs is not None:
-            future = self._inputs
-            if X is not None:
-                future = overwritten(future, self._placed(X, history, steps))
+            future = [self._inputs]
+            if X is not None:  # it revises the rows that it shares with the earlier inputs
+                X = self._placed(X, history, steps)
+                earlier = self._inputs[~self._inputs.index.isin(X.index)]
+                future = [earlier, X] if len(earlier) else [X]
         with reported():
             site = model.updated(SiteInputs(history, future))
             table = model.predict(site, model.outputs(levels), sorted(steps)).table()

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from skwind._series import MAX_SPEED, SPEED, Scale, scale_of
-from skwind._series.containers import as_frame
+from skwind._series import MAX_SPEED, SPEED, Scale, as_frame, scale_of
 from skwind._series.durations import as_seconds, is_duration
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing

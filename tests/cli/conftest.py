@@ -1,6 +1,6 @@
 import pytest
 
-from skwind.cli import _terminal, main
+from skwind.cli import main
 
 UNITS = {"wind_speed": "wind_speed (m/s)", "temperature": "temperature (C)"}
 
@@ -9,6 +9,5 @@ UNITS = {"wind_speed": "wind_speed (m/s)", "temperature": "temperature (C)"}
 def run(hourly, tmp_path, monkeypatch, capsys):
     """Run a command in a folder that holds mast.csv; return its status, output and messages."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_terminal, "_LOG_SECONDS", float("inf"))
     hourly.rename(columns=UNITS).to_csv("mast.csv")
     return lambda command, *more: (main([*command.split(), *more]), *capsys.readouterr())

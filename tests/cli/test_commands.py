@@ -1,3 +1,4 @@
+import sys
 from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
 from zipfile import ZipFile
@@ -8,7 +9,7 @@ import pytest
 
 from skwind import VMD, WaveletDecomposer, WindForecaster, read_wind
 from skwind._utils.output import replacing
-from skwind._utils.progress import progress, shown_by
+from skwind._utils.progress import progress
 from skwind.cli import _terminal
 from skwind.forecasting import list_recipes
 
@@ -207,17 +208,17 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-def test_progress_goes_to_standard_error(monkeypatch, capsys):
-    monkeypatch.setattr(_terminal, "_LOG_SECONDS", -1)
-    with shown_by(_terminal._Log()), progress("Work", 4) as advance:
-        advance(1)
-    assert capsys.readouterr() == ("", "skwind: Work [#####               ] 25%\n")
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_progress_is_shown_on_standard_error_only_if_that_is_a_terminal(
+    monkeypatch, capsys, is_terminal
+):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     with _terminal.progress_bars(), progress("Work", 4) as advance:
         advance(1)
     out, err = capsys.readouterr()
-    assert (out, "Work" in err, "━" in err) == ("", True, True)
+    assert (out, bool(err), "Work" in err, "━" in err) == ("", *[is_terminal] * 3)
 
 
 QUICK = "--model ridge --horizon 2 --quantiles none --jobs 1"

@@ -96,3 +96,15 @@ def test_nielsens_reference_fades_to_the_training_mean(gappy):
     scores = backtest(WindForecaster("ridge", [6]), gappy).scores.iloc[0]
     assert scores["rmse_nielsen"] == pytest.approx((errors**2).mean() ** 0.5)
     assert scores["skill_nielsen"] == pytest.approx(1 - scores["rmse"] / scores["rmse_nielsen"])
+
+
+def test_the_brier_skill_is_against_the_climatology_of_training(made_up):
+    speed = made_up(600)
+    speed.iloc[420:] += 1  # a windier test period, whose own frequency no forecaster could know
+    result = backtest(WindForecaster("ridge", 1), speed, exceed=10)
+    rows = result.forecasts.dropna()
+    passed = rows["observed"] > 10
+    brier, usual = ((rows["p>10"] - passed) ** 2).mean(), (speed[:420] > 10).mean()
+    assert abs(usual - passed.mean()) > 0.05
+    expected = 1 - brier / ((usual - passed) ** 2).mean()
+    assert result.scores["brier_skill>10"].item() == pytest.approx(expected)

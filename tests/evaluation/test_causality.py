@@ -4,7 +4,7 @@ import pytest
 
 from skwind import EMD, WindForecaster, check_causality, make_windows
 from skwind.datasets import load_jfk
-from skwind.forecasting import _rows
+from skwind.forecasting._design import rows as _rows
 
 
 def whole_series_emd(speed):

@@ -96,7 +96,7 @@ def test_each_site_gets_its_own_inputs_known_in_advance(sites, tmp_path):
     forecaster = WindForecaster("ridge", [3])
     result = backtest_sites(forecaster, sites, site_column="mast", future=tmp_path / "runs.csv")
     assert result.scores["rmse"].tolist() == pytest.approx([0, 0, 0], abs=0.01)
-    assert result.errors == {"003": "future has no rows for this site; add them."}
+    assert result.errors == {"003": "The weather-model runs have no rows for this site; add them."}
 
 
 def test_a_site_that_kills_its_local_worker_does_not_lose_the_others(sites):

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import skwind
 from skwind import WindForecaster, forecast_sites
 
 
@@ -18,3 +19,17 @@ def test_a_list_of_files_is_one_site_and_separate_files_are_told_so(hourly, tmp_
     with pytest.warns(UserWarning, match="follow on from each other"):
         apart = forecast_sites(forecaster, paths, read_options=options).forecasts
     assert apart["site"].nunique() == 2
+
+
+def test_site_numbers_held_as_floats_are_the_same_sites(made_up):
+    speeds = {k: made_up(200, memory=0, seed=k).to_frame() for k in (1, 2)}
+    table = pd.concat(speeds, names=["turbine"]).reset_index()
+    data = table[table["time"] < "2024-01-08"].astype({"turbine": float})
+    runs = table.rename(columns={"wind_speed": "ws100"})
+    forecaster = skwind.WindForecaster("ridge", 1, None)
+    forecasts = skwind.forecast_sites(
+        forecaster, data, future=runs, site_column="turbine"
+    ).forecasts
+    assert forecasts["site"].tolist() == ["1", "2"]
+    expected = [speeds[k]["wind_speed"]["2024-01-08 00:00"] for k in (1, 2)]
+    assert forecasts["forecast"].tolist() == pytest.approx(expected, abs=0.05)

@@ -95,7 +95,7 @@ def test_a_site_without_observations_still_lends_its_future(sites, models):
     with pytest.warns(UserWarning, match="no forecast for 'b'"):
         result = forecast_sites(fitted, {"a": sites["a"]}, future=crossed)
     assert not any("The future of" in text for text in result.warnings["a"])
-    with pytest.warns(UserWarning, match="The future of 'b'"):  # a's table must not pass for it
+    with pytest.warns(UserWarning, match="runs of 'b' lack"):  # a's table must not pass for it
         forecast_sites(fitted, {"a": sites["a"]}, future=crossed["a"])
 
 

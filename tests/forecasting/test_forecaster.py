@@ -166,8 +166,9 @@ def test_a_stack_is_accepted_although_it_has_no_predict_until_fitted():
 
 def test_newer_data_must_match_the_training_data(hourly):
     forecaster = WindForecaster(horizon=1).fit(hourly)
-    with pytest.raises(ValueError, match="lacks 'pressure'"):
-        forecaster.predict(hourly.drop(columns="pressure"))
+    with pytest.warns(UserWarning, match="no values of 'pressure'"):
+        without = forecaster.predict(hourly.drop(columns="pressure"))
+    pd.testing.assert_frame_equal(without, forecaster.predict(hourly.assign(pressure=np.nan)))
     with pytest.raises(ValueError, match="step of 2 hours"):
         forecaster.predict(hourly.iloc[::2])
     with pytest.raises(ValueError, match="without a zone"):
@@ -256,3 +257,16 @@ def test_bad_settings_are_named(params, message):
 def test_bad_data_are_named(data, message):
     with pytest.raises(ValueError, match=message):
         WindForecaster(horizon=1).fit(data)
+
+
+def test_a_hybrid_takes_as_many_lags_of_a_channel_as_of_a_component(hourly):
+    forecaster = WindForecaster("emd-ridge", 1, None, strategy="direct", features=["channels"])
+    (hybrid,) = forecaster.fit(hourly[["wind_speed", "pressure"]]).estimators_
+    assert hybrid.estimators_[0].n_features_in_ == 2 * hybrid.decomposer_.n_lags_
+
+
+def test_a_meters_running_total_is_named(made_up):
+    with pytest.warns(UserWarning, match="meter-reading"):
+        WindForecaster("ridge", 1, None, target="energy").fit(
+            made_up(300).cumsum().rename("energy")
+        )

@@ -163,3 +163,12 @@ def test_an_x_that_cannot_serve_is_reported(speed):
         SktimeWindForecaster("ridge").fit(y, fh=[1]).predict(X=y[:1, None])
     with pytest.warns(UserWarning, match="no usable values"):
         SktimeWindForecaster("ridge").fit(y, y[:, None], fh=[1]).predict(X=y[:, None])
+
+
+def test_weekdays_without_a_freq_are_forecast_as_weekdays(made_up):
+    with_freq = made_up(150, step="B", seed=3)
+    without = with_freq.set_axis(pd.DatetimeIndex(list(with_freq.index)))
+    got, expected = (
+        SktimeWindForecaster("ridge").fit(y, fh=[1]).predict() for y in (without, with_freq)
+    )
+    assert (got.index[0].day_name(), got.item()) == ("Monday", expected.item())

@@ -4,6 +4,7 @@ from io import BytesIO
 
 import pytest
 
+from skwind import WindWarning
 from skwind.io import read_wind
 
 
@@ -48,6 +49,6 @@ def listen():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             frame = reader(opened(content), *args, **options)
-        return frame, [str(w.message) for w in caught if w.category is UserWarning]
+        return frame, [str(w.message) for w in caught if w.category is WindWarning]
 
     return listen

@@ -51,7 +51,7 @@ def test_unlabelled_sites_are_refused_but_a_repeated_download_is_read(read):
 def test_one_bad_site_does_not_lose_the_others(write):
     text = long_table("site", "AB") + "B,2999-01-01 00:00:00,5\nC,never,5\nC,never,6\nD,never,1\n"
     text += f"A,{HOURS[0]},9\n,{HOURS[0]},9\nsite,time,wind_speed\nEnd of report\nTotal,,99\n"
-    with pytest.warns(UserWarning, match="without a site|Site 'A': Duplicate") as caught:
+    with pytest.warns(UserWarning, match="without a site|A: Duplicate") as caught:
         sites = read_sites(write(text), "site", unit="m/s")
     assert (list(sites), len(caught)) == (["A", "B", "C", "D"], 2)
     assert sites["A"]["wind_speed"].tolist() == list(range(6))

@@ -177,12 +177,13 @@ def test_a_column_of_days_holds_the_times(kind):
 
 
 @pytest.mark.parametrize("unit", ["m/s", "m s-1", "m s**-1", "meters per second"])
-def test_a_stated_unit_is_reported_unless_it_is_metres_per_second(unit):
+def test_a_stated_unit_is_converted_unless_it_is_metres_per_second(unit):
     assert len(persistence().fit(xarray(CLEAN).assign_attrs(units=unit)).history_) == 120
     knots = xarray(CLEAN).assign_attrs(units="knots")
     for data in (knots, knots.to_dataset()):
-        with pytest.warns(UserWarning, match="stated as 'knots'"):
-            persistence().fit(data)
+        with pytest.warns(UserWarning, match="stated in knots; it was converted"):
+            history = persistence().fit(data).history_
+        np.testing.assert_allclose(history["wind_speed"], CLEAN * 1852 / 3600)
 
 
 def test_another_quantity_is_not_taken_for_the_speed_in_silence():

@@ -8,7 +8,7 @@ import pytest
 
 import skwind
 from skwind.datasets import load_jfk
-from skwind.forecasting._forecaster import inputs_of
+from skwind.forecasting._interface import model_of
 
 
 @pytest.fixture(scope="session")
@@ -22,11 +22,17 @@ def path(tmp_path):
 
 
 def _tables(forecaster):
-    inputs = inputs_of(forecaster)
-    tables = {"history": inputs.history, "future": inputs.future}
-    tables |= {("neighbor", name): other.history for name, other in inputs.neighbors.items()}
-    tables |= {("future", name): table for name, table in inputs.other_futures.items()}
+    site = model_of(forecaster).training
+    tables = {"history": site.observations, "future": site.runs}
+    tables |= {("neighbor", name): other for name, other in site.neighbors.items()}
+    tables |= {("future", name): runs for name, runs in site.neighbor_runs.items()}
     return {key: table for key, table in tables.items() if table is not None}
+
+
+def _how_read(forecaster):
+    site = model_of(forecaster).training
+    options = {key: table.options for key, table in _tables(forecaster).items()}
+    return site.name, site.site_column, site.target, site.observations.last_reading, options
 
 
 @pytest.fixture
@@ -36,8 +42,10 @@ def assert_same_tables():
         assert list(ours) == list(theirs)
         for key, table in ours.items():
             pd.testing.assert_frame_equal(
-                table, theirs[key], check_exact=True, check_column_type=False
+                table.frame, theirs[key].frame, check_exact=True, check_column_type=False
             )
+            units = [[v.unit for v in own.variables.values()] for own in (table, theirs[key])]
+            assert units[0] == units[1]
         assert type(first.history_.index) is type(second.history_.index)
 
     return check
@@ -53,7 +61,7 @@ def round_trip(path, assert_same_tables):
             forecaster.save(path)
             loaded = skwind.load(path, trusted=trusted)
         assert_same_tables(forecaster, loaded)
-        assert inputs_of(loaded).about == inputs_of(forecaster).about
+        assert _how_read(loaded) == _how_read(forecaster)
         pd.testing.assert_frame_equal(
             loaded.predict(**arguments), forecaster.predict(**arguments), check_exact=True
         )

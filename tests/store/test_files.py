@@ -1,4 +1,5 @@
 import io
+import os
 import pickle
 import subprocess
 import sys
@@ -9,11 +10,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from sklearn.base import BaseEstimator, RegressorMixin
 
 import skwind
 from skwind import WindForecaster
 from skwind._store import versions
 from skwind._utils import limits
+from skwind._utils.output import check_writable, replacing
 from skwind.cli import main
 from skwind.fleet import FittedFleet
 
@@ -155,3 +158,47 @@ skwind.load(sys.argv[1]).save(sys.argv[1])"""
     [scratch] = set(path.parent.iterdir()) - {path}
     assert scratch.stat().st_size > 0
     assert path.read_bytes() == saved
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_a_private_file_stays_private_while_it_is_replaced(path):
+    path.touch(0o600)
+    with replacing(path) as scratch:
+        scratch.write_text("new")
+        assert scratch.stat().st_mode & 0o777 == 0o600
+    path.chmod(0o640)
+    with replacing(path) as scratch:
+        scratch.write_text("newer")
+    assert (path.stat().st_mode & 0o777, path.read_text()) == (0o640, "newer")
+
+
+def test_a_read_only_folder_is_refused_by_the_files_own_name(path, monkeypatch):
+    path.touch()
+    monkeypatch.setattr(os, "access", lambda place, mode: place != path.parent)
+    with pytest.raises(PermissionError, match=r"site\.skwind cannot be written, since its folder"):
+        check_writable(path)
+
+
+class Level:
+    mean = 0.0
+
+
+class Tally(RegressorMixin, BaseEstimator):
+    """Keeps its fitted state in a second class, as boosting libraries do."""
+
+    def fit(self, X, y):
+        self.level_ = Level()
+        self.level_.mean = float(y.mean())
+        return self
+
+    def predict(self, X):
+        return X[:, 0] * 0 + self.level_.mean
+
+
+def test_the_advice_on_a_refit_is_what_spares_it(wind, path):
+    skwind.WindForecaster(Tally(), 1, None).fit(wind["wind_speed"]).save(path)
+    with pytest.warns(
+        UserWarning, match="Level'.*to skip this next time, add that name to trusted"
+    ):
+        skwind.load(path, trusted=[Tally])
+    assert isinstance(skwind.load(path, trusted=[Tally, Level]).estimators_[0].level_, Level)

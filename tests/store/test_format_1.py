@@ -16,7 +16,7 @@ from sklearn.preprocessing import StandardScaler
 
 import skwind
 from skwind.datasets import load_jfk, load_seattle
-from skwind.forecasting._forecaster import inputs_of
+from skwind.forecasting._interface import model_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Not used")
 HERE = Path(__file__).parent
@@ -68,7 +68,7 @@ def test_a_plant_with_a_neighbour_and_runs(assert_same_tables):
     assert_same_tables(loaded, fresh)
     assert (loaded.horizon, loaded.future_delay) == (["1h", "2h"], pd.Timedelta("3h"))
     assert loaded.model[-1].param_distributions["alpha"].support() == (1, 10)
-    assert inputs_of(loaded).about["options"] == OPTIONS
+    assert model_of(loaded).training.observations.options == OPTIONS
     assert loaded.neighbors_["used"].to_dict() == {"upwind": True}
     forecast = loaded.predict()
     pd.testing.assert_frame_equal(forecast, fresh.predict(), check_exact=True)
@@ -84,7 +84,7 @@ def test_a_daily_network_with_a_power_curve():
     for site, other in (("east", "west"), ("west", "east")):
         history = loaded[site].history_
         pd.testing.assert_frame_equal(history, fresh[site].history_, check_freq=False)
-        assert inputs_of(loaded[other]).neighbors[site].history is history
+        assert model_of(loaded[other]).training.neighbors[site].frame is history
         pd.testing.assert_series_equal(loaded[site].power_curve, CURVE)
         forecast = loaded[site].predict()
         pd.testing.assert_frame_equal(forecast, fresh[site].predict(), check_exact=True)

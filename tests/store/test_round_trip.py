@@ -18,7 +18,7 @@ from skwind._store.times import find_zone, zone_name
 from skwind.cli import main
 from skwind.fleet import FittedFleet
 from skwind.forecasting import list_recipes, make_recipe
-from skwind.forecasting._forecaster import inputs_of
+from skwind.forecasting._interface import model_of
 from skwind.forecasting._recipes.published import RECIPES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -143,7 +143,7 @@ def test_a_network_stores_each_table_once_and_keeps_its_errors(wind, path, asser
     assert loaded.errors == fleet.errors
     with zipfile.ZipFile(path) as archive:
         assert sum(name.endswith(".parquet") for name in archive.namelist()) == 6
-    assert inputs_of(loaded["a"]).neighbors["$"].history is loaded["$"].history_
+    assert model_of(loaded["a"]).training.neighbors["$"].frame is loaded["$"].history_
     assert_same_tables(loaded["a"], fleet["a"])
     ours, theirs = (skwind.forecast_sites(f, sites, future=future) for f in (fleet, loaded))
     assert len(ours.forecasts) == 6
