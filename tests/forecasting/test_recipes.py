@@ -1,26 +1,33 @@
 import pytest
 from sklearn.base import clone
+from sklearn.linear_model import RidgeCV
 from sklearn.neural_network import MLPRegressor
 from sklearn.svm import SVR
 
 from skwind import (
     EEMD,
     EMD,
+    VMD,
     ARIMARegressor,
     AWNNRegressor,
     ElmanRegressor,
     FOASearchCV,
     GRNNRegressor,
     PACFLags,
+    PersistenceRegressor,
     RBFNetworkRegressor,
     TabuSearchCV,
+    WaveletDecomposer,
     WindForecaster,
     backtest,
     make_windows,
 )
 from skwind._rows.binding import parts_of
+from skwind.decomposition import BaseDecomposer
+from skwind.features import KernelMap
 from skwind.forecasting import list_recipes, make_recipe
 from skwind.forecasting._recipes import RECIPES
+from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
 
 PUBLISHED = """emd-ts-grnn emd-foa-grnn emd-grnn ts-grnn foa-grnn emd-ann-arima bpnn awnn emd-ann
 eemd-svr svr emd-svr arima eemd-awnn persistence rbfnn elman grnn wnn eemd-bpnn eemd-rbfnn
@@ -65,6 +72,53 @@ TABU, FLY = ({PACFLags, search, GRNNRegressor} for search in (TabuSearchCV, FOAS
 
 def methods(model):
     return {type(part) for part in parts_of(model)} & METHODS
+
+
+# The decomposer and the learners that each name and description promise.
+PROMISES = {
+    "auto": (None, {ReversionRegressor, HorizonRidge, KernelMap, HorizonForest}),
+    "persistence": (None, {PersistenceRegressor}),
+    "ridge": (None, {RidgeCV}),
+    "emd-ridge": (EMD, {RidgeCV}),
+    "vmd-ridge": (VMD, {RidgeCV}),
+    "wavelet-ridge": (WaveletDecomposer, {RidgeCV}),
+    "emd-ts-grnn": (EMD, TABU),
+    "emd-foa-grnn": (EMD, FLY),
+    "emd-grnn": (EMD, {PACFLags, GRNNRegressor}),
+    "ts-grnn": (None, TABU),
+    "foa-grnn": (None, FLY),
+    "emd-ann-arima": (EMD, {MLPRegressor, ARIMARegressor}),
+    "emd-ann": (EMD, {MLPRegressor}),
+    "bpnn": (None, {MLPRegressor}),
+    "awnn": (None, {AWNNRegressor}),
+    "eemd-svr": (EEMD, {PACFLags, SVR}),
+    "emd-svr": (EMD, {PACFLags, SVR}),
+    "svr": (None, {PACFLags, SVR}),
+    "arima": (None, {ARIMARegressor}),
+    "eemd-awnn": (EEMD, {AWNNRegressor}),
+    "eemd-bpnn": (EEMD, {MLPRegressor}),
+    "eemd-rbfnn": (EEMD, {RBFNetworkRegressor}),
+    "eemd-elman": (EEMD, {ElmanRegressor}),
+    "eemd-grnn": (EEMD, {GRNNRegressor}),
+    "rbfnn": (None, {RBFNetworkRegressor}),
+    "elman": (None, {ElmanRegressor}),
+    "grnn": (None, {GRNNRegressor}),
+    "wnn": (None, {AWNNRegressor}),
+    "elman-mgwo": (None, {ElmanRegressor}),
+}
+LEARNERS = set().union(*(learners for _, learners in PROMISES.values()))
+
+
+@pytest.mark.parametrize("name", list_recipes())
+def test_every_recipe_has_the_decomposer_and_the_learner_that_it_promises(hourly, name):
+    decomposer, learners = PROMISES[name]
+    model = make_recipe(name)
+    if name.endswith("-ridge"):  # a part left at its default exists only after a fit
+        model.fit(*make_windows(hourly["wind_speed"][:100], 64))
+        model = [model.decomposer_, *model.estimators_]
+    kinds = {type(part) for part in parts_of(model)}
+    assert {kind for kind in kinds if issubclass(kind, BaseDecomposer)} == {decomposer} - {None}
+    assert kinds & LEARNERS == learners
 
 
 @pytest.mark.parametrize(
@@ -133,6 +187,11 @@ def test_each_baseline_is_its_papers(name, window, models):
 def test_the_papers_settings(name, settings):
     params = make_recipe(name).get_params()
     assert {key: params[key] for key in settings} == settings
+
+
+def test_the_wavelet_recipe_has_three_levels_of_db4():
+    decomposer = make_recipe("wavelet-ridge").decomposer
+    assert (decomposer.wavelet, decomposer.level) == ("db4", 3)
 
 
 def test_the_default_is_not_weighted_on_targets_that_its_members_have_seen():
