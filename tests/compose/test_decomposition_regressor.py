@@ -90,6 +90,7 @@ def test_a_searcher_tunes_each_component_and_single_output_models_take_several_s
     assert len({m.best_params_["C"] for part in model.estimators_ for m in part.estimators_}) > 1
 
 
+@pytest.mark.filterwarnings("ignore:X and y seem to be on different scales")
 def test_the_stack_learns_from_out_of_fold_forecasts():
     # The trees reproduce their training targets, so a stack on those would trust them fully.
     noise = np.random.default_rng(0).normal(size=len(Y))

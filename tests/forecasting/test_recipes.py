@@ -29,6 +29,9 @@ from skwind.forecasting import list_recipes, make_recipe
 from skwind.forecasting._recipes import RECIPES
 from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
 
+# Whether the line search of scikit-learn's MLP gives up depends on rounding.
+pytestmark = pytest.mark.filterwarnings("ignore:lbfgs failed to converge")
+
 PUBLISHED = """emd-ts-grnn emd-foa-grnn emd-grnn ts-grnn foa-grnn emd-ann-arima bpnn awnn emd-ann
 eemd-svr svr emd-svr arima eemd-awnn persistence rbfnn elman grnn wnn eemd-bpnn eemd-rbfnn
 eemd-elman eemd-grnn elman-mgwo"""
@@ -39,15 +42,15 @@ def test_every_published_method_has_a_recipe():
     assert set(list_recipes()) == {*PUBLISHED.split(), *ours}
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("name", list_recipes())
 def test_every_recipe_forecasts_within_reach_of_persistence(hourly, name):
-    scores = backtest(WindForecaster(name, 2, None), hourly.iloc[:330]).scores
+    data = hourly if RECIPES[name].features else hourly["wind_speed"]
+    scores = backtest(WindForecaster(name, 2, None), data.iloc[:330]).scores
     assert (scores["skill_persistence"] > -0.7).all()
 
 
 def test_the_hybrid_gives_fast_components_to_networks_and_slow_ones_to_arima(hourly):
-    forecaster = WindForecaster("emd-ann-arima", 30, None).fit(hourly.iloc[:120])
+    forecaster = WindForecaster("emd-ann-arima", 30, None).fit(hourly["wind_speed"][:120])
     models = forecaster.estimators_[0].estimators_
     assert all(isinstance(m.best_estimator_.regressor_[-1], MLPRegressor) for m in models[:2])
     assert [type(m) for m in models[2:]] == [ARIMARegressor] * 3

@@ -24,6 +24,7 @@ from skwind import FOASearchCV, MGWOSearchCV, TabuSearchCV
 from skwind._utils.progress import shown_by
 
 pytestmark = pytest.mark.filterwarnings("ignore:One or more of the (test|train) scores")
+some_fits_fail = pytest.mark.filterwarnings(r"ignore:\s*\d+ fits failed out of a total")
 
 SEARCHERS = [TabuSearchCV, MGWOSearchCV, FOASearchCV]
 X, y = make_regression(n_samples=60, n_features=4, noise=20, random_state=0)
@@ -95,7 +96,12 @@ def test_takes_every_parameter_of_randomized_search_with_its_default(searcher):
     [(Ridge(), ALPHAS, np.nan), (LogisticRegression(), {"C": [0.1, 1.0]}, "raise")],
     ids=["regressor", "classifier"],
 )
-@pytest.mark.filterwarnings("ignore")
+@some_fits_fail
+@pytest.mark.filterwarnings(  # the checks feed bad input on purpose
+    "ignore:Scoring failed",
+    "ignore:invalid value encountered in cast:RuntimeWarning",
+    "ignore:The total space of parameters",
+)
 def test_passes_every_check_that_randomized_search_passes(estimator, space, error_score):
     def passed(kind):
         search = kind(estimator, space, n_iter=4, cv=2, error_score=error_score, random_state=0)
@@ -274,7 +280,7 @@ def errors(estimator, X, y):
 
 @pytest.mark.parametrize("error_score", [np.nan, -5])
 @pytest.mark.parametrize("scoring", ["r2", ["neg_mean_absolute_error", "r2"], errors])
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
+@some_fits_fail
 def test_failed_batches_get_the_rows_that_grid_search_gives(searcher, scoring, error_score):
     space = [{"alpha": [1], "tol": [0.1]}, {"alpha": list(range(-12, 0)), "solver": ["svd"]}]
     settings = {"scoring": scoring, "refit": "r2", "cv": 2, "error_score": error_score}

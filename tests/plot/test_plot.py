@@ -31,7 +31,7 @@ def drawn(ax):
 
 
 def test_a_forecast_is_drawn_inside_its_interval(hourly, ax):
-    forecast = WindForecaster("ridge", 6).fit(hourly).predict()
+    forecast = WindForecaster("ridge", 6).fit(hourly["wind_speed"]).predict()
     assert plot.plot_forecast(forecast, hourly["wind_speed"][-9:], ax) is ax
     assert drawn(ax)["Forecast"] == forecast["forecast"].tolist()
     band = ax.collections[0].get_paths()[0].vertices[:, 1]
@@ -41,7 +41,7 @@ def test_a_forecast_is_drawn_inside_its_interval(hourly, ax):
 
 
 def test_errors_are_drawn_beside_the_references_and_names_stay_text(hourly, ax):
-    result = backtest(WindForecaster("ridge", 3), hourly)
+    result = backtest(WindForecaster("ridge", 3), hourly["wind_speed"])
     lines = drawn(plot.plot_errors({"$\\bad{$": result}, ax))
     columns = ["rmse_persistence", "rmse_nielsen", "rmse"]
     assert list(lines.values()) == result.scores[columns].T.to_numpy().tolist()

@@ -99,10 +99,10 @@ def test_aic_admits_a_weak_term_that_bic_refuses():
 
 
 @pytest.mark.parametrize("ar", [0.95, 1.0])
+@pytest.mark.filterwarnings("ignore:adfuller currently returns a plain tuple")
 def test_the_unit_root_test_is_statsmodels(ar):
     series = simulate([ar], n=400)
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        expected = adfuller(series, maxlag=7, autolag=None)[1]
+    expected = adfuller(series, maxlag=7, autolag=None)[1]
     assert adf_pvalue(series) == pytest.approx(expected)
 
 

@@ -51,7 +51,8 @@ def rows():
     return windows[:, :4], windows[:, 4:]
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:X and y seem to be on different scales")  # random data
+@pytest.mark.filterwarnings("ignore:The loss of .* was still falling")
 @parametrize_with_checks([*DEFAULTS, *VARIANTS])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.filterwarnings(
     "error:.*(look reversed|look like lags|different scales|several series|rows show it)",
     "ignore:The targets are not the consecutive steps",
     "ignore:RecursiveReductionForecaster is experimental",
+    "ignore:The (inplace|copy) keyword:DeprecationWarning:sktime",
 )
 
 WINDOW, STEPS = 8, [1, 2, 3]
