@@ -16,7 +16,7 @@ ESTIMATORS = [
     SelectColumns([-1, 0], center=True, scale=True),
     KernelMap(),
     HorizonRidge(),
-    HorizonForest(),
+    HorizonForest(3),
     ReversionRegressor(),
     DecompositionRegressor(),
     DecompositionRegressor(

@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 from sklearn.base import clone
 from sklearn.linear_model import RidgeCV
@@ -42,11 +44,21 @@ def test_every_published_method_has_a_recipe():
     assert set(list_recipes()) == {*PUBLISHED.split(), *ours}
 
 
+@pytest.fixture(scope="module")
+def backtested(hourly):
+    """A function that backtests a recipe, once for each name."""
+
+    @cache
+    def run(name):
+        data = hourly if RECIPES[name].features else hourly["wind_speed"]
+        return backtest(WindForecaster(name, 2, None), data.iloc[:330])
+
+    return run
+
+
 @pytest.mark.parametrize("name", list_recipes())
-def test_every_recipe_forecasts_within_reach_of_persistence(hourly, name):
-    data = hourly if RECIPES[name].features else hourly["wind_speed"]
-    scores = backtest(WindForecaster(name, 2, None), data.iloc[:330]).scores
-    assert (scores["skill_persistence"] > -0.7).all()
+def test_every_recipe_forecasts_within_reach_of_persistence(backtested, name):
+    assert (backtested(name).scores["skill_persistence"] > -0.7).all()
 
 
 def test_the_hybrid_gives_fast_components_to_networks_and_slow_ones_to_arima(hourly):
@@ -57,8 +69,8 @@ def test_the_hybrid_gives_fast_components_to_networks_and_slow_ones_to_arima(hou
     assert (forecaster.strategy_, len(forecaster.predict())) == ("recursive", 30)
 
 
-def test_the_elman_recipe_has_six_channels_and_32_units(hourly):
-    network = WindForecaster("elman-mgwo", 1, None).fit(hourly.iloc[:100]).estimators_[0]
+def test_the_elman_recipe_has_six_channels_and_32_units(backtested):
+    network = backtested("elman-mgwo").forecaster.estimators_[0]
     assert (network.n_channels, network.hidden_size, network.n_features_in_) == (6, 32, 18)
 
 
@@ -203,6 +215,6 @@ def test_the_default_is_not_weighted_on_targets_that_its_members_have_seen():
 
 def test_scattered_gaps_turn_a_multi_output_recipe_direct(hourly):
     speed = hourly["wind_speed"].copy()
-    assert WindForecaster("emd-ridge", 8).fit(speed).strategy_ == "multioutput"
+    assert WindForecaster("emd-ridge", 8, None).fit(speed).strategy_ == "multioutput"
     speed.iloc[3::7] = float("nan")
-    assert WindForecaster("emd-ridge", 8).fit(speed).strategy_ == "direct"
+    assert WindForecaster("emd-ridge", 8, None).fit(speed).strategy_ == "direct"

@@ -93,25 +93,26 @@ def test_takes_every_parameter_of_randomized_search_with_its_default(searcher):
 
 @pytest.mark.parametrize(
     ("estimator", "space", "error_score"),
-    [(Ridge(), ALPHAS, np.nan), (LogisticRegression(), {"C": [0.1, 1.0]}, "raise")],
+    [(Ridge(), ALPHAS, np.nan), (LogisticRegression(tol=0.01), {"C": [0.1, 1.0]}, "raise")],
     ids=["regressor", "classifier"],
 )
 @some_fits_fail
 @pytest.mark.filterwarnings(  # the checks feed bad input on purpose
     "ignore:Scoring failed",
     "ignore:invalid value encountered in cast:RuntimeWarning",
-    "ignore:The total space of parameters",
 )
 def test_passes_every_check_that_randomized_search_passes(estimator, space, error_score):
-    def passed(kind):
-        search = kind(estimator, space, n_iter=4, cv=2, error_score=error_score, random_state=0)
+    def passed(kind, n_iter):
+        search = kind(
+            estimator, space, n_iter=n_iter, cv=2, error_score=error_score, random_state=0
+        )
         checks = estimator_checks.check_estimator(search, on_fail=None, on_skip=None)
         return Counter(check["check_name"] for check in checks if check["status"] == "passed")
 
-    expected = passed(RandomizedSearchCV)
+    expected = passed(RandomizedSearchCV, n_iter=1)
     assert expected.total() > 35
     for kind in SEARCHERS:
-        assert not expected - passed(kind), kind
+        assert not expected - passed(kind, n_iter=4), kind  # the fewest that take two batches
 
 
 def test_parameter_validation_and_feature_names(searcher):

@@ -144,14 +144,19 @@ def test_shuffled_rows_are_fitted_by_their_forecast_errors():
     assert model.ar_[0] ** 4 == pytest.approx(slope, abs=1e-3)
 
 
+@pytest.fixture(scope="module")
+def components():
+    """The components of each window, and of each window extended by six steps."""
+    windows = sliding_window_view(simulate([0.97], n=1500), 70)
+    return [
+        EMD(n_imfs=3).fit_transform(w).reshape(len(w), 4, -1) for w in (windows[:, :64], windows)
+    ]
+
+
 @pytest.mark.parametrize("targets", [0, 5, slice(None)], ids=["step 1", "step 6", "steps 1 to 6"])
 @pytest.mark.parametrize("component", [2, 3])
-def test_slow_components_of_separate_windows_get_a_sound_fit(component, targets):
-    windows = sliding_window_view(simulate([0.97], n=1500), 70)
-    X, extended = (
-        EMD(n_imfs=3).fit_transform(w).reshape(len(w), 4, -1)[:, component]
-        for w in (windows[:, :64], windows)
-    )
+def test_slow_components_of_separate_windows_get_a_sound_fit(components, component, targets):
+    X, extended = (table[:, component] for table in components)
     X, y = X[:, -12:], extended[:, 64:][:, targets]
     model = ARIMARegressor().fit(X[:1000], y[:1000])
     linear = LinearRegression().fit(X[:1000, -3:], y[:1000])

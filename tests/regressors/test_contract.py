@@ -34,13 +34,27 @@ DEFAULTS = [
     RBFNetworkRegressor(),
 ]
 VARIANTS = [AWNNRegressor(solver="adaptive"), AWNNRegressor(train_wavelets=False)]
+# scikit-learn's checks fit hundreds of times, so the two slowest defaults search less there.
+QUICK = [ARIMARegressor(max_p=1, max_q=1), ElmanRegressor(tol=0.02)]
+CHECKED = [*QUICK, *(m for m in DEFAULTS if type(m) not in map(type, QUICK)), *VARIANTS]
 WOLVES = ElmanRegressor(solver="mgwo", population_size=20, max_iter=30)
 
 
-@pytest.fixture(params=[*DEFAULTS, *VARIANTS, WOLVES], ids=repr)
-def model(request):
+@pytest.fixture(scope="module", params=[*DEFAULTS, *VARIANTS, WOLVES], ids=repr)
+def template(request):
     model = clone(request.param)
     return model.set_params(random_state=0) if "random_state" in model.get_params() else model
+
+
+@pytest.fixture
+def model(template):
+    return clone(template)
+
+
+@pytest.fixture(scope="module")
+def fitted(template, rows):
+    """The model after a fit on all the rows. Tests must not change it."""
+    return clone(template).fit(*rows)
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +67,7 @@ def rows():
 
 @pytest.mark.filterwarnings("ignore:X and y seem to be on different scales")  # random data
 @pytest.mark.filterwarnings("ignore:The loss of .* was still falling")
-@parametrize_with_checks([*DEFAULTS, *VARIANTS])
+@parametrize_with_checks(CHECKED)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -81,23 +95,23 @@ def test_forecasts_two_steps_from_read_only_views(model, rows):
     assert model.fit(X[:400], Y[:400]).score(X[400:], Y[400:]) > 0.55
 
 
-def test_a_prediction_depends_on_its_row_alone(model, rows):
-    X, Y = rows
-    together = model.fit(X, Y).predict(X)
-    assert_allclose(model.predict(X[100:101]), together[100:101], rtol=1e-8)
-    among_others = model.predict(np.vstack([1e6 * X[:7], X[100:]]))
+def test_a_prediction_depends_on_its_row_alone(fitted, rows):
+    X, _ = rows
+    together = fitted.predict(X)
+    assert_allclose(fitted.predict(X[100:101]), together[100:101], rtol=1e-8)
+    among_others = fitted.predict(np.vstack([1e6 * X[:7], X[100:]]))
     assert_allclose(among_others[7:], together[100:], rtol=1e-8)
 
 
-def test_the_same_seed_gives_the_same_model(model, rows):
+def test_the_same_seed_gives_the_same_model(model, fitted, rows):
     X, Y = rows
-    assert_allclose(clone(model).fit(X, Y).predict(X), model.fit(X, Y).predict(X), rtol=1e-8)
+    assert_allclose(fitted.predict(X), model.fit(X, Y).predict(X), rtol=1e-8)
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e-6, 0), (1, 1000)])
-def test_the_unit_does_not_matter(model, rows, factor, offset):
+def test_the_unit_does_not_matter(model, fitted, rows, factor, offset):
     X, Y = rows
-    expected = clone(model).fit(X, Y).predict(X)
+    expected = fitted.predict(X)
     model.fit(X * factor + offset, Y * factor + offset)
     assert_allclose((model.predict(X * factor + offset) - offset) / factor, expected, atol=0.02)
 
@@ -121,10 +135,9 @@ def test_partly_constant_data_fit_quietly(model, rows, constant):
     assert np.abs(model.fit(X, y).predict(X)).max() < 20
 
 
-def test_distant_rows_get_finite_predictions(model, rows):
-    model.fit(*rows)
+def test_distant_rows_get_finite_predictions(fitted):
     with warnings.catch_warnings(action="error"):
-        assert np.isfinite(model.predict([[1e200, -1e200, 0, 1e9]])).all()
+        assert np.isfinite(fitted.predict([[1e200, -1e200, 0, 1e9]])).all()
 
 
 def test_a_missing_column_is_named(model, rows):

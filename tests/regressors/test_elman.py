@@ -152,7 +152,7 @@ def test_rules_give_the_sizes_of_six_inputs():
         "zhang": 9,
     }
     assert {rule: hidden_size(rule, 6, 1) for rule in expected} == expected
-    assert ElmanRegressor("madhiarasan", n_channels=6).fit(X, X[:, 0]).hidden_size_ == 32
+    assert ElmanRegressor("madhiarasan", n_channels=6, tol=0.5).fit(X, X[:, 0]).hidden_size_ == 32
 
 
 @pytest.mark.parametrize(

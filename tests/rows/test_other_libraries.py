@@ -1,5 +1,7 @@
 """Inside other forecasting libraries, row estimators forecast as they do on skwind's own rows."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,16 +92,33 @@ def by_hand(model, y, inputs, direct):
     return known.iloc[-3:]
 
 
+def inputs_for(speed, with_inputs):
+    noise = np.random.default_rng(1).normal(size=len(speed))
+    return (1000 + speed + noise).to_frame("model").iloc[:, : int(with_inputs)]
+
+
+@pytest.fixture(scope="module")
+def in_order(speed):
+    """A function that makes each forecast by hand once, for all the libraries."""
+
+    @cache
+    def forecast(name, with_inputs, direct):
+        return by_hand(MODELS[name], speed[:-3], inputs_for(speed, with_inputs), direct)
+
+    return forecast
+
+
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("with_inputs", [False, True], ids=["alone", "inputs"])
 @pytest.mark.parametrize("direct", [False, True], ids=["recursive", "direct"])
 @pytest.mark.parametrize("library", [mlforecast, skforecast, global_reduction, reduction_class])
-def test_the_forecasts_are_those_from_rows_in_order(speed, library, direct, with_inputs, name):
-    noise = np.random.default_rng(1).normal(size=len(speed))
-    inputs = (1000 + speed + noise).to_frame("model").iloc[:, : int(with_inputs)]
+def test_the_forecasts_are_those_from_rows_in_order(
+    speed, in_order, library, direct, with_inputs, name
+):
+    inputs = inputs_for(speed, with_inputs)
     y, past, ahead = speed[:-3], *((inputs[:-3], inputs[-3:]) if with_inputs else (None, None))
     got = library(clone(MODELS[name]), y, past, ahead, direct)
-    expected = by_hand(MODELS[name], y, inputs, direct)
+    expected = in_order(name, with_inputs, direct)
     if library is global_reduction and direct:
         got, expected = got[:1], expected[:1]  # sktime trains every step on the first one's targets
     # The libraries pad or leave out a few of the first and last rows, each in its own way.
