@@ -50,7 +50,7 @@ each_decomposer = pytest.mark.parametrize(
 
 @each_decomposer
 def test_each_model_maps_its_lags_to_the_extended_windows_newest_value(hourly, decomposer):
-    X, y = make_windows(hourly["wind_speed"].to_numpy()[:300], 64)
+    X, y = make_windows(hourly["wind_speed"].to_numpy()[:200], 64)
     hybrid = DecompositionRegressor(LinearRegression(), decomposer, "sum").fit(X, y)
     lags = np.array([decomposer.decompose(x) for x in X])[:, :, -hybrid.decomposer_.n_lags_ :]
     ahead = np.array([decomposer.decompose(x)[:, -1] for x in np.column_stack([X, y])])

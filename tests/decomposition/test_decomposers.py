@@ -3,6 +3,7 @@
 import pickle
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import product
 
 import joblib
@@ -117,8 +118,9 @@ def test_columns_are_named_by_component_and_lag():
 
 
 @each_variant
-def test_a_row_depends_on_nothing_but_itself(decomposer):
-    X = sliding_window_view(whole_knots(1600), 101)  # several blocks
+def test_a_row_depends_on_nothing_but_itself(decomposer, monkeypatch):
+    monkeypatch.setattr(type(decomposer), "_block_samples", lambda self: 2**12)
+    X = sliding_window_view(whole_knots(250), 101)  # several blocks, of 35 to 54 rows
     decomposer = configured(decomposer, n_lags=9).fit(X)
     expected = decomposer.transform(X)
     rows = np.random.default_rng(0).permutation(len(X))[:50]
@@ -145,6 +147,14 @@ def test_components_sum_to_the_series(decomposer, x):
     assert_allclose(decomposer.decompose(x).sum(axis=0), x, rtol=0, atol=1e-10)
 
 
+@cache
+def in_metres_per_second(decomposer):
+    """Return some windows, a clone fitted to them, and their components."""
+    X = sliding_window_view(whole_knots(400), 96)[::3]
+    fitted = clone(decomposer).fit(X)
+    return X, fitted, fitted.transform(X)
+
+
 @each_variant
 @pytest.mark.parametrize(
     ("scale", "offset"), [(1e-6, 0), (1, 1000), (1 / 0.514444, -3), (-1e300, 0), (1e-300, 0)]
@@ -154,11 +164,10 @@ def test_components_follow_the_scale_and_ignore_the_offset(decomposer, scale, of
         offset = 0  # the level is part of its slowest mode
     if isinstance(decomposer, EEMD | CEEMDAN):
         scale = abs(scale)  # the noise does not change sign with the series
-    X = sliding_window_view(whole_knots(400), 96)[::3]
-    decomposer = clone(decomposer).fit(X)
-    moved = decomposer.transform(X * scale + offset).reshape(len(X), 5, 96)
+    X, fitted, expected = in_metres_per_second(decomposer)
+    moved = fitted.transform(X * scale + offset).reshape(len(X), 5, 96)
     moved[:, -1] -= offset
-    assert_allclose(moved.reshape(len(X), -1) / scale, decomposer.transform(X), rtol=0, atol=1e-8)
+    assert_allclose(moved.reshape(len(X), -1) / scale, expected, rtol=0, atol=1e-8)
 
 
 @each_variant
