@@ -16,7 +16,7 @@ ESTIMATORS = [
     SelectColumns([-1, 0], center=True, scale=True),
     KernelMap(),
     HorizonRidge(),
-    HorizonForest(),
+    HorizonForest(3),
     ReversionRegressor(),
     DecompositionRegressor(),
     DecompositionRegressor(
@@ -27,6 +27,7 @@ ESTIMATORS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:X and y seem to be on different scales")  # random data
 @estimator_checks.parametrize_with_checks(ESTIMATORS)
 def test_check_estimator(estimator, check):
     check(estimator)

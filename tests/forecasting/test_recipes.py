@@ -1,26 +1,38 @@
+from functools import cache
+
 import pytest
 from sklearn.base import clone
+from sklearn.linear_model import RidgeCV
 from sklearn.neural_network import MLPRegressor
 from sklearn.svm import SVR
 
 from skwind import (
     EEMD,
     EMD,
+    VMD,
     ARIMARegressor,
     AWNNRegressor,
     ElmanRegressor,
     FOASearchCV,
     GRNNRegressor,
     PACFLags,
+    PersistenceRegressor,
     RBFNetworkRegressor,
     TabuSearchCV,
+    WaveletDecomposer,
     WindForecaster,
     backtest,
     make_windows,
 )
 from skwind._rows.binding import parts_of
+from skwind.decomposition import BaseDecomposer
+from skwind.features import KernelMap
 from skwind.forecasting import list_recipes, make_recipe
 from skwind.forecasting._recipes.published import RECIPES
+from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
+
+# Whether the line search of scikit-learn's MLP gives up depends on rounding.
+pytestmark = pytest.mark.filterwarnings("ignore:lbfgs failed to converge")
 
 PUBLISHED = """emd-ts-grnn emd-foa-grnn emd-grnn ts-grnn foa-grnn emd-ann-arima bpnn awnn emd-ann
 eemd-svr svr emd-svr arima eemd-awnn persistence rbfnn elman grnn wnn eemd-bpnn eemd-rbfnn
@@ -32,23 +44,33 @@ def test_every_published_method_has_a_recipe():
     assert set(list_recipes()) == {*PUBLISHED.split(), *ours}
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.fixture(scope="module")
+def backtested(hourly):
+    """A function that backtests a recipe, once for each name."""
+
+    @cache
+    def run(name):
+        data = hourly if RECIPES[name].features else hourly["wind_speed"]
+        return backtest(WindForecaster(name, 2, None), data.iloc[:330])
+
+    return run
+
+
 @pytest.mark.parametrize("name", list_recipes())
-def test_every_recipe_forecasts_within_reach_of_persistence(hourly, name):
-    scores = backtest(WindForecaster(name, 2, None), hourly.iloc[:330]).scores
-    assert (scores["skill_persistence"] > -0.7).all()
+def test_every_recipe_forecasts_within_reach_of_persistence(backtested, name):
+    assert (backtested(name).scores["skill_persistence"] > -0.7).all()
 
 
 def test_the_hybrid_gives_fast_components_to_networks_and_slow_ones_to_arima(hourly):
-    forecaster = WindForecaster("emd-ann-arima", 30, None).fit(hourly.iloc[:120])
+    forecaster = WindForecaster("emd-ann-arima", 30, None).fit(hourly["wind_speed"][:120])
     models = forecaster.estimators_[0].estimators_
     assert all(isinstance(m.best_estimator_.regressor_[-1], MLPRegressor) for m in models[:2])
     assert [type(m) for m in models[2:]] == [ARIMARegressor] * 3
     assert (forecaster.strategy_, len(forecaster.predict())) == ("recursive", 30)
 
 
-def test_the_elman_recipe_has_six_channels_and_32_units(hourly):
-    network = WindForecaster("elman-mgwo", 1, None).fit(hourly.iloc[:100]).estimators_[0]
+def test_the_elman_recipe_has_six_channels_and_32_units(backtested):
+    network = backtested("elman-mgwo").forecaster.estimators_[0]
     assert (network.n_channels, network.hidden_size, network.n_features_in_) == (6, 32, 18)
 
 
@@ -65,6 +87,53 @@ TABU, FLY = ({PACFLags, search, GRNNRegressor} for search in (TabuSearchCV, FOAS
 
 def methods(model):
     return {type(part) for part in parts_of(model)} & METHODS
+
+
+# The decomposer and the learners that each name and description promise.
+PROMISES = {
+    "auto": (None, {ReversionRegressor, HorizonRidge, KernelMap, HorizonForest}),
+    "persistence": (None, {PersistenceRegressor}),
+    "ridge": (None, {RidgeCV}),
+    "emd-ridge": (EMD, {RidgeCV}),
+    "vmd-ridge": (VMD, {RidgeCV}),
+    "wavelet-ridge": (WaveletDecomposer, {RidgeCV}),
+    "emd-ts-grnn": (EMD, TABU),
+    "emd-foa-grnn": (EMD, FLY),
+    "emd-grnn": (EMD, {PACFLags, GRNNRegressor}),
+    "ts-grnn": (None, TABU),
+    "foa-grnn": (None, FLY),
+    "emd-ann-arima": (EMD, {MLPRegressor, ARIMARegressor}),
+    "emd-ann": (EMD, {MLPRegressor}),
+    "bpnn": (None, {MLPRegressor}),
+    "awnn": (None, {AWNNRegressor}),
+    "eemd-svr": (EEMD, {PACFLags, SVR}),
+    "emd-svr": (EMD, {PACFLags, SVR}),
+    "svr": (None, {PACFLags, SVR}),
+    "arima": (None, {ARIMARegressor}),
+    "eemd-awnn": (EEMD, {AWNNRegressor}),
+    "eemd-bpnn": (EEMD, {MLPRegressor}),
+    "eemd-rbfnn": (EEMD, {RBFNetworkRegressor}),
+    "eemd-elman": (EEMD, {ElmanRegressor}),
+    "eemd-grnn": (EEMD, {GRNNRegressor}),
+    "rbfnn": (None, {RBFNetworkRegressor}),
+    "elman": (None, {ElmanRegressor}),
+    "grnn": (None, {GRNNRegressor}),
+    "wnn": (None, {AWNNRegressor}),
+    "elman-mgwo": (None, {ElmanRegressor}),
+}
+LEARNERS = set().union(*(learners for _, learners in PROMISES.values()))
+
+
+@pytest.mark.parametrize("name", list_recipes())
+def test_every_recipe_has_the_decomposer_and_the_learner_that_it_promises(hourly, name):
+    decomposer, learners = PROMISES[name]
+    model = make_recipe(name)
+    if name.endswith("-ridge"):  # a part left at its default exists only after a fit
+        model.fit(*make_windows(hourly["wind_speed"][:100], 64))
+        model = [model.decomposer_, *model.estimators_]
+    kinds = {type(part) for part in parts_of(model)}
+    assert {kind for kind in kinds if issubclass(kind, BaseDecomposer)} == {decomposer} - {None}
+    assert kinds & LEARNERS == learners
 
 
 @pytest.mark.parametrize(
@@ -135,12 +204,17 @@ def test_the_papers_settings(name, settings):
     assert {key: params[key] for key in settings} == settings
 
 
+def test_the_wavelet_recipe_has_three_levels_of_db4():
+    decomposer = make_recipe("wavelet-ridge").decomposer
+    assert (decomposer.wavelet, decomposer.level) == ("db4", 3)
+
+
 def test_the_default_is_not_weighted_on_targets_that_its_members_have_seen():
     assert make_recipe("auto").gap == "horizon"
 
 
 def test_scattered_gaps_turn_a_multi_output_recipe_direct(hourly):
     speed = hourly["wind_speed"].copy()
-    assert WindForecaster("emd-ridge", 8).fit(speed).strategy_ == "multioutput"
+    assert WindForecaster("emd-ridge", 8, None).fit(speed).strategy_ == "multioutput"
     speed.iloc[3::7] = float("nan")
-    assert WindForecaster("emd-ridge", 8).fit(speed).strategy_ == "direct"
+    assert WindForecaster("emd-ridge", 8, None).fit(speed).strategy_ == "direct"
