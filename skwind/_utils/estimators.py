@@ -15,6 +15,7 @@ from sklearn.utils import TargetTags, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_array, check_consistent_length, validate_data
 
+from skwind._rows.capabilities import capabilities_of, is_searcher
 from skwind._utils.progress import progress
 from skwind._utils.warning import WindWarning, collected, give
 
@@ -53,7 +54,7 @@ def default_ridge() -> Pipeline:
 
 def _target_tags(estimator: Any) -> TargetTags:
     """Return what ``y`` an estimator takes. Searchers and pipelines pass on only a part of it."""
-    if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
+    if is_searcher(estimator):
         return _target_tags(estimator.estimator)
     if not isinstance(estimator, Pipeline):
         return get_tags(estimator).target_tags
@@ -75,7 +76,7 @@ def fit_outputs(estimator: BaseEstimator, X: Any, y: np.ndarray, **params: Any) 
     Plain names among `params`, such as ``sample_weight``, go to the last step of a pipeline.
     """
     tags = _target_tags(estimator)
-    if not _takes_gaps(estimator) and np.isnan(y).any():
+    if np.isnan(y).any() and not capabilities_of(estimator).takes_gaps:
         return _EachOutput(estimator).fit(X, y)
     if not get_config()["enable_metadata_routing"]:
         params = {k if "__" in k else _path_to_model(estimator) + k: v for k, v in params.items()}
@@ -84,12 +85,6 @@ def fit_outputs(estimator: BaseEstimator, X: Any, y: np.ndarray, **params: Any) 
     if tags.multi_output:
         return estimator.fit(X, y, **params)
     return MultiOutputRegressor(estimator).fit(X, y, **params)
-
-
-def _takes_gaps(estimator: Any) -> bool:
-    if not isinstance(estimator, Pipeline):
-        return getattr(estimator, "takes_gaps", False)
-    return _takes_gaps(estimator[-1]) and fits_many_outputs(estimator)
 
 
 class _EachOutput(BaseEstimator):
@@ -125,7 +120,7 @@ def validate_with_gaps(estimator: BaseEstimator, X: Any, y: Any) -> tuple[np.nda
 def _path_to_model(estimator: Any) -> str:
     if isinstance(estimator, Pipeline):
         return f"{estimator.steps[-1][0]}__{_path_to_model(estimator[-1])}"
-    inner = getattr(estimator, "estimator" if hasattr(estimator, "refit") else "regressor", None)
+    inner = getattr(estimator, "estimator" if is_searcher(estimator) else "regressor", None)
     return "" if inner is None else _path_to_model(inner)
 
 

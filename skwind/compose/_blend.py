@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.binding import bind
+from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import Layout
 from skwind._rows.targets import as_columns
 from skwind._utils.autocorrelation import memory
@@ -94,7 +95,15 @@ class BlendRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     1.0
     """
 
-    takes_gaps = True
+    _capabilities = Capabilities(
+        takes_gaps=True,
+        takes_any_horizons=True,
+        takes_mos=True,
+        reads_anchors=True,
+        reverts_to_mean=True,
+        has_weights=True,
+        has_held_out_predictions=True,
+    )
     _holder = "estimators"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "estimators": [dict],

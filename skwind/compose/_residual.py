@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.binding import bind
+from skwind._rows.capabilities import Capabilities
 from skwind._rows.masks import unmasked
 from skwind._rows.reader import ReadsLayout
 from skwind._rows.targets import as_columns
@@ -51,7 +52,7 @@ class ResidualRegressor(MultiOutputMixin, RegressorMixin, ReadsLayout):
     [20.0]
     """
 
-    takes_gaps = True
+    _capabilities = Capabilities(takes_gaps=True, reads_anchors=True)
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "base": [HasMethods("fit")],
         "estimator": [HasMethods("fit")],

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 
 from skwind._rows.binding import parts_of
+from skwind._rows.capabilities import capabilities_of
 from skwind._rows.layout import FEATURES, Layout
 from skwind._series import SiteData, SiteInputs, Variable
 from skwind._series.durations import as_seconds, horizon_steps
@@ -50,7 +51,7 @@ class Settings:
     @property
     def uses_extras(self) -> bool:
         """Whether the model heeds any input but the lags."""
-        return getattr(self.recipe.build(Layout()), "uses_extras", True)
+        return capabilities_of(self.recipe.build(Layout())).uses_extras
 
 
 def check_settings(params: dict[str, Any], target: Variable) -> Settings:

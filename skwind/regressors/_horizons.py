@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import Layout
 from skwind._rows.reader import ReadsLayout
 from skwind._utils.estimators import validate_with_gaps
@@ -16,7 +17,7 @@ from skwind.regressors._base import BaseRegressor
 class HorizonRegressor(BaseRegressor, ReadsLayout, ABC):
     """Give subclasses targets that may hold NaN, and the step of each."""
 
-    takes_gaps = True
+    _capabilities = Capabilities(takes_gaps=True)
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the model.

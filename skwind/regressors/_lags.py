@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skwind._rows.capabilities import Capabilities
 from skwind._rows.checks import check_scale
 from skwind._rows.layout import Layout
 from skwind._rows.reader import ReadsLayout, others, take
@@ -21,7 +22,7 @@ class LagRegressor(BaseRegressor, ReadsLayout, ABC):
     model's errors, so that those inputs count without being taken for lags.
     """
 
-    uses_extras: ClassVar[bool] = True
+    _capabilities = Capabilities()
     _needs_one_scale: ClassVar[bool] = True
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -48,7 +49,8 @@ class LagRegressor(BaseRegressor, ReadsLayout, ABC):
         self._fit_windows(windows, targets, layout, source_of(y))
         self._correction = None
         unused = others(self._lags, rows.shape[1])
-        if self.uses_extras and unused and layout.columns is not None and len(rows) > 1:
+        has_extras = bool(unused) and layout.columns is not None
+        if self._capabilities.uses_extras and has_extras and len(rows) > 1:
             errors = targets - self._predict_windows(windows)
             self._correction = default_ridge().fit(rows, errors)
         return self

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import Tags
 
+from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import Layout
 from skwind._rows.targets import Source
 from skwind._utils.sklearn import Interval
@@ -37,7 +38,7 @@ class PersistenceRegressor(LagRegressor):
     array([5.])
     """
 
-    uses_extras = False
+    _capabilities = Capabilities(uses_extras=False)
     _parameter_constraints: ClassVar[dict] = {
         "n_exog": [Interval(Integral, 0, None, closed="left")],
     }

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import ANCHOR, CYCLE, PREVIEW, STATE, Layout
 from skwind._utils.autocorrelation import memory
 from skwind._utils.sklearn import Interval
@@ -47,6 +48,7 @@ class ReversionRegressor(HorizonRegressor):
     True
     """
 
+    _capabilities = Capabilities(takes_gaps=True, reads_anchors=True)
     _parameter_constraints: ClassVar[dict] = {
         "alpha": [Interval(Real, 0, None, closed="neither")],
         "state_penalty": [Interval(Real, 0, None, closed="left")],
