@@ -97,7 +97,7 @@ def _audit(causal: WindForecaster, data: Any, train_end: Any) -> pd.DataFrame:
     train_end, origins = history.index[n_train - 1], scored_origins(history, n_train)
 
     training, horizons = plan_rows(settings, site.first(n_train))
-    mark_faults(settings.target, site.history.iloc[:n_train], training)
+    training = mark_faults(site.first(n_train), training)
     strategy = plan(settings, training, horizons, draw_seed(settings.random_state))
     if not isinstance(strategy.models[0], DecompositionRegressor):
         hybrids = ", ".join(name for name, recipe in RECIPES.items() if recipe.decomposes)
@@ -139,7 +139,7 @@ def _undecomposed(
     parts = ComponentModels(strategy.models[0], hybrids.design.window, (1,))
     design = RowDesign(site.history.iloc[:n_train], parts.decomposer.n_lags_, ())
     training, whole = (Rows(design, i, strategy.horizons[-1]) for i in (site.first(n_train), site))
-    layouts = [training.layout(task.leads, task.steps) for task in strategy.tasks]
+    layouts = [training.layout(task.horizons, task.steps) for task in strategy.tasks]
     plain = replace(strategy, models=[bind(clone(parts.models[0]), each) for each in layouts])
     own = strategy.origins(hybrids, n_train)
     return plain.forecast(plain.fit(training, own, "Fitting"), whole, origins)
@@ -166,7 +166,7 @@ def _leak(strategy: Strategy, hybrids: Rows, site: SiteData, origins: np.ndarray
             columns.append(_recurse(parts, lags, raw, strategy.horizons))
         else:
             forecast = parts.recombine(parts.forecast(lags, raw[:, :0]), raw, raw[:, :0])
-            columns.append(forecast[:, np.searchsorted(task.steps, task.leads)])
+            columns.append(forecast[:, np.searchsorted(task.steps, task.horizons)])
     return strategy.target.clip(np.hstack(columns))
 
 

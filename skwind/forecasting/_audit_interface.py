@@ -2,7 +2,7 @@
 
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._engine import mark_faults, plan_rows
+from skwind.forecasting._fitting import mark_faults, plan_rows
 from skwind.forecasting._planning import plan
 from skwind.forecasting._recipes.published import RECIPES
 from skwind.forecasting._strategies import Strategy

@@ -1,59 +1,85 @@
-"""Forecast from what there is, and say how much a stale reading or an old run adds to the error."""
+"""Forecast from what there is, and say how much a stale reading or an old run adds to the error.
 
-from typing import Any
+`ages` are the numbers of steps from the last observation to each origin.
+"""
 
 import numpy as np
 
-from skwind.compose import BlendRegressor
+from skwind._rows.capabilities import capabilities_of
 from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._nwp.features import NWPFeatures
+from skwind.forecasting._nwp.fitted import FittedNWP
 from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._reference import Nielsen
 
-_LEAST_LOSS = 0.1  # what an old run or an absent table adds to the squared error, at the least
+# The least share that an old run or a neighbour's absent runs add to the variance; empirical.
+_LEAST_LOSS = 0.1
+_LEAST_CORRELATION = 1e-9  # to divide by
 
 
 def from_nwp(
-    predictor: Predictor, rows: Any, origins: np.ndarray, horizons: list[int], ages: np.ndarray
+    predictor: Predictor,
+    nwp: FittedNWP,
+    rows: Rows,
+    origins: np.ndarray,
+    horizons: list[int],
+    ages: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the NWP model's forecast, what adds to its squared error, and where a run is old."""
-    outlook: NWPFeatures = rows.nwp
-    design, steps = outlook.design, origins[:, None] + np.array(horizons)
+    assert rows.nwp is not None
+    guidance, runs, errors = rows.nwp.guidance, rows.nwp.runs, nwp.errors
+    steps = origins[:, None] + horizons
     forecast = predictor.forecast(rows, origins, horizons)
     variances = predictor.variance(ages[:, None] + horizons)
-    leads = outlook.runs.lead(outlook.runs.find(origins[:, None], steps))
-    excess = leads - design.usual_leads[np.array(horizons)]
+
+    # The squared error grows linearly with the lead time. The limit is the longest lead time that
+    # is on time, and the average one is about half an interval between runs shorter.
+    excess = runs.lead_times(origins[:, None], steps) - nwp.lead_time_limits[horizons]
     overdue = (excess > 0) & ~np.isnan(forecast)
-    older = design.growth * np.where(overdue, excess + outlook.runs.interval() / 2, 0)
-    added = np.nan_to_num(older, posinf=0)
-    lacking = np.any([*outlook.absent_others(origins[:, None], steps).values(), overdue], axis=0)
-    added = np.maximum(added, _LEAST_LOSS * variances * lacking)
-    if (stale := ages > 0).any():  # what the last observation said of the model's error has faded
-        kept = np.exp(-2 * ages[stale, None] / design.memory)
-        expected = outlook.expected(origins[stale, None], steps[stale])[0]
-        forecast[stale] = expected + kept * (forecast[stale] - expected)
-        added[stale] += (1 - kept**2) * np.maximum(design.variance - variances[stale], 0)
+    beyond_average = np.where(overdue, excess + runs.own.interval() / 2, 0)
+    added = np.nan_to_num(errors.mse_growth_ * beyond_average, posinf=0)  # a lone run: no interval
+    absent = guidance.absent_neighbors(origins[:, None], steps)
+    is_lacking = np.any([*absent.values(), overdue], axis=0)
+    added = np.maximum(added, np.where(is_lacking, _LEAST_LOSS * variances, 0))
+
+    if (is_stale := ages > 0).any():
+        # The guidance's error is taken as an AR(1) process. Its autocorrelation at a distance a is
+        # about exp(-2 a / memory), so that much is kept of what the last observation added to the
+        # guidance, and the variance moves from the model's to the guidance's own.
+        kept = np.exp(-2 * ages[is_stale, None] / errors.memory_)
+        expected = guidance.expected(origins[is_stale, None], steps[is_stale])[0]
+        forecast[is_stale] = expected + kept * (forecast[is_stale] - expected)
+        added[is_stale] += (1 - kept**2) * np.maximum(errors.mse_ - variances[is_stale], 0)
     return forecast, added, overdue
 
 
 def from_history(
     predictor: Predictor, rows: Rows, origins: np.ndarray, horizons: list[int], ages: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the forecast from history, and what a stale observation adds to its error."""
+    """Return the fallback model's forecast, and what a stale observation adds to its error.
+
+    The model is taken to act as Nielsen's reference, which scales the last departure from the mean
+    by the autocorrelation r(h). With an observation that is a steps old, and the series' variance
+    v, its squared error is ``v (1 - r(h)²) + 2 v r(h) (r(h) - r(h + a))``. Scaled again by
+    ``r(h + a) / r(h)``, it is the reference for h + a, with the error ``v (1 - r(h + a)²)``.
+    """
     forecast = predictor.forecast(rows, origins, horizons)
     added, last = np.zeros(forecast.shape), origins - ages
+    reverts = capabilities_of(predictor.estimators_[0]).reverts_to_mean
     for newest in np.unique(last[ages > 0]):
         own, observed = (last == newest) & (ages > 0), rows.observed[: newest + 1]
         reached = ages[own, None] + horizons
-        lags = np.union1d(horizons, reached)
-        r = np.array([Nielsen(observed, lag, predictor.strategy.target).r for lag in lags])
-        now, later = r[np.searchsorted(lags, horizons)], r[np.searchsorted(lags, reached)]
+        distances = np.union1d(horizons, reached)
+        r = np.array([Nielsen(observed, k, predictor.strategy.target).r for k in distances])
+        r_fresh, r_stale = (r[np.searchsorted(distances, k)] for k in (horizons, reached))
         mean, variance = np.nanmean(observed), np.nanvar(observed)
-        lost = np.maximum(2 * variance * now * (now - later), 0) + variance * (1 - now**2)
-        if isinstance(predictor.estimators[0], BlendRegressor):  # the default lets it fade
-            kept = np.clip(later / np.maximum(now, 1e-9), 0, 1)
+        if reverts:
+            kept = np.clip(r_stale / np.maximum(r_fresh, _LEAST_CORRELATION), 0, 1)
             forecast[own] = mean + kept * (forecast[own] - mean)
-            lost = variance * (1 - later**2)
-        beyond = reached > predictor.horizons[-1]
-        added[own] = np.maximum(lost - predictor.variance(reached), 0) * beyond
+            mse = variance * (1 - r_stale**2)
+        else:
+            of_age = np.maximum(2 * variance * r_fresh * (r_fresh - r_stale), 0)
+            mse = of_age + variance * (1 - r_fresh**2)
+        # Up to the longest horizon, the calibration has measured the error at h + a.
+        is_unmeasured = reached > predictor.horizons[-1]
+        added[own] = np.where(is_unmeasured, np.maximum(mse - predictor.variance(reached), 0), 0)
     return forecast, added

@@ -10,10 +10,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
+from skwind._rows.capabilities import capabilities_of, final_model
 from skwind._series import SiteData, SiteInputs, Variable
 from skwind._utils.warning import reported
-from skwind.compose import BlendRegressor
 from skwind.forecasting._engine import Engine
+from skwind.forecasting._fitting import fit_engine
 from skwind.forecasting._model import SiteModel
 from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._settings import Settings, check_settings
@@ -147,7 +148,7 @@ class WindForecaster(BaseEstimator):
         as_asked = clone(self)  # a RandomState moves on as it is used
         with reported():
             site = settings.check(SiteInputs(data, future, neighbors))
-            self._adopt(SiteModel(Engine(settings).fit(settings, site), site), as_asked)
+            self._adopt(SiteModel(fit_engine(settings, site), site), as_asked)
         return self
 
     def predict(
@@ -205,9 +206,9 @@ class WindForecaster(BaseEstimator):
     def weights_(self) -> pd.DataFrame:
         """Weight of each member (columns) at each horizon (rows), for a blend such as "auto"."""
         engine = model_of(self).engine
-        if not all(isinstance(blend, BlendRegressor) for blend in self.estimators_):
+        predictors = [p for p in (engine.nwp_model, engine.fallback_model) if p is not None]
+        if not all(capabilities_of(m).has_weights for p in predictors for m in p.estimators_):
             raise AttributeError("Only a blend, such as model='auto', has weights_.")
-        predictors = filter(None, (engine.nwp_model, engine.fallback_model))
         weights = pd.concat(map(_weights, predictors)).fillna(0.0)
         return weights[~weights.index.duplicated()].sort_index()
 
@@ -215,33 +216,34 @@ class WindForecaster(BaseEstimator):
         self._model, self._as_asked, engine = model, as_asked, model.engine
         self.history_, self.horizons_ = model.training.history, engine.horizons
         self.window_, self.features_ = engine.design.window, engine.features
-        self.strategy_, self.input_names_ = engine.main.strategy.name, engine.main.input_names
-        leads = engine.design.network.leads if engine.design.network else {}
+        self.strategy_, self.input_names_ = engine.main.strategy.name, engine.main.input_names_
+        lags = engine.network.leads if engine.network else {}
         rows = [
-            (k, k in leads, leads.get(k, 0), engine.main.shares.get(k, 0.0))
+            (k, k in lags, lags.get(k, 0), engine.main.shares_.get(k, 0.0))
             for k in model.training.neighbors
         ]
         table = pd.DataFrame(rows, columns=["neighbor", "used", "lead", "importance"])
         self.neighbors_ = table.set_index("neighbor").sort_values(
             "importance", ascending=False, kind="stable"
         )
-        self.estimators_: list[BaseEstimator] = engine.main.estimators
+        self.estimators_: list[BaseEstimator] = engine.main.estimators_
 
     def _target(self) -> Variable:
         return Variable.as_target(self.target, self.capacity)
 
 
 def _weights(predictor: Predictor) -> pd.DataFrame:
+    """Return the members' weights, interpolated between the horizons that were fitted."""
     strategy = predictor.strategy
     tables = [
-        pd.DataFrame(blend.weights_, task.steps)
-        for blend, task in zip(predictor.estimators, strategy.tasks, strict=True)
+        pd.DataFrame(final_model(model).weights_, task.steps)
+        for model, task in zip(predictor.estimators_, strategy.tasks, strict=True)
     ]
     horizons = pd.Index([1] if strategy.name == "recursive" else predictor.horizons, name="horizon")
     return pd.concat(tables).reindex(horizons).interpolate("index")
 
 
-def settings_of(forecaster: Any) -> Settings:
+def settings_of(forecaster: object) -> Settings:
     """Return a forecaster's settings. Anything but a WindForecaster with valid ones is refused."""
     if not isinstance(forecaster, WindForecaster):
         raise ValueError(

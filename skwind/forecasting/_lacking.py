@@ -12,9 +12,10 @@ from skwind._series.quality.flags import Flag, flag_where
 from skwind._utils.codes import Code
 from skwind._utils.messages import count, listing
 from skwind.forecasting._neighbors.network import Network
-from skwind.forecasting._nwp.features import NWPFeatures
+from skwind.forecasting._nwp.guidance import Guidance
 
 # A gap is long from a quarter of the window on, and from so many steps; shorter ones are common.
+# Both are empirical.
 _GAP_SHARE, _LONG_GAP = 0.25, 6
 
 
@@ -78,17 +79,20 @@ class RunUse:
     """How weather-model runs served some forecasts. Arrays are (n_origins, n_horizons)."""
 
     table: RunTable
-    nwp: NWPFeatures
-    times: pd.Index
+    guidance: Guidance
     origins: np.ndarray  # of shape (n_origins,)
-    steps: np.ndarray  # the targets' positions in `times`
+    steps: np.ndarray  # the targets' positions in the grid
     is_used: np.ndarray
     is_overdue: np.ndarray  # the run in use was older than is usual
     is_wanted: np.ndarray  # a backtest has no use for targets beyond its data
 
+    @property
+    def times(self) -> pd.Index:
+        return self.guidance.runs.times
+
     def newest_issues(self) -> pd.Series | None:
         """Return, by origin, when the newest run that was used had been issued."""
-        runs = self.nwp.runs
+        runs = self.guidance.runs.own
         if not runs.has_issues:
             return None
         numbers = np.r_[runs.runs, 0][runs.find(self.origins[:, None], self.steps)]
@@ -97,18 +101,18 @@ class RunUse:
 
     def flags(self) -> Iterator[Flag]:
         """Flag the runs that were missing, old, incomplete or out of range."""
-        runs, design = self.nwp.runs, self.nwp.design
+        runs, design = self.guidance.runs.own, self.guidance.runs.design
         cells = runs.find(self.origins[:, None], self.steps)
         yield from self._flag(~self.is_used, Code.NO_RUN, self._describe_missing)
-        absent = self.nwp.absent_others(self.origins[:, None], self.steps)
+        absent = self.guidance.absent_neighbors(self.origins[:, None], self.steps)
         if absent:
             describe = partial(self._describe_absent, absent)
             yield from self._flag(np.any([*absent.values()], 0), Code.NO_NEIGHBOR_RUN, describe)
         yield from self._flag(self.is_overdue, Code.OLD_RUN, partial(self._describe_old, cells))
         is_mended = runs.is_mended(cells) & self.is_used
         yield from self._flag(is_mended, Code.BLANK_IN_RUN, self._describe_mended)
-        values = self.nwp.values_by_cell()
-        is_beyond = (values < design.low) | (values > design.high)
+        values = self.guidance.runs.values_by_cell()
+        is_beyond = (values < design.low_) | (values > design.high_)
         for is_faulty, code, what in (
             (np.isnan(values), Code.BLANK_IN_RUN, "is blank, and took its usual value"),
             (is_beyond, Code.RUN_OUT_OF_RANGE, "is far outside its training range"),
@@ -163,7 +167,7 @@ class RunUse:
         )
 
     def _describe_old(self, cells: np.ndarray, i: int, where: np.ndarray) -> str:
-        runs = self.nwp.runs
+        runs = self.guidance.runs.own
         oldest = runs.issues[runs.runs[cells[i, where]].min() - 1]
         return (
             f"A weather-model run is missing or short: {self._span(i, where)} fell back on an "
@@ -179,7 +183,7 @@ class RunUse:
     def _describe_columns(
         self, is_faulty: np.ndarray, cells: np.ndarray, what: str, i: int, where: np.ndarray
     ) -> str:
-        columns = np.array(self.nwp.design.names)[is_faulty[cells[i, where]].any(axis=0)]
-        names = dict.fromkeys(self.nwp.runs.sources[column] for column in columns)
+        columns = np.array(self.guidance.runs.design.names_)[is_faulty[cells[i, where]].any(axis=0)]
+        names = dict.fromkeys(self.guidance.runs.own.sources[column] for column in columns)
         first = self.times[self.steps[i, where][0]]
         return f"In the weather-model runs, {listing(names)} {what} (first at {first})."

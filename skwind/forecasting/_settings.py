@@ -1,5 +1,6 @@
 """A forecaster's arguments, checked before any data are touched."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from numbers import Integral
@@ -7,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin
 
 from skwind._rows.binding import parts_of
-from skwind._rows.capabilities import capabilities_of
+from skwind._rows.capabilities import Capabilities, capabilities_of
 from skwind._rows.layout import FEATURES, Layout
 from skwind._series import SiteData, SiteInputs, Variable
 from skwind._series.durations import as_seconds, horizon_steps
@@ -20,7 +21,7 @@ from skwind.forecasting._recipes.auto import DEFAULT
 from skwind.forecasting._recipes.recipe import Recipe
 
 STRATEGIES = ("direct", "recursive", "multioutput")
-MIN_ROWS = 2
+MIN_ROWS = 2  # that a model is fitted to
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,15 @@ class Settings:
 
     recipe: Recipe
     target: Variable
-    horizon: Any  # steps or durations
+    horizon: int | str | Sequence[int | str]  # steps or durations
     levels: list[float]
     strategy: str
     window: int | None
     features: tuple[str, ...]
     max_rows: int | None
     n_jobs: int | None
-    random_state: Any
-    future_delay: Any
+    random_state: int | np.random.RandomState | None
+    future_delay: pd.Timedelta | int | None
     power_curve: PowerCurve | None
 
     def check(self, inputs: SiteInputs) -> SiteData:
@@ -46,12 +47,22 @@ class Settings:
 
     @property
     def is_recursive(self) -> bool:
-        return (self.recipe.strategy if self.strategy == "auto" else self.strategy) == "recursive"
+        return _is_recursive(self.strategy, self.recipe)
 
     @property
-    def uses_extras(self) -> bool:
-        """Whether the model heeds any input but the lags."""
-        return capabilities_of(self.recipe.build(Layout())).uses_extras
+    def calibrates(self) -> bool:
+        """Whether any output needs the distribution of the errors."""
+        return bool(self.levels or self.power_curve)
+
+    @property
+    def capabilities(self) -> Capabilities:
+        """What the model can take, whatever its rows."""
+        return capabilities_of(self.recipe.build(Layout()))
+
+    @property
+    def takes_mos(self) -> bool:
+        """Whether the runs pass through a MOS. Its recent errors are unknown to a recursion."""
+        return self.capabilities.takes_mos and not self.is_recursive
 
 
 def check_settings(params: dict[str, Any], target: Variable) -> Settings:
@@ -78,7 +89,11 @@ def check_settings(params: dict[str, Any], target: Variable) -> Settings:
     )
 
 
-def _check_delay(delay: Any) -> Any:
+def _is_recursive(strategy: str, recipe: Recipe) -> bool:
+    return (recipe.strategy if strategy == "auto" else strategy) == "recursive"
+
+
+def _check_delay(delay: Any) -> pd.Timedelta | int | None:
     """Return a Timedelta, or a number of steps for data without times."""
     is_count = isinstance(delay, Integral) and not isinstance(delay, np.timedelta64)
     if delay is None or (is_count and int(delay) >= 0):
@@ -86,7 +101,7 @@ def _check_delay(delay: Any) -> Any:
     return pd.Timedelta(seconds=as_seconds(delay, "future_delay"))
 
 
-def _check_curve(curve: Any, target: Variable) -> PowerCurve | None:
+def _check_curve(curve: pd.Series | None, target: Variable) -> PowerCurve | None:
     if curve is None:
         return None
     if target.is_power:
@@ -97,12 +112,12 @@ def _check_curve(curve: Any, target: Variable) -> PowerCurve | None:
     return PowerCurve(curve)
 
 
-def model_name(model: Any) -> str:
+def model_name(model: str | BaseEstimator) -> str:
     """Return what to call a recipe or a regressor in a table."""
     return model if isinstance(model, str) else type(model).__name__
 
 
-def _as_recipe(model: Any) -> Recipe:
+def _as_recipe(model: str | BaseEstimator) -> Recipe:
     """Return the named recipe, or one that holds a user's regressor."""
     if isinstance(model, str) and model == "auto":
         return DEFAULT
@@ -127,7 +142,7 @@ def _as_recipe(model: Any) -> Recipe:
     )
 
 
-def _check_strategy(strategy: Any) -> str:
+def _check_strategy(strategy: str) -> str:
     """Return the strategy's name, which may be "auto"."""
     name = str(strategy).replace("multi-output", "multioutput")
     if name not in ("auto", *STRATEGIES):
@@ -137,9 +152,11 @@ def _check_strategy(strategy: Any) -> str:
     return name
 
 
-def _choose_features(features: Any, recipe: Recipe, strategy: str) -> tuple[str, ...]:
+def _choose_features(
+    features: Iterable[str] | None, recipe: Recipe, strategy: str
+) -> tuple[str, ...]:
     """Return the families of extra inputs. A recursion can only use those known in advance."""
-    recursive = (recipe.strategy if strategy == "auto" else strategy) == "recursive"
+    recursive = _is_recursive(strategy, recipe)
     if features is None:
         return tuple(name for name in recipe.features if name == "calendar" or not recursive)
     chosen = (features,) if isinstance(features, str) else tuple(features)

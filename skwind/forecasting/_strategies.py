@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
@@ -15,32 +15,37 @@ from skwind._utils.progress import progress
 from skwind._utils.sampling import spread_evenly
 from skwind.forecasting._design.rows import Rows
 
-_BLOCK_ROWS = 8192
+_BLOCK_ROWS = 8192  # forecast at a time, which bounds the memory
 
 
 class Task(NamedTuple):
     """The work of one model."""
 
     steps: list[int]  # its targets
-    leads: list[int]  # the horizons that it serves, whose known inputs it gets
+    horizons: list[int]  # those that it serves, whose known inputs it gets
     takes_gaps: bool = False  # it learns from rows that lack some of their targets
+
+
+def _is_learnable(rows: Rows, origins: np.ndarray, step: int, end: int) -> np.ndarray:
+    """Say which origins have both the target at a step and the inputs for it."""
+    return rows.training_mask(origins, step, end) & rows.covers(origins, step)
 
 
 def training_origins(rows: Rows, task: Task, end: int, limit: int | None) -> np.ndarray:
     """Return the observed origins with the targets that a task needs before position `end`."""
     origins = rows.origins[rows.origins < end]
     if task.takes_gaps:
-        useful = (rows.training_mask(origins, s, end) & rows.covers(origins, s) for s in task.steps)
+        useful = (_is_learnable(rows, origins, step, end) for step in task.steps)
         origins = origins[reduce(np.logical_or, useful)]
     else:
         for step in task.steps:
             origins = origins[rows.training_mask(origins, step, end)]
-        for lead in task.leads:
-            origins = origins[rows.covers(origins, lead)]
+        for horizon in task.horizons:
+            origins = origins[rows.covers(origins, horizon)]
     return spread_evenly(origins, limit)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Strategy:
     """Unfitted models and their tasks."""
 
@@ -57,7 +62,7 @@ class Strategy:
         return [training_origins(rows, task, end, self.max_rows) for task in self.tasks]
 
     def only(self, chosen: list[int]) -> "Strategy":
-        """Return the strategy of some of the tasks. Only the direct one has several."""
+        """Return the strategy of some of the tasks. Of several tasks, each has one horizon."""
         if len(chosen) == len(self.tasks):
             return self
         horizons, tasks = [self.horizons[i] for i in chosen], [self.tasks[i] for i in chosen]
@@ -74,14 +79,13 @@ class Strategy:
         def fit_task(i: int) -> BaseEstimator:
             own, task = origins[i], self.tasks[i]
             part = shared if len(own) == len(used) else shared[np.searchsorted(used, own)]
-            X = rows.complete(part, own, task.leads)
+            X = rows.complete(part, own, task.horizons)
             if len(self.tasks) > 1 and X is shared:
                 X = X.copy()  # a model may change its input in place
             y = cut_targets(series, own, task.steps)
-            for k, step in enumerate(task.steps if task.takes_gaps else ()):
-                y[
-                    ~(rows.training_mask(own, step, len(rows.observed)) & rows.covers(own, step)), k
-                ] = np.nan
+            if task.takes_gaps:
+                for k, step in enumerate(task.steps):
+                    y[~_is_learnable(rows, own, step, len(rows.observed)), k] = np.nan
             return fit_outputs(clone(self.models[i]), X, y)
 
         return map_with_progress(fit_task, range(len(self.tasks)), self.n_jobs, description)
@@ -107,13 +111,14 @@ class Strategy:
         shared = rows.at_origin(origins)
         columns = []
         for model, task in zip(fitted, self.tasks, strict=True):
-            covered = np.column_stack([rows.covers(origins, lead) for lead in task.leads])
+            covered = np.column_stack([rows.covers(origins, horizon) for horizon in task.horizons])
             if not task.takes_gaps:
                 covered &= covered.all(axis=1, keepdims=True)
-            X = rows.complete(shared, origins, task.leads)
-            steps = self._predict(model, X, covered.any(axis=1), len(task.steps))
+            X = rows.complete(shared, origins, task.horizons)
+            is_usable = np.asarray(covered.any(axis=1))
+            steps = self._predict(model, X, is_usable, len(task.steps))
             columns.append(
-                np.where(covered, steps[:, np.searchsorted(task.steps, task.leads)], np.nan)
+                np.where(covered, steps[:, np.searchsorted(task.steps, task.horizons)], np.nan)
             )
             advance(len(origins))
         return np.hstack(columns)
@@ -137,7 +142,7 @@ class Strategy:
         return np.hstack(columns)
 
     def _predict(
-        self, model: BaseEstimator, X: np.ndarray, complete: Any, n_steps: int
+        self, model: BaseEstimator, X: np.ndarray, complete: np.ndarray, n_steps: int
     ) -> np.ndarray:
         """Predict the rows that are complete, within the target's bounds."""
         forecast = np.full((len(X), n_steps), np.nan)

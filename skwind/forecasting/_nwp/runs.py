@@ -8,20 +8,38 @@ import pandas as pd
 
 from skwind._series import RunTable
 from skwind._series.timeline import extend, positions_on, seconds_per_step
-from skwind._utils.sampling import spread_evenly
 from skwind.forecasting._features.weather import is_direction
+from skwind.forecasting._nwp.regrid import ROUNDING, RunRows, regrid, table_step
 
 _LONGEST_STEP = 12 * 3600  # seconds; a run's own step may grow to this
-_OLDER_WEIGHT = 0.6  # of each run against the next, in their consensus
-_ROUNDING = 1e-6
+_OLDER_WEIGHT = 0.6  # of each run against the next newer, in the lagged ensemble; empirical
 _EXACT_BEYOND = 12  # steps; further out, days and months are taken to be of even length
+_SHORTEST_VECTOR = 1e-9  # opposite directions cancel, and leave nothing to normalise
 
 
 class GriddedRuns:
     """Values by step of the grid. Each comes from the newest run that is available and has it.
 
-    A table without issue times is one run that was always available. Directions are held as their
-    sine and cosine, and a wind given by its components also as a speed and a direction.
+    A cell is one run's row for one step. Cells are numbered by step and then by run, and the cell
+    -1 stands for none. Runs are numbered from 1 by issue time. Run 0 holds the rows without an
+    issue time, and was always available.
+
+    Directions are held as their sine and cosine, and a wind given by its components also as a
+    speed and a direction.
+
+    Attributes
+    ----------
+    names : list of str
+        The columns. `kinds` and `sources` give the quantity and the table's column of each.
+    runs, steps : ndarray of shape (n_cells,)
+    issues : Index of shape (n_runs,)
+        The issue times, from run 1 on.
+    issued_at, available : ndarray of shape (n_runs + 1,)
+        The place of each run's issue on the grid, and the first origin that may use it.
+    later_issues : ndarray
+        The places of the issues that were left out, as no origin may use them.
+    spacing : float
+        The table's own step, in steps of the grid.
     """
 
     def __init__(self, table: RunTable, times: pd.Index, last: int) -> None:
@@ -33,51 +51,49 @@ class GriddedRuns:
         self.later_issues = np.empty(0)
         self.has_issues = table.has_issue_times
         if self.has_issues:
-            is_later = positions_on(times, table.available) > last + _ROUNDING
+            is_later = positions_on(times, table.available) > last + ROUNDING
             is_later &= table.issued.notna()
             self.later_issues = positions_on(times, table.issued[is_later].unique())
             table = replace(table, frame=table.frame[~is_later])
         columns, self.kinds, self.sources = as_vectors(table)
         self.names = list(columns)
+
         issued = table.issued if self.has_issues else pd.Index(np.full(len(table.frame), np.nan))
-        run, issues = pd.factorize(issued, sort=True)
-        run, self.issues = run + 1, issues  # run 0 has no issue time
+        codes, self.issues = pd.factorize(issued, sort=True)  # -1 without an issue time
         self.issued_at, self.available = np.array([np.nan]), np.array([-np.inf])
         if self.has_issues:
-            self.issued_at = np.r_[np.nan, positions_on(times, issues)]
-            ready = positions_on(times, issues + table.delay if table.delay else issues)
-            self.available = np.r_[-np.inf, np.ceil(ready - _ROUNDING)]
+            self.issued_at = np.r_[np.nan, positions_on(times, self.issues)]
+            ready = positions_on(times, self.issues + table.delay if table.delay else self.issues)
+            # Rounded up: the origin just before a run's arrival must not see it.
+            self.available = np.r_[-np.inf, np.ceil(ready - ROUNDING)]
+
         places = positions_on(times, table.frame.index)
-        order = np.lexsort((places, run))
-        values = np.column_stack(list(columns.values()))[order]
+        order = np.lexsort((places, codes))
+        values = np.column_stack(list(columns.values()))
+        given = RunRows(codes[order] + 1, places[order], values[order])
+        self.spacing = table_step(given)
         longest = _LONGEST_STEP / (seconds_per_step(times) or np.inf)
-        run, steps, values, self.spacing = _on_grid(run[order], places[order], values, longest)
-        inside = (steps >= 0) & ~np.isnan(values).all(axis=1)
-        order = np.flatnonzero(inside)[np.lexsort((run[inside], steps[inside]))]
-        self.runs, self.steps = run[order], steps[order]
+        self.runs, self.steps, values = _as_cells(regrid(given, self.spacing, longest))
+
         self._keys = self.steps * len(self.available) + self.runs
-        self._newest, self._consensus = _accumulated(self.steps, values[order])
-        self._mended = (np.isnan(values[order]) & ~np.isnan(self._newest[:-1])).any(axis=1)
-        for name in (name for name, kind in self.kinds.items() if kind == "sin"):
-            pair = self._newest[:, (i := self.names.index(name)) : i + 2]
-            pair /= np.maximum(np.hypot(*pair.T), 1e-9)[:, None]
+        self._newest, self._lagged_ensemble = _over_older_runs(self.steps, values)
+        self._mended = (np.isnan(values) & ~np.isnan(self._newest[:-1])).any(axis=1)
+        # An average of unit vectors is shorter than one. The lagged ensemble keeps that length.
+        for sine in (i for i, name in enumerate(self.names) if self.kinds[name] == "sin"):
+            vector = self._newest[:, sine : sine + 2]
+            vector /= np.maximum(np.hypot(*vector.T), _SHORTEST_VECTOR)[:, None]
 
     def newest_run(self, origins: np.ndarray) -> np.ndarray:
         """Number the newest run that is available at each origin; 0 if there is none."""
         return np.searchsorted(self.available, origins, side="right") - 1
 
     def interval(self) -> float:
-        """Return the usual number of steps between two runs."""
+        """Return the median number of steps between two runs."""
         return float(np.median(np.diff(self.issued_at[1:]))) if len(self.issues) > 1 else np.inf
-
-    def usual_leads(self, origins: np.ndarray, horizons: list[int]) -> np.ndarray:
-        """Return the longest lead that serves each horizon when no run is missed."""
-        origins = spread_evenly(origins, 500)[:, None]
-        leads = pd.DataFrame(self.lead(self.find(origins, origins + np.array(horizons))))
-        return leads.quantile(0.9, interpolation="lower").to_numpy() + 0.15 * self.interval()
 
     def find(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Return the cell that serves each step from each origin, or -1."""
+        # The last cell up to (step, newest available run) serves, unless it is of an earlier step.
         keys = steps * len(self.available) + self.newest_run(origins)
         cells = np.searchsorted(self._keys, keys, side="right") - 1
         return np.where(np.r_[self.steps, -1][cells] == steps, cells, -1)
@@ -87,14 +103,19 @@ class GriddedRuns:
         return self._newest[cells]
 
     def lagged_ensemble(self, cells: np.ndarray) -> np.ndarray:
-        """Return the same averaged with the older runs, whose errors partly cancel."""
-        return self._consensus[cells]
+        """Return the same averaged with the older runs, whose errors partly cancel.
+
+        This is lagged average forecasting (Hoffman and Kalnay, 1983). The weights are
+        ``_OLDER_WEIGHT ** k`` for the k-th older run with a cell at that step, over those that
+        have a value.
+        """
+        return self._lagged_ensemble[cells]
 
     def is_mended(self, cells: np.ndarray) -> np.ndarray:
         """Say which cells took some of their values from an older run."""
         return np.r_[self._mended, False][cells]
 
-    def lead(self, cells: np.ndarray) -> np.ndarray:
+    def lead_time(self, cells: np.ndarray) -> np.ndarray:
         """Return how many steps after its issue each cell is valid; NaN if that is not known."""
         return np.r_[self.steps - self.issued_at[self.runs], np.nan][cells]
 
@@ -121,60 +142,35 @@ def as_vectors(
     sources: dict[str, str] = {}
     for name, (values, variable) in table.with_derived_wind().items():
         if variable.quantity == "wind_direction" or is_direction(name):
-            for wave in (np.sin, np.cos):
-                column = f"{name}_{wave.__name__}"
-                columns[column], kinds[column] = wave(np.deg2rad(values)), wave.__name__
-                sources[column] = name
+            for kind, wave in (("sin", np.sin), ("cos", np.cos)):
+                column = f"{name}_{kind}"
+                columns[column] = wave(np.deg2rad(values))
+                kinds[column], sources[column] = kind, name
         else:
             columns[name], kinds[name], sources[name] = values, variable.quantity, name
     return columns, kinds, sources
 
 
-def _on_grid(
-    run: np.ndarray, places: np.ndarray, values: np.ndarray, longest: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """Average or interpolate each run onto whole steps. Also return the table's own step."""
-    if not len(run):
-        return run, run, values, 1.0
-    gaps = np.where(np.diff(run) == 0, np.diff(places), np.nan)
-    spacing = float(np.nanmedian(gaps)) if np.isfinite(gaps).any() else 1.0
-    if len(run) > 1 and not np.isfinite(gaps).any():  # each run gives one time
-        spacing = max(float(np.median(np.diff(places))), 1.0)
-    if spacing < 0.75:  # as the reader resamples: a step is the mean from its time to the next
-        groups = pd.DataFrame(values).groupby([run, np.floor(places + _ROUNDING).astype(int)])
-        means = groups.mean().where(groups.count() * spacing >= 0.5 - _ROUNDING)
-        keys = (means.index.get_level_values(level).to_numpy() for level in (0, 1))
-        return next(keys), next(keys), means.to_numpy(), spacing
-    # Where a run carries on from the one before, the steps between them come with the newer.
-    gaps = np.where(np.isclose(np.diff(places), spacing), np.diff(places), gaps)
-    # A long gap between rows is the run's own step if it repeats; otherwise rows are missing.
-    repeats = np.isclose(gaps, np.r_[np.nan, gaps[:-1]]) | np.isclose(gaps, np.r_[gaps[1:], np.nan])
-    is_step = np.r_[(gaps <= 1.15 * spacing) | (repeats & (gaps <= longest + _ROUNDING)), False]
-    first = np.ceil(places - _ROUNDING)
-    is_whole = first - places < _ROUNDING
-    counts = np.where(is_step, np.r_[np.diff(first), 0], is_whole).astype(int)
-    rows = np.repeat(np.arange(len(places)), counts)
-    steps = first[rows] + np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)
-    gridded = values[rows]
-    between = steps - places[rows] > _ROUNDING
-    before = rows[between]
-    share = (steps[between] - places[before]) / gaps[before]
-    gridded[between] += share[:, None] * (values[before + 1] - values[before])
-    return run[rows + between], steps.astype(int), gridded, spacing
+def _as_cells(rows: RunRows) -> RunRows:
+    """Sort by step and then by run, without the rows that are blank or before the grid."""
+    kept = np.flatnonzero((rows.places >= 0) & ~np.isnan(rows.values).all(axis=1))
+    order = kept[np.lexsort((rows.runs[kept], rows.places[kept]))]
+    return RunRows(*(part[order] for part in rows))
 
 
-def _accumulated(steps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fill each cell from the older runs for its step, and average it with them.
+def _over_older_runs(steps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cells filled from the older runs for their step, and averaged with those.
 
     Both tables end in a row of NaN, which is cell -1.
     """
     newest = np.vstack([values, np.full(values.shape[1], np.nan)])
-    weight = (~np.isnan(newest)).astype(float)
-    total = np.nan_to_num(newest)
-    depth = np.arange(len(steps)) - np.searchsorted(steps, steps)
-    for level in range(1, depth.max(initial=0) + 1):
-        cells = np.flatnonzero(depth == level)
-        newest[cells] = np.where(weight[cells], newest[cells], newest[cells - 1])
-        total[cells] += _OLDER_WEIGHT * total[cells - 1]
-        weight[cells] += _OLDER_WEIGHT * weight[cells - 1]
-    return newest, total / np.where(weight, weight, np.nan)
+    has_value = ~np.isnan(newest)
+    total, weight = np.nan_to_num(newest), has_value.astype(float)
+    n_older = np.arange(len(steps)) - np.searchsorted(steps, steps)
+    for n in range(1, n_older.max(initial=0) + 1):
+        cells = np.flatnonzero(n_older == n)
+        older = cells - 1
+        newest[cells] = np.where(has_value[cells], newest[cells], newest[older])
+        total[cells] += _OLDER_WEIGHT * total[older]
+        weight[cells] += _OLDER_WEIGHT * weight[older]
+    return newest, total / np.where(weight > 0, weight, np.nan)

@@ -1,0 +1,93 @@
+"""Average or interpolate runs onto the whole steps of a site's grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+ROUNDING = 1e-6
+"""Places on the grid that differ by less than this many steps are the same."""
+
+# Both margins are empirical. They allow for uneven months, clock changes and jittered stamps.
+_FINE = 0.75  # of the grid's step: values that lie closer than this are averaged
+_SAME_STEP = 1.15  # a gap of up to this many times the table's step has no row missing
+_LEAST_COVER = 0.5  # of a bin: a mean over less would not stand for the whole
+
+
+class RunRows(NamedTuple):
+    """Rows of runs. A place is a valid time in steps of the grid, and may be a fraction."""
+
+    runs: np.ndarray  # (n_rows,), the number of each row's run
+    places: np.ndarray  # (n_rows,)
+    values: np.ndarray  # (n_rows, n_columns)
+
+
+def table_step(rows: RunRows) -> float:
+    """Return the table's own step in steps of the grid: the median gap within a run."""
+    gaps = _gaps(rows)
+    if np.isfinite(gaps).any():
+        return float(np.nanmedian(gaps))
+    if len(rows.runs) > 1:  # each run gives one time
+        return max(float(np.median(np.diff(rows.places))), 1.0)
+    return 1.0
+
+
+def regrid(rows: RunRows, step: float, longest: float) -> RunRows:
+    """Return rows at whole places, from rows that are sorted by run and then by place.
+
+    `step` is the table's own, and a run's step may grow from that to `longest`.
+    """
+    if not len(rows.runs):
+        return RunRows(rows.runs, rows.runs, rows.values)
+    if step < _FINE:
+        return _bin_means(rows, np.full(len(rows.runs), step), step)
+    # Where a run carries on from the one before, the steps between them come with the newer.
+    across_runs = np.diff(rows.places)
+    gaps = np.where(np.isclose(across_runs, step), across_runs, _gaps(rows))
+    is_joined = (gaps <= _SAME_STEP * step) | _is_grown_step(gaps, step, longest)
+    return _interpolated(rows, is_joined)
+
+
+def _gaps(rows: RunRows) -> np.ndarray:
+    """Return the distance from each row but the last to the next; NaN where a run ends."""
+    return np.where(np.diff(rows.runs) == 0, np.diff(rows.places), np.nan)
+
+
+def _is_grown_step(gaps: np.ndarray, step: float, longest: float) -> np.ndarray:
+    """Say which long gaps are a run's own step. Those repeat; at the others, rows are missing."""
+    repeats = np.isclose(gaps, np.r_[np.nan, gaps[:-1]]) | np.isclose(gaps, np.r_[gaps[1:], np.nan])
+    return repeats & (gaps > _SAME_STEP * step) & (gaps <= longest + ROUNDING)
+
+
+def _bin_means(rows: RunRows, durations: np.ndarray, step: float) -> RunRows:
+    """Return ``sum(duration * value) / sum(duration)`` over each bin [k, k + 1) of each run.
+
+    These are the bins of the reader's resampling. Blank cells count in neither sum.
+    """
+    bins = [rows.runs, np.floor(rows.places + ROUNDING).astype(int)]
+    weights = np.where(np.isnan(rows.values), 0.0, (durations / step)[:, None])
+    total = pd.DataFrame(weights * rows.values).groupby(bins).sum()
+    weight = pd.DataFrame(weights).groupby(bins).sum()
+    means = (total / weight).where(weight * step >= _LEAST_COVER - ROUNDING)
+    runs, places = (means.index.get_level_values(level).to_numpy() for level in (0, 1))
+    return RunRows(runs, places, means.to_numpy())
+
+
+def _interpolated(rows: RunRows, is_joined: np.ndarray) -> RunRows:
+    """Read the whole places off straight lines between each row and the next, if `is_joined`."""
+    runs, places, values = rows
+    first = np.ceil(places - ROUNDING)  # the first whole place from each row on
+    is_whole = first - places < ROUNDING
+    # A joined row yields the whole places before the next row; any other at most its own.
+    counts = np.where(np.r_[is_joined, False], np.r_[np.diff(first), 0], is_whole).astype(int)
+    source = np.repeat(np.arange(len(places)), counts)
+    rank = np.arange(len(source)) - np.repeat(counts.cumsum() - counts, counts)
+    steps = first[source] + rank
+    gridded = values[source]
+    is_between = steps - places[source] > ROUNDING
+    before = source[is_between]
+    share = (steps[is_between] - places[before]) / (places[before + 1] - places[before])
+    gridded[is_between] += share[:, None] * (values[before + 1] - values[before])
+    # A value between two rows is known only once the later row is.
+    newest_source = np.where(is_between, source + 1, source)
+    return RunRows(runs[newest_source], steps.astype(int), gridded)
