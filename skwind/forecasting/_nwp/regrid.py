@@ -40,7 +40,7 @@ def regrid(rows: RunRows, step: float, longest: float) -> RunRows:
     if not len(rows.runs):
         return RunRows(rows.runs, rows.runs, rows.values)
     if step < _FINE:
-        return _bin_means(rows, np.full(len(rows.runs), step), step)
+        return _from_fine(rows, step, longest)
     # Where a run carries on from the one before, the steps between them come with the newer.
     across_runs = np.diff(rows.places)
     gaps = np.where(np.isclose(across_runs, step), across_runs, _gaps(rows))
@@ -57,6 +57,25 @@ def _is_grown_step(gaps: np.ndarray, step: float, longest: float) -> np.ndarray:
     """Say which long gaps are a run's own step. Those repeat; at the others, rows are missing."""
     repeats = np.isclose(gaps, np.r_[np.nan, gaps[:-1]]) | np.isclose(gaps, np.r_[gaps[1:], np.nan])
     return repeats & (gaps > _SAME_STEP * step) & (gaps <= longest + ROUNDING)
+
+
+def _from_fine(rows: RunRows, step: float, longest: float) -> RunRows:
+    """Average runs over each step of the grid, and interpolate where they are no longer finer."""
+    gaps = _gaps(rows)
+    is_grown = _is_grown_step(gaps, step, max(longest, 1))
+    # A row stands for the time until the next. The last of a stretch lasts as the one before it.
+    own_step = np.where(is_grown, gaps, np.where(gaps <= _SAME_STEP * step, step, np.nan))
+    durations = pd.Series(np.r_[own_step, np.nan]).fillna(pd.Series(np.r_[np.nan, own_step]))
+    means = _bin_means(rows, durations.fillna(step).to_numpy().clip(max=1), step)
+    is_coarse = is_grown & (gaps >= _FINE)
+    if not is_coarse.any():
+        return means
+    in_stretch = np.r_[is_coarse, False] | np.r_[False, is_coarse]
+    stretches = RunRows(*(part[in_stretch] for part in rows))
+    lines = _interpolated(stretches, np.r_[is_coarse, False][in_stretch][:-1])
+    both = RunRows(*(np.concatenate(parts) for parts in zip(lines, means, strict=True)))
+    is_first = ~pd.MultiIndex.from_arrays([both.runs, both.places]).duplicated()
+    return RunRows(*(part[is_first] for part in both))
 
 
 def _bin_means(rows: RunRows, durations: np.ndarray, step: float) -> RunRows:
