@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from skwind import WindForecaster, backtest
+from skwind import WindForecaster, WindWarning, backtest
 
+pytestmark = pytest.mark.filterwarnings("error")
 CURVE = pd.Series([0, 0, 2000, 2000], [0, 4, 12, 25])
 
 
@@ -23,7 +24,7 @@ def farm(made_up):
 def test_quantiles_follow_the_forecast_within_the_bounds(farm, has_model):
     data, model = farm
     forecaster = WindForecaster(
-        horizon=[1, 12], quantiles=np.arange(1, 100) / 100, target="power", capacity=2000
+        horizon=[1, 12], quantiles=np.arange(1, 100) / 100, target="power", capacity=2000, n_jobs=1
     )
     result = backtest(forecaster, data, future=model if has_model else None)
     rows = result.forecasts.query("horizon == 1").dropna()
@@ -45,7 +46,7 @@ def test_stops_and_curtailment_do_not_bend_the_curve(farm, columns, limit):
     data, model = farm
     is_held = np.arange(len(data)) % 200 < 45
     held = data.assign(power=data["power"].mask(is_held, data["power"].clip(upper=limit)))
-    forecaster = WindForecaster(horizon=[24], quantiles=None, target="power")
+    forecaster = WindForecaster(horizon=[24], quantiles=None, target="power", n_jobs=1)
     rows = backtest(forecaster, held[columns], future=model).forecasts.dropna()
     running = ~pd.Series(is_held, data.index)[rows["origin"]].to_numpy()
     windy = data["wind_speed"][rows["time"]].to_numpy() > 13.5
@@ -55,7 +56,7 @@ def test_stops_and_curtailment_do_not_bend_the_curve(farm, columns, limit):
 def test_standstill_counts_as_zero_and_codes_are_gaps(farm):
     power = farm[0]["power"][:400].replace(0, -8.0)
     power.iloc[[5, 6]] = -9999, 1e6
-    with pytest.warns(UserWarning, match="2 impossible values in 'power'"):
+    with pytest.warns(WindWarning, match="2 impossible values in 'power'"):
         history = WindForecaster("ridge", 1, target="power").fit(power).history_["power"]
     pd.testing.assert_series_equal(history.dropna(), farm[0]["power"][:400].drop(power.index[5:7]))
 
