@@ -3,17 +3,30 @@
 import numpy as np
 from scipy import fft
 
-_FORGOTTEN = 0.05  # the autocorrelation at which the sum stops
+# Empirical. The sum stops at the first autocorrelation below this; later ones are mostly noise.
+_FORGOTTEN = 0.05
 
 
 def memory(values: np.ndarray) -> float:
-    """Return the integrated autocorrelation time: so many rows count as one independent row."""
+    """Return the integrated autocorrelation time: so many rows count as one independent row.
+
+    With r(k) the autocorrelation at lag k, the variance of a long mean is that of independent
+    values times::
+
+        1 + 2 * (r(1) + r(2) + ...)
+
+    For an AR(1) this is ``(1 + r(1)) / (1 - r(1))``. The sum covers at most half the record, and
+    a gap counts as the mean. The result is at least 1.
+    """
     centred = np.nan_to_num(values - np.nanmean(values))
-    n = len(centred)
-    size = fft.next_fast_len(n + n // 2 + 2, real=True)
-    covariance = fft.irfft(np.abs(fft.rfft(centred, size)) ** 2, size)[: n // 2 + 1]
+    max_lag = len(centred) // 2
+    # The autocovariance is the inverse transform of the power spectrum (Wiener-Khinchin). The
+    # padding keeps the lags that are used from wrapping round.
+    size = fft.next_fast_len(len(centred) + max_lag + 2, real=True)
+    covariance = fft.irfft(np.abs(fft.rfft(centred, size)) ** 2, size)[: max_lag + 1]
     if not covariance[0] > 0:
         return 1.0
     correlation = covariance / covariance[0]
-    end = int(np.argmax(correlation < _FORGOTTEN)) or len(correlation)
+    forgotten = np.flatnonzero(correlation < _FORGOTTEN)
+    end = forgotten[0] if len(forgotten) else len(correlation)
     return float(1 + 2 * correlation[1:end].sum())
