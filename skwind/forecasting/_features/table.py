@@ -13,8 +13,10 @@ class Features(dict[str, pd.Series]):
         self._roles: dict[str, tuple[str, ...]] = {}
 
     def add(self, name: str, values: pd.Series, *roles: str, in_summary: bool = True) -> None:
+        """Add a feature that has these roles, and that of the summary unless it is declined."""
         self[name] = values
-        self._roles[name] = (SUMMARY,) * in_summary + roles
+        self._roles[name] = (SUMMARY, *roles) if in_summary else roles
 
     def roles(self, name: str) -> tuple[str, ...]:
+        """Return the roles of a feature."""
         return self._roles.get(name, (SUMMARY,))
