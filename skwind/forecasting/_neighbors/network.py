@@ -1,212 +1,241 @@
 """The inputs that a site takes from its neighbours, and what stands in for an absent one."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from copy import copy
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from skwind._rows.layout import MAIN, NEIGHBOR, PREVIEW, Column
 from skwind._series import Observations
-from skwind.forecasting._features.running import running_mean, speed_features
+from skwind.forecasting._neighbors.imputation import conditional_expectation
+from skwind.forecasting._neighbors.leader import Leader
+from skwind.forecasting._neighbors.relative import OWN, SiteState
 from skwind.forecasting._neighbors.screening import Screen
-from skwind.forecasting._neighbors.summary import Neighbor
+from skwind.forecasting._neighbors.summary import MAX_LATE_STEPS, Neighbor
 
-_MOST_NEIGHBORS, _MOST_LEADERS, _MOST_PATTERNS = 24, 3, 24
-_LIMIT = 5.0  # standard deviations
-_SHRINKAGE = 0.02  # of the correlations, which keeps their inverse sound
+# Empirical. The first three also bound the width of a row; a leader adds columns to each horizon.
+_MAX_NEIGHBORS = 24
+_MAX_LEADERS = 3
+_MAX_PATTERNS = 24
+_FEATURES_PER_PATTERN = 3
+_FEATURE_LIMIT = 5.0  # standard deviations, so that one faulty reading does little harm
+_SHRINKAGE = 0.02  # added to the diagonal of the correlations, which keeps their inverse sound
 
 Values = dict[Column, np.ndarray]
 
 
-class _Leader(NamedTuple):
-    """A neighbour whose wind arrives `lead` steps later."""
+class FeatureDistribution:
+    """The joint distribution of a site's and its neighbours' features, taken as normal.
 
-    lead: int
-    mean: float
-    slope: float  # from its unit to the site's
-    share: float  # of the site's variance that it explains
-    highest: float  # a faulty reading is held to this
+    Attributes
+    ----------
+    columns : list of (site, feature)
+        Those that vary in training.
+    of_neighbors : ndarray
+        The positions in `columns` that are not the site's own.
+    precision : ndarray of shape (n_columns, n_columns)
+        The inverse of the shrunk covariance of the standardised columns.
+    patterns : ndarray of shape (len(of_neighbors), n_patterns)
+        The leading principal axes of the neighbours' columns.
+    """
+
+    def fit(self, table: pd.DataFrame) -> Self:
+        """Estimate it from the training table. A gap counts as its column's mean."""
+        table = table.loc[:, table.std() > 0]
+        self.columns: list[tuple[str, str]] = list(table.columns)
+        self.of_neighbors = np.flatnonzero([site != OWN for site, _ in self.columns])
+        self._mean, self._deviation = table.mean().to_numpy(), table.std().to_numpy()
+        scores = np.nan_to_num(self.standardise(table))
+        covariance = scores.T @ scores / len(scores)
+        self.precision = np.linalg.inv(covariance + _SHRINKAGE * np.eye(len(covariance)))
+        _, axes = np.linalg.eigh(covariance[np.ix_(self.of_neighbors, self.of_neighbors)])
+        n_patterns = min(_MAX_PATTERNS, len(self.of_neighbors) // _FEATURES_PER_PATTERN + 1)
+        self.patterns = axes[:, ::-1][:, :n_patterns]  # eigh puts the largest last
+        return self
+
+    def standardise(self, table: pd.DataFrame) -> np.ndarray:
+        """Return standard scores of `columns`, with NaN for those that the table lacks."""
+        values = table.reindex(columns=self.columns).to_numpy()
+        return ((values - self._mean) / self._deviation).clip(-_FEATURE_LIMIT, _FEATURE_LIMIT)
 
 
 class NetworkDesign:
-    """Which neighbours are used and how their features relate, from the training data alone."""
+    """Which neighbours are used and how their features relate, from the training data alone.
 
-    def __init__(
-        self,
-        history: pd.DataFrame,
-        neighbors: Mapping[str, Observations],
-        horizons: list[int],
-        clock: list[np.ndarray],
-    ) -> None:
+    Attributes
+    ----------
+    shared_steps : dict of str to int
+        For each candidate, the steps at which both it and the site have a value.
+    names : list of str
+        The chosen neighbours, in alphabetical order.
+    lags : dict of str to int
+        The steps by which each of them leads the site, or 0.
+    leaders : dict of str to Leader
+        The few that lead most clearly.
+    distribution : FeatureDistribution or None
+        None if no neighbour was chosen.
+    target_mean, target_autocorrelation : float
+        Of the site; the autocorrelation is that over one step.
+    """
+
+    def __init__(self, horizons: list[int]) -> None:
+        self.horizons = horizons
+
+    def fit(
+        self, history: pd.DataFrame, neighbors: Mapping[str, Observations], clock: list[np.ndarray]
+    ) -> Self:
+        """Choose among `neighbors`. None gets credit for the cycles that are in `clock`."""
         target = history.iloc[:, 0].reset_index(drop=True)
-        own = _Own(history)
-        seen = {name: Neighbor.of(other).at(history.index)[0] for name, other in neighbors.items()}
-        self.shared_steps = {k: int((v["value"] + target).count()) for k, v in seen.items()}
-        inputs = np.column_stack([own.table, *clock])
-        screen = Screen(inputs, target.to_numpy(), horizons, len(seen))
+        site = SiteState(history)
+        features = {
+            name: Neighbor.of(observations).at(history.index).features
+            for name, observations in neighbors.items()
+        }
+        self.shared_steps = {
+            name: int((table["value"].notna() & target.notna()).sum())
+            for name, table in features.items()
+        }
+
+        own_inputs = np.column_stack([site.inputs, *clock])
+        screen = Screen(self.horizons, len(features)).fit(own_inputs, target.to_numpy())
         evidence = {
-            name: screen.weigh(own.relate(features, own.pressure))
-            for name, features in seen.items()
-            if self.shared_steps[name] > inputs.shape[1]
+            name: screen.weigh(site.relate(table, site.pressure))
+            for name, table in features.items()
+            if self.shared_steps[name] > own_inputs.shape[1]
         }
-        ranked = sorted(evidence, key=lambda name: (-evidence[name].strength, name))
-        self.names = sorted(
-            name for name in ranked[:_MOST_NEIGHBORS] if evidence[name].strength > 1
-        )
-        self.leads = {name: evidence[name].lead for name in self.names}
-        leading = sorted(filter(self.leads.get, self.names), key=lambda k: -evidence[k].echo)
+        passed = [name for name in evidence if evidence[name].strength > 1]
+        passed.sort(key=lambda name: (-evidence[name].strength, name))
+        self.names = sorted(passed[:_MAX_NEIGHBORS])
+
+        self.lags = {name: evidence[name].lag for name in self.names}
+        leading = [name for name in self.names if self.lags[name] > 0]
+        leading.sort(key=lambda name: -evidence[name].correlation)
         self.leaders = {
-            name: _leader(seen[name]["value"], target, self.leads[name])
-            for name in leading[:_MOST_LEADERS]
+            name: Leader(self.lags[name]).fit(features[name]["value"], target)
+            for name in leading[:_MAX_LEADERS]
         }
-        self.level, self.persistence = float(target.mean()), np.nan_to_num(target.autocorr())
-        self.columns: list[tuple[str, str]] = []
+        self.target_mean = float(target.mean())
+        self.target_autocorrelation = float(np.nan_to_num(target.autocorr()))
+
+        self.distribution: FeatureDistribution | None = None
         if self.names:
-            self._learn_relations(own, {name: seen[name] for name in self.names})
-
-    def _learn_relations(self, own: "_Own", seen: dict[str, pd.DataFrame]) -> None:
-        table = own.beside(seen)
-        table = table.loc[:, table.std() > 0]
-        self.columns = list(table.columns)
-        self.mean, self.scale = table.mean().to_numpy(), table.std().to_numpy()
-        standard = np.nan_to_num(self.standard(table))
-        covariance = standard.T @ standard / len(standard)
-        self.precision = np.linalg.inv(covariance + _SHRINKAGE * np.eye(len(covariance)))
-        self.theirs = np.flatnonzero([bool(source) for source, _ in self.columns])
-        directions = np.linalg.eigh(covariance[np.ix_(self.theirs, self.theirs)])[1]
-        self.patterns = directions[:, ::-1][:, : min(_MOST_PATTERNS, len(self.theirs) // 3 + 1)]
-
-    def standard(self, table: pd.DataFrame) -> np.ndarray:
-        values = table.reindex(columns=self.columns).to_numpy()
-        return ((values - self.mean) / self.scale).clip(-_LIMIT, _LIMIT)
+            table = site.with_neighbors({name: features[name] for name in self.names})
+            self.distribution = FeatureDistribution().fit(table)
+        return self
 
 
 class Network:
-    """The neighbours' inputs along one history, as if those `without` were absent."""
+    """The neighbours' inputs along one history.
+
+    Attributes
+    ----------
+    late : dict of str to ndarray
+        How many steps late each chosen neighbour is at each step; infinite where it is absent.
+    """
 
     def __init__(
         self, design: NetworkDesign, history: pd.DataFrame, neighbors: Mapping[str, Observations]
     ) -> None:
-        self._design, self.without = design, frozenset[str]()
-        self._target = history.iloc[:, 0].ffill().fillna(design.level).to_numpy() - design.level
-        seen = {
-            k: Neighbor.of(neighbors[k]).at(history.index) for k in design.names if k in neighbors
+        assert design.distribution is not None, "the design has chosen no neighbour"
+        self._design, self._distribution = design, design.distribution
+        self._withheld: frozenset[str] = frozenset()
+        target = history.iloc[:, 0].ffill().fillna(design.target_mean)
+        self._departure = target.to_numpy() - design.target_mean
+        present = {
+            name: Neighbor.of(neighbors[name]).at(history.index)
+            for name in design.names
+            if name in neighbors
         }
-        self.late = {name: np.full(len(history), np.inf) for name in design.names}
-        self.late |= {name: late for name, (_, late) in seen.items()}
-        self._values = {
-            k: v["value"].to_numpy() for k, (v, _) in seen.items() if k in design.leaders
+        self.late = {
+            name: present[name].late if name in present else np.full(len(history), np.inf)
+            for name in design.names
         }
-        table = _Own(history).beside({name: features for name, (features, _) in seen.items()})
-        self._standard = design.standard(table)
+        features = {name: aligned.features for name, aligned in present.items()}
+        self._leader_values = {
+            name: features[name]["value"].to_numpy() for name in design.leaders if name in features
+        }
+        self._scores = self._distribution.standardise(SiteState(history).with_neighbors(features))
+
+    def without(self, names: Collection[str]) -> Self:
+        """Return a network whose inputs are as if these neighbours were absent."""
+        network = copy(self)
+        network._withheld = frozenset(names)
+        return network
 
     def columns(self) -> list[Column]:
-        design = self._design
-        named = (design.columns[i] for i in design.theirs)
-        patterns = range(1, design.patterns.shape[1] + 1)
-        return [
-            Column(f"neighbor_{site}_{kind}", "neighbors", site, roles=(NEIGHBOR,))
-            for site, kind in named
-        ] + [Column(f"neighbors_pattern{k}", "neighbors", roles=(MAIN,)) for k in patterns]
+        """Describe the columns of `at_origin`."""
+        distribution = self._distribution
+        features = [
+            Column(f"neighbor_{site}_{feature}", "neighbors", site, roles=(NEIGHBOR,))
+            for site, feature in distribution.columns
+            if site != OWN
+        ]
+        patterns = [
+            Column(f"neighbors_pattern{k + 1}", "neighbors", roles=(MAIN,))
+            for k in range(distribution.patterns.shape[1])
+        ]
+        return features + patterns
 
     def at_origin(self, origins: np.ndarray) -> np.ndarray:
-        """Return the features. A missing one takes its expected value, given all the others.
+        """Return the neighbours' standardised features, then their principal components.
 
-        For a linear model, that is the forecast of a model which never had that neighbour.
+        A missing feature takes its expected value, given all the others. For a linear model,
+        that gives the forecast of a model which never had that neighbour.
         """
-        design, rows = self._design, self._standard[origins]
-        rows[:, [site in self.without for site, _ in design.columns]] = np.nan
-        missing = np.isnan(rows)
-        rows[missing] = 0
-        gaps: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(missing.any(axis=1)).tolist():
-            gaps.setdefault(missing[row].tobytes(), []).append(row)
-        for alike in gaps.values():
-            absent = np.flatnonzero(missing[alike[0]])
-            block = design.precision[absent]
-            expected = np.linalg.solve(block[:, absent], -block @ rows[alike].T)
-            rows[np.ix_(np.array(alike), absent)] = expected.T
-        theirs = rows[:, design.theirs]
-        return np.hstack([theirs, theirs @ design.patterns])
+        distribution = self._distribution
+        is_withheld = [site in self._withheld for site, _ in distribution.columns]
+        scores = np.where(is_withheld, np.nan, self._scores[origins])
+        scores = conditional_expectation(scores, distribution.precision)
+        features = scores[:, distribution.of_neighbors]
+        return np.hstack([features, features @ distribution.patterns])
 
-    def of_lead(self, origins: np.ndarray, lead: int) -> Values:
-        """Return the wind that is on its way from each leader, and how it differs from now."""
+    def at_horizon(self, origins: np.ndarray, horizon: int) -> Values:
+        """Return the wind that is on its way from each leader, and how it differs from now.
+
+        A leader sees ``k = min(horizon, lag)`` steps ahead. With p(t) what it foretells of the
+        site's departure d(t) from its mean, and a the site's autocorrelation over one step:
+
+        ======  ===========================  ====================================
+        Column  Value                        Expected value, if that is missing
+        ======  ===========================  ====================================
+        coming  p(origin + k)                r_squared * d(origin) * a ** k
+        change  p(origin + k) - p(origin)    r_squared * d(origin) * (a ** k - 1)
+        ======  ===========================  ====================================
+
+        The expected values take the site as an AR(1), and use ``E[p | d] = r_squared * d``.
+        """
         columns: Values = {}
         for name, leader in self._design.leaders.items():
-            expected = leader.share * self._target[origins]
-            coming = self._arriving(name, origins + min(lead - leader.lead, 0))
-            fading = self._design.persistence ** min(lead, leader.lead)
-            change = coming - self._arriving(name, origins - leader.lead)
-            for kind, values, usual in (
-                ("coming", coming, expected * fading),
-                ("change", change, expected * (fading - 1)),
+            ahead = min(horizon, leader.lag)
+            coming = self._foretold(name, origins + ahead)
+            change = coming - self._foretold(name, origins)
+            expected_now = leader.r_squared * self._departure[origins]
+            fading = self._design.target_autocorrelation**ahead
+            for kind, values, expected in (
+                ("coming", coming, expected_now * fading),
+                ("change", change, expected_now * (fading - 1)),
             ):
                 column = Column(f"neighbor_{name}_{kind}", "neighbors", name, roles=(PREVIEW,))
-                columns[column] = np.where(np.isnan(values), usual, values)
+                columns[column] = np.where(np.isnan(values), expected, values)
         return columns
 
     def absence(self, origins: np.ndarray) -> dict[str, np.ndarray]:
-        """Return how much of each neighbour is missing at each origin, from 0 to 1."""
-        return {name: np.minimum(late[origins] / 3, 1) for name, late in self.late.items()}
+        """Return how much of each neighbour is missing at each origin, from 0 to 1.
 
-    def _arriving(self, name: str, steps: np.ndarray) -> np.ndarray:
-        if name in self.without or name not in self._values:
+        It grows in a straight line with the lateness, until the neighbour counts as absent.
+        """
+        return {
+            name: np.minimum(late[origins] / (MAX_LATE_STEPS + 1), 1)
+            for name, late in self.late.items()
+        }
+
+    def _foretold(self, name: str, steps: np.ndarray) -> np.ndarray:
+        """Return the site's departure at `steps` by a leader's earlier readings, or NaN."""
+        if name in self._withheld or name not in self._leader_values:
             return np.full(len(steps), np.nan)
         leader = self._design.leaders[name]
-        values = np.where(steps >= 0, self._values[name][np.maximum(steps, 0)], np.nan)
-        return leader.slope * (np.minimum(values, leader.highest) - leader.mean)
-
-
-class _Own:
-    """The site's own state, against which its neighbours' is taken."""
-
-    def __init__(self, history: pd.DataFrame) -> None:
-        self.features = Neighbor(history).at(history.index)[0]
-        means = speed_features(history.iloc[:, 0].reset_index(drop=True), 1000)
-        wanted = ("above_lag1", "above_lag2", "above_lag3", "above_mean36")
-        self.table = self.features.assign(**{name: means[name] for name in wanted})
-        self.table = self.table.drop(columns=["pressure", "temperature"], errors="ignore")
-        self.table = self.table.dropna(axis=1, how="all")
-        self.pressure = self.features.get("pressure")
-        self._sides = {}
-        if "u" in self.features:
-            length = np.hypot(self.features["u"], self.features["v"]).clip(lower=1e-9)
-            self._sides = {side: (self.features[side] / length).fillna(0) for side in "uv"}
-
-    def relate(self, features: pd.DataFrame, pressure: pd.Series | None) -> pd.DataFrame:
-        """Turn levels into differences, and multiply them by where the site's wind comes from."""
-        own, related = self.features, dict(features.items())
-        if "temperature" in related:
-            warmer = related["temperature"] - own.get("temperature", 0)
-            related["temperature"] = warmer - running_mean(warmer, 324)
-        differences = {"above2000": related["above2000"] - own["above2000"].fillna(0)}
-        if "pressure" in related:
-            related["pressure"] = related["pressure"] - (0 if pressure is None else pressure)
-            related["pressure_tendency"] = related["pressure"].diff(3)
-            differences["pressure"] = related["pressure"]
-        for side, share in self._sides.items():
-            related |= {f"{name}_by_{side}": d * share for name, d in differences.items()}
-        if self._sides and "u" in related:
-            along = sum(related[side] * share for side, share in self._sides.items())
-            related["along"] = along - np.hypot(own["u"], own["v"])
-        return pd.DataFrame(related)
-
-    def beside(self, seen: dict[str, pd.DataFrame]) -> pd.DataFrame:
-        """Return the site's features and its neighbours', with pressure against their mean."""
-        pressures = [
-            table["pressure"] for table in (self.features, *seen.values()) if "pressure" in table
-        ]
-        mean = pd.concat(pressures, axis=1).mean(axis=1) if len(pressures) > 1 else None
-        related = {
-            name: self.relate(table, mean).drop(columns="value") for name, table in seen.items()
-        }
-        return pd.concat({"": self.table, **related}, axis=1)
-
-
-def _leader(values: pd.Series, target: pd.Series, lead: int) -> _Leader:
-    earlier = values.shift(lead)
-    correlation = float(np.nan_to_num(earlier.corr(target)))
-    slope = correlation * target.std() / (earlier.std() or 1)
-    highest = float(values.max() + values.std())
-    return _Leader(lead, float(values.mean()), float(slope), correlation**2, highest)
+        read_at = steps - leader.lag
+        values = np.where(read_at >= 0, self._leader_values[name][np.maximum(read_at, 0)], np.nan)
+        return leader.predict(values)
