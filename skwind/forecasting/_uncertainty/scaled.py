@@ -1,198 +1,169 @@
 """Quantiles for any model, from its out-of-sample errors at each horizon.
 
-1. Errors are taken between ``sqrt(speed + mean / 2)``, where they are nearly symmetric.
-2. Their expected size is a log-linear function of recent volatility, the speed and the clock.
-   It is fitted to the errors of Nielsen's reference, which cover every season of the training
-   data; the held-out errors cover only the last.
-3. That size is scaled by how it has compared with the reference's errors of late, among those
-   known at the origin. This follows a season that training never saw.
-4. The quantiles are those of the model's held-out errors, divided by that size.
-5. They are corrected for how unusual the held-out period was, which shows in the reference's
+With g the `RootTransform`, the quantile at level p of the forecast f from origin t is::
+
+    inverse of g (g(f) + widening * size(t) * Q(p))
+
+1. Errors are ``g(observed) - g(forecast)``, which are nearly symmetric.
+2. ``size`` is their expected size, `ErrorSize`. It is fitted to the errors of Nielsen's reference,
+   which cover every season of the training data; the held-out errors cover only the last.
+3. Q holds the quantiles of the model's held-out errors, each divided by its size.
+4. Q is corrected for how unusual the held-out period was, which shows in the reference's
    quantiles there against its quantiles overall (a control variate).
-6. They are widened where the training data hold few independent errors.
+5. Q is widened where the training data hold few independent errors.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import PoissonRegressor
 
 from skwind._series import Variable
 from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._features.calendar import harmonics
-from skwind.forecasting._features.running import running_mean
 from skwind.forecasting._reference import Nielsen
 from skwind.forecasting._strategies import between
+from skwind.forecasting._uncertainty.error_size import Conditions, ErrorSize, RootTransform
 
-MIN_ERRORS = 5
+MIN_ERRORS = 5  # empirical; with fewer held-out errors, the reference's training errors stand in
 
 # Origins with an observed target, and the forecasts from them by a model that had not seen it.
 Held = tuple[np.ndarray, np.ndarray]
 # From a horizon, its forecasts and how much to widen each, to shape (n_levels, n_origins).
-Spread = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
+QuantileFunction = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
 
-_LEVELS = np.linspace(0, 1, 1001)  # calibrated once; any level is read off these
-_TRACKING_SPAN = 500  # steps
-_DOUBT = 8  # at this many independent errors, the variance is doubled
-_MAX_ROWS = 20_000  # ample for a dozen coefficients
-
-
-class Scale:
-    """The scale on which errors are nearly symmetric: a square root, above a lower bound."""
-
-    def __init__(self, target: Variable, training: np.ndarray) -> None:
-        self.target = target
-        self._is_bounded = bool(np.isfinite(target.low))
-        self._offset = float(np.nanmean(training)) / 2 or 1.0
-        self.unit = float(np.sqrt(self._offset) if self._is_bounded else np.nanstd(training) or 1)
-
-    def apply(self, values: np.ndarray) -> np.ndarray:
-        return np.sqrt(np.maximum(values + self._offset, 0)) if self._is_bounded else values
-
-    def invert(self, roots: np.ndarray) -> np.ndarray:
-        return np.maximum(roots, 0) ** 2 - self._offset if self._is_bounded else roots
-
-
-class Conditions:
-    """What is known at each origin about the size of the errors to come."""
-
-    def __init__(self, rows: Rows, scale: Scale) -> None:
-        self.rows, self.scale, self.root = rows, scale, scale.apply
-        self._root = pd.Series(self.root(rows.observed))
-        columns = [self._volatility(1, 6), self._volatility(1, 36)]
-        self._seen = np.column_stack([*columns, self._root.ffill(), running_mean(self._root, 100)])
-        design = rows.design
-        self._clock = np.empty((len(rows.times), 0))
-        if design.n_daily + design.n_yearly:
-            waves = harmonics(rows.times, min(design.n_daily, 1), min(design.n_yearly, 1))
-            self._clock = np.column_stack(list(waves.values()))
-
-    def at(self, horizon: int) -> np.ndarray:
-        """Return a row for every step of the history."""
-        clock = self._clock[horizon : horizon + len(self._seen)]
-        return np.column_stack([self._seen, self._volatility(horizon, 300), clock])
-
-    def _volatility(self, steps: int, span: int) -> np.ndarray:
-        size = running_mean(self._root.diff(steps).abs(), span).to_numpy()
-        return np.log(size + 0.02 * self.scale.unit)
-
-
-class Calibration:
-    """The quantiles of one horizon."""
-
-    def __init__(
-        self,
-        conditions: Conditions,
-        horizon: int,
-        held_origins: np.ndarray,
-        held_forecast: np.ndarray,
-    ) -> None:
-        self.horizon = horizon
-        speed, root = conditions.rows.observed, conditions.root
-        self._reference = Nielsen(speed, horizon, conditions.scale.target)
-        self._size_model: PoissonRegressor | None = None
-        self.offsets = np.zeros(len(_LEVELS))
-        reference = self._reference_errors(conditions)
-        known = ~np.isnan(reference)
-        if not known.any():
-            return
-        inputs = conditions.at(horizon)
-        self._fit_size(inputs[known], np.abs(reference[known]))
-        size = self._size(inputs, reference)
-        reference /= size
-        self.offsets = _quantiles(reference[known])
-        if len(held_origins) >= MIN_ERRORS:
-            errors = root(speed[held_origins + horizon]) - root(held_forecast)
-            errors, beside = errors / size[held_origins], reference[held_origins]
-            unusual = _quantiles(beside) - self.offsets
-            self.offsets = np.sort(_quantiles(errors) - _slope(beside, errors) * unusual)
-        # A short series has seen few spells of weather, and later ones will stray further.
-        median = self.offsets[len(_LEVELS) // 2]
-        doubt = np.sqrt(1 + _DOUBT / max(_count_independent(reference[known]), 1))
-        self.offsets = median + doubt * (self.offsets - median)
-
-    def errors(self, conditions: Conditions, origins: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Return quantiles of the error on the even scale, of shape (n_levels, n_origins)."""
-        size = self._size(conditions.at(self.horizon), self._reference_errors(conditions))
-        return np.outer(np.interp(levels, _LEVELS, self.offsets), size[origins])
-
-    def _reference_errors(self, conditions: Conditions) -> np.ndarray:
-        """Return the error of the forecast from each step; it is known `horizon` steps later."""
-        speed = conditions.rows.observed
-        observed = pd.Series(speed).shift(-self.horizon).to_numpy()
-        return conditions.root(observed) - conditions.root(self._reference.forecast(speed))
-
-    def _fit_size(self, inputs: np.ndarray, sizes: np.ndarray) -> None:
-        if len(sizes) < 50 or not sizes.mean() > 1e-9:
-            return
-        known = pd.DataFrame(inputs)
-        self._centre = known.mean().to_numpy()
-        self._scale = known.std().fillna(0).to_numpy() + 1e-9
-        self._mean_size = sizes.mean()
-        chosen = np.linspace(0, len(sizes) - 1, min(len(sizes), _MAX_ROWS)).astype(int)
-        # Errors at longer horizons overlap, so the same rows hold less evidence.
-        penalty = (0.1 + 30 / len(sizes)) * np.sqrt(self.horizon)
-        self._size_model = PoissonRegressor(alpha=penalty, solver="newton-cholesky")
-        self._size_model.fit(self._standard(inputs[chosen]), sizes[chosen] / self._mean_size)
-
-    def _standard(self, inputs: np.ndarray) -> np.ndarray:
-        return np.nan_to_num((inputs - self._centre) / self._scale).clip(-3, 3)
-
-    def _size(self, inputs: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        if self._size_model is None:
-            return np.ones(len(inputs))
-        expected = self._mean_size * self._size_model.predict(self._standard(inputs))
-        surprise = pd.Series(np.abs(reference) / expected).shift(self.horizon)
-        surprise.iloc[0] = 1.0
-        recent = surprise.ewm(span=_TRACKING_SPAN, adjust=False, ignore_na=True).mean()
-        return expected * recent.to_numpy().clip(0.5, 3)  # a stuck sensor must not close the band
+_LEVELS = np.linspace(0, 1, 1001)  # Q is kept at these; any level is read off between them
+_DOUBLING_COUNT = 8  # empirical; at this many independent errors, the variance is doubled
 
 
 class ScaledQuantiles:
     """The calibrations of all fitted horizons."""
 
-    def __init__(self, rows: Rows, target: Variable, held: dict[int, Held]) -> None:
-        self._scale = Scale(target, rows.observed)
-        conditions = Conditions(rows, self._scale)
-        self._steps = list(held)
-        self._calibrations = [Calibration(conditions, step, *own) for step, own in held.items()]
+    def __init__(self, target: Variable) -> None:
+        self.target = target
+
+    def fit(self, rows: Rows, held: dict[int, Held]) -> Self:
+        """Calibrate on the training rows, and the held-out forecasts by increasing horizon."""
+        self._transform = RootTransform(self.target).fit(rows.observed)
+        conditions = Conditions(rows, self._transform)
+        self._horizons = list(held)
+        self._calibrations = [Calibration(h).fit(conditions, *held[h]) for h in self._horizons]
+        return self
 
     def along(
         self, rows: Rows, origins: np.ndarray, levels: np.ndarray, ages: np.ndarray
-    ) -> Spread:
+    ) -> QuantileFunction:
         """Return the quantiles from these origins, as a function of the horizon and forecast.
 
-        An observation that is some steps old takes the errors of a horizon that much longer.
+        An observation that is `ages` steps old takes the errors of a horizon that much longer.
         """
-        conditions, scale = Conditions(rows, self._scale), self._scale
-        errors_at = lru_cache(2)(
-            lambda i: self._calibrations[i].errors(conditions, origins, levels)
-        )
+        transform = self._transform
+        conditions = Conditions(rows, transform)
+
+        @lru_cache(2)  # horizons are asked for in order, and each lies between two fitted ones
+        def fitted_errors(position: int) -> np.ndarray:
+            return self._calibrations[position].errors(conditions, origins, levels)
 
         def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
-            reached = np.minimum(horizon + ages, self._steps[-1])
+            effective_horizons = np.minimum(horizon + ages, self._horizons[-1])
             errors = np.empty((len(levels), len(origins)))
-            for step in np.unique(reached):
-                errors[:, reached == step] = between(self._steps, step, errors_at)[
-                    :, reached == step
-                ]
-            return scale.target.clip(scale.invert(scale.apply(forecast) + widening * errors))
+            for effective in np.unique(effective_horizons):
+                alike = effective_horizons == effective
+                errors[:, alike] = between(self._horizons, effective, fitted_errors)[:, alike]
+            return self.target.clip(transform.invert(transform.apply(forecast) + widening * errors))
 
         return quantiles
 
 
-def _quantiles(values: np.ndarray) -> np.ndarray:
-    # Plotting positions k / (n + 1) give a new value the stated coverage, even for small n.
+class Calibration:
+    """The quantiles of the error at one horizon. Steps are numbered as in the module's summary."""
+
+    def __init__(self, horizon: int) -> None:
+        self.horizon = horizon
+
+    def fit(
+        self, conditions: Conditions, held_origins: np.ndarray, held_forecast: np.ndarray
+    ) -> Self:
+        """Find Q from the training history and the model's held-out forecasts."""
+        observed, transform = conditions.observed, conditions.transform
+        self._reference = Nielsen(self.horizon, transform.target).fit(observed)
+
+        # Steps 1 and 2
+        inputs, reference_errors = conditions.at(self.horizon), self._reference_errors(conditions)
+        self._size = ErrorSize(self.horizon).fit(inputs, reference_errors)
+        size = self._size.predict(inputs, reference_errors)
+        scaled_reference = reference_errors / size
+        known_reference = scaled_reference[~np.isnan(scaled_reference)]
+        if not len(known_reference):
+            self._quantiles = np.zeros(len(_LEVELS))
+            return self
+
+        # Steps 3 and 4
+        if len(held_origins) >= MIN_ERRORS:
+            outcomes = observed[held_origins + self.horizon]
+            errors = transform.apply(outcomes) - transform.apply(held_forecast)
+            quantiles = _controlled_quantiles(
+                errors / size[held_origins], scaled_reference[held_origins], known_reference
+            )
+        else:
+            quantiles = _empirical_quantiles(known_reference)
+
+        # Step 5
+        self._quantiles = _widened(quantiles, _count_independent(known_reference))
+        return self
+
+    def errors(self, conditions: Conditions, origins: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Return ``size(t) * Q(p)``, of shape (n_levels, n_origins)."""
+        size = self._size.predict(conditions.at(self.horizon), self._reference_errors(conditions))
+        return np.outer(np.interp(levels, _LEVELS, self._quantiles), size[origins])
+
+    def _reference_errors(self, conditions: Conditions) -> np.ndarray:
+        """Return the error of the forecast from each step; it is known `horizon` steps later."""
+        observed, transform = conditions.observed, conditions.transform
+        outcomes = pd.Series(observed).shift(-self.horizon).to_numpy()
+        return transform.apply(outcomes) - transform.apply(self._reference.forecast(observed))
+
+
+def _empirical_quantiles(values: np.ndarray) -> np.ndarray:
+    """Return the quantiles at `_LEVELS`, with the k-th smallest of n values at k / (n + 1).
+
+    A new value from the same distribution falls below the k-th with just that probability, so
+    these (Weibull's) plotting positions give the stated coverage even for small n.
+    """
     return np.interp(_LEVELS * (len(values) + 1), np.arange(1, len(values) + 1), np.sort(values))
 
 
+def _controlled_quantiles(
+    errors: np.ndarray, control: np.ndarray, control_overall: np.ndarray
+) -> np.ndarray:
+    """Return ``Q[errors] - b * (Q[control] - Q[control_overall])``, sorted so as not to cross.
+
+    `control` is paired with `errors`, and b is the slope of the errors on it.
+    """
+    excess = _empirical_quantiles(control) - _empirical_quantiles(control_overall)
+    return np.sort(_empirical_quantiles(errors) - _unit_slope(control, errors) * excess)
+
+
+def _widened(quantiles: np.ndarray, n_independent: float) -> np.ndarray:
+    """Stretch quantiles about their median by ``sqrt(1 + _DOUBLING_COUNT / n_independent)``.
+
+    A short series has seen few spells of weather, and later ones will stray further.
+    """
+    median = quantiles[len(_LEVELS) // 2]
+    spread_factor = np.sqrt(1 + _DOUBLING_COUNT / max(n_independent, 1))
+    return median + spread_factor * (quantiles - median)
+
+
 def _count_independent(errors: np.ndarray) -> float:
-    memory = _slope(errors[:-1], errors[1:]) if len(errors) > 2 else 0.0
-    return len(errors) * (1 - memory) / (1 + memory)
+    """Return ``n (1 - r) / (1 + r)``, the effective sample size of an AR(1) with coefficient r."""
+    r = _unit_slope(errors[:-1], errors[1:]) if len(errors) > 2 else 0.0
+    return len(errors) * (1 - r) / (1 + r)
 
 
-def _slope(x: np.ndarray, y: np.ndarray) -> float:
+def _unit_slope(x: np.ndarray, y: np.ndarray) -> float:
+    """Return the least-squares slope ``cov(x, y) / var(x)``, held between 0 and 1."""
     variance = x.var()
-    return float(np.clip(np.mean((x - x.mean()) * y) / variance, 0, 1)) if variance > 0 else 0.0
+    if not variance > 0:
+        return 0.0
+    return float(np.clip(np.mean((x - x.mean()) * y) / variance, 0, 1))
