@@ -2,6 +2,8 @@
 
 One model serves all horizons. Every part finds its columns by their stated roles, and shrinks by
 the amount of independent weather in its targets, so the same model suits any rows and any length.
+
+All the numbers here are empirical.
 """
 
 from sklearn.base import BaseEstimator
@@ -15,28 +17,41 @@ from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
 
 _ALL = [SUMMARY, NEIGHBOR]
 
+# A HorizonRidge has the penalty ``alpha * memory ** growth``, with the memory of its target.
+_STRONG_ALPHA, _STRONG_GROWTH = 400.0, 0.9
+_LIGHT_ALPHA = 1.0
+_KERNEL_GROWTH = 0.75
+_BROAD_KERNEL = {"sharpness": 0.35, "alpha": 1.0}
+_SHARP_KERNEL = {"sharpness": 0.6, "alpha": 2.0}  # on few columns, after a ridge
+_TREE_FEATURES = 0.25  # the share of the columns that a split chooses from
+
+# Relative weights. With neighbours they favour "local", since "kernel" sees the site alone.
+_PRIOR = {"kernel": 1.0, "local": 1.0, "trees": 1.0}
+_PRIOR_WITH_NEIGHBORS = {"kernel": 0.5, "local": 4.0, "trees": 1.0}
+_PRIOR_SPREAD = 0.07  # how far a weight is expected to lie from its prior
+_WINDOW_STEPS = 48
+
 
 def auto(layout: Layout) -> BlendRegressor:
     """Return the default, with members for the inputs that the rows are stated to hold."""
     members: dict[str, BaseEstimator | None] = {
-        "kernel": _kernel([SUMMARY], 0.35, 1.0),
-        "local": ResidualRegressor(_ridge(_ALL), _kernel([MAIN], 0.6, 2.0)),
-        "trees": make_pipeline(SelectColumns(_ALL), HorizonForest(max_features=0.25)),
+        "kernel": _kernel([SUMMARY], **_BROAD_KERNEL),
+        "local": ResidualRegressor(_ridge(_ALL), _kernel([MAIN], **_SHARP_KERNEL)),
+        "trees": make_pipeline(SelectColumns(_ALL), HorizonForest(max_features=_TREE_FEATURES)),
+        "ridge": _ridge(_ALL),
     }
-    prior = dict.fromkeys(members, 1.0)
-    if layout.find(NEIGHBOR):  # "kernel" sees the site alone
-        prior |= {"kernel": 0.5, "local": 4.0}
-    members["ridge"] = _ridge(_ALL)
     if layout.find("decomposition"):
         members["decomposition"] = _ridge([SUMMARY, "decomposition"])
     # This earns its weight from a strong signal, such as a mast upwind.
-    members["light"] = make_pipeline(_standard([*_ALL, WINDOW]), HorizonRidge(1.0, growth=0.0))
-    members["linear"] = None
+    members["light"] = make_pipeline(
+        _standard([*_ALL, WINDOW]), HorizonRidge(_LIGHT_ALPHA, growth=0.0)
+    )
+    members["linear"] = None  # the base, uncorrected
     return BlendRegressor(
         members,
         base=ReversionRegressor(),
-        prior=prior,
-        prior_spread=0.07,
+        prior=dict(_PRIOR_WITH_NEIGHBORS if layout.find(NEIGHBOR) else _PRIOR),
+        prior_spread=_PRIOR_SPREAD,
         gap="horizon",
         fallback="linear",
     )
@@ -45,7 +60,7 @@ def auto(layout: Layout) -> BlendRegressor:
 DEFAULT = Recipe(
     auto,
     "The default: linear, kernel and tree models on all columns, weighted by validation",
-    window=48,
+    window=_WINDOW_STEPS,
     features=("means", "weather", "calendar"),
 )
 
@@ -56,8 +71,10 @@ def _standard(columns: list[str]) -> SelectColumns:
 
 def _ridge(columns: list[str]) -> Pipeline:
     # An intercept would bring back the drift that the base leaves out.
-    return make_pipeline(_standard(columns), HorizonRidge(400.0, 0.9, fit_intercept=False))
+    ridge = HorizonRidge(_STRONG_ALPHA, _STRONG_GROWTH, fit_intercept=False)
+    return make_pipeline(_standard(columns), ridge)
 
 
 def _kernel(columns: list[str], sharpness: float, alpha: float) -> Pipeline:
-    return make_pipeline(_standard(columns), KernelMap(sharpness), HorizonRidge(alpha, 0.75))
+    ridge = HorizonRidge(alpha, _KERNEL_GROWTH)
+    return make_pipeline(_standard(columns), KernelMap(sharpness), ridge)
