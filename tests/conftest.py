@@ -1,6 +1,10 @@
 import os
 from pathlib import Path
 
+# The tests' matrices are small, and idle threads would spin on the other worker's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -58,11 +58,15 @@ def test_ctrl_c_ends_long_work_without_a_traceback_or_a_file(tmp_path):
     load_jfk().to_csv(tmp_path / "jfk.csv")
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "from skwind.cli import main, _terminal; _terminal._LOG_SECONDS = 0; exit(main())"
+        "import sys; sys.stderr.isatty = lambda: True;"  # for the progress bars
+        "from skwind.cli import main, _terminal; _terminal._QUIET_SECONDS = 0; exit(main())"
     )
     arguments = ["backtest", "jfk.csv", "--model", "eemd-svr", "--output", "out.csv"]
     command = [sys.executable, "-c", code, *arguments]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    terminal = os.environ | {"TERM": "xterm", "FORCE_COLOR": "1"}
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=terminal, stderr=subprocess.PIPE, encoding="utf-8"
+    ) as process:
         next(line for line in process.stderr if "Decomposing" in line)
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()

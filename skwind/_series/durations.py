@@ -21,6 +21,11 @@ _SECONDS = {
 }
 _PART = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*")
 
+# In seconds. Data without times are taken to have a step of an hour.
+HOUR = 3600.0
+DAY = 24 * HOUR
+YEAR = 365.25 * DAY
+
 
 def is_duration(value: Any) -> bool:
     return isinstance(value, str | timedelta | np.timedelta64)

@@ -184,7 +184,11 @@ class BlendRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         """Return each member's forecasts of the newest rows, for each output that has enough."""
         n_outputs = targets.shape[1]
         steps = np.array(layout.steps or range(1, n_outputs + 1))
-        ends = len(rows) - n_held - (steps - 1 if self.gap == "horizon" else 0 * steps + self.gap)
+        ends = (
+            len(rows)
+            - n_held
+            - (steps - 1 if self.gap == "horizon" else np.full_like(steps, self.gap))
+        )
         known = ~np.isnan(targets)
         is_older = known & (np.arange(len(rows))[:, None] < ends)
         counts = np.minimum(is_older.sum(axis=0), known[len(rows) - n_held :].sum(axis=0))

@@ -137,7 +137,7 @@ def _undecomposed(
     """Run the fastest component's model on as many raw lags, trained on the hybrid's origins."""
     n_train = len(hybrids.observed)
     parts = ComponentModels(strategy.models[0], hybrids.design.window, (1,))
-    design = RowDesign(site.history.iloc[:n_train], parts.decomposer.n_lags_, ())
+    design = RowDesign(parts.decomposer.n_lags_, ()).fit(site.history.iloc[:n_train])
     training, whole = (Rows(design, i, strategy.horizons[-1]) for i in (site.first(n_train), site))
     layouts = [training.layout(task.horizons, task.steps) for task in strategy.tasks]
     plain = replace(strategy, models=[bind(clone(parts.models[0]), each) for each in layouts])

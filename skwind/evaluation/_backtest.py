@@ -196,7 +196,7 @@ def reference_forecasts(
     return {
         "persistence": np.tile(speed[origins, None], len(horizons)),
         "nielsen": np.column_stack(
-            [Nielsen(speed[:n_train], h, target).forecast(speed[origins]) for h in horizons]
+            [Nielsen(h, target).fit(speed[:n_train]).forecast(speed[origins]) for h in horizons]
         ),
     }
 

@@ -69,7 +69,7 @@ def from_history(
         own, observed = (last == newest) & (ages > 0), rows.observed[: newest + 1]
         reached = ages[own, None] + horizons
         distances = np.union1d(horizons, reached)
-        r = np.array([Nielsen(observed, k, predictor.strategy.target).r for k in distances])
+        r = np.array([Nielsen(k, predictor.strategy.target).fit(observed).r for k in distances])
         r_fresh, r_stale = (r[np.searchsorted(distances, k)] for k in (horizons, reached))
         mean, variance = np.nanmean(observed), np.nanvar(observed)
         if reverts:

@@ -82,7 +82,7 @@ def plan_rows(settings: Settings, site: SiteData) -> tuple[Rows, list[int]]:
             f"Too little training data: {count(count_steps(history), 'step')} for a window of "
             f"{window} and a horizon of {reach}; add history, or shorten those."
         )
-    design = RowDesign(history, window, settings.features)
+    design = RowDesign(window, settings.features).fit(history)
     for reason, names in design.unused.items():
         warn(Code.UNUSED_INPUT, f"Not used: {listing(names)} ({reason}).")
     network = _usable_network(settings, site, design, horizons)
@@ -119,7 +119,7 @@ def _usable_network(
         return None
     history = site.history
     clock = harmonics(history.index, design.n_daily, 0) if design.n_daily else {}
-    network = NetworkDesign(history, site.neighbors, horizons, list(clock.values()))
+    network = NetworkDesign(horizons).fit(history, site.neighbors, list(clock.values()))
     if apart := [k for k, n in network.shared_steps.items() if n < _LITTLE_OVERLAP * len(history)]:
         warn(
             Code.UNUSED_INPUT,

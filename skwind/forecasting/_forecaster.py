@@ -217,7 +217,7 @@ class WindForecaster(BaseEstimator):
         self.history_, self.horizons_ = model.training.history, engine.horizons
         self.window_, self.features_ = engine.design.window, engine.features
         self.strategy_, self.input_names_ = engine.main.strategy.name, engine.main.input_names_
-        lags = engine.network.leads if engine.network else {}
+        lags = engine.network.lags if engine.network else {}
         rows = [
             (k, k in lags, lags.get(k, 0), engine.main.shares_.get(k, 0.0))
             for k in model.training.neighbors

@@ -67,7 +67,7 @@ def late_neighbors(network: Network, origins: np.ndarray, times: pd.Index) -> It
         origins,
         Code.LATE_NEIGHBOR,
         lambda i: (
-            f"Late or absent at {times[origins[i]]}: the neighbours "
+            "Late or absent at the origin: the neighbours "
             f"{listing(name for name in is_late if is_late[name][i])}. The forecast rests on what "
             "is left, with a wider interval."
         ),

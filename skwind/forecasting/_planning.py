@@ -10,11 +10,10 @@ from sklearn.base import BaseEstimator
 from skwind._rows.binding import bind
 from skwind._rows.capabilities import Capabilities, capabilities_of, is_searcher
 from skwind._rows.layout import ANCHOR, PREVIEW, Layout
+from skwind._series.durations import DAY, HOUR
 from skwind._series.timeline import count_steps, seconds_per_step
 from skwind._utils.estimators import fits_many_outputs, seeded_clone
-from skwind.forecasting._design.columns import DAY
 from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._nwp.design import HOUR
 from skwind.forecasting._recipes.recipe import Recipe
 from skwind.forecasting._settings import Settings
 from skwind.forecasting._strategies import Strategy, Task, training_origins
@@ -144,7 +143,7 @@ def _knots(horizons: list[int], rows: Rows) -> list[int]:
         return horizons  # a cycle of unknown length could fall between the knots
     # Up to a leading neighbour's lag, each step has a preview of its own.
     leaders = rows.network_design.leaders.values() if rows.network_design else ()
-    previewed = max((leader.lead for leader in leaders), default=0)
+    previewed = max((leader.lag for leader in leaders), default=0)
     # Up to this horizon there is no guide, and the knots themselves must trace the daily cycle.
     unguided = 0 if rows.nwp else CYCLE_DAYS * cycle_steps(rows, horizons) or np.inf
     cycle_gap = DAY / _KNOTS_PER_DAY / (seconds_per_step(rows.times) or DAY)

@@ -126,8 +126,8 @@ class Predictor:
         if has_enough and rows.has_mos:
             held = with_training_errors(strategy, self.estimators_, rows, held)
         if has_enough and (rows.has_mos or strategy.target.is_power):
-            return ForestQuantiles(rows, strategy.target, held, self.seed)
-        return ScaledQuantiles(rows, strategy.target, held)
+            return ForestQuantiles(strategy.target, self.seed).fit(rows, held)
+        return ScaledQuantiles(strategy.target).fit(rows, held)
 
     def _weigh_neighbors(
         self, rows: Rows, origins: np.ndarray, names: list[str]

@@ -70,7 +70,7 @@ def check_settings(params: dict[str, Any], target: Variable) -> Settings:
     recipe, strategy = _as_recipe(params["model"]), _check_strategy(params["strategy"])
     curve = _check_curve(params["power_curve"], target)
     if curve is not None:  # the capacity is then that of the power
-        curve.capacity, target = target.high, replace(target, high=inf)
+        target = replace(target, high=inf)
     max_rows, window = params["max_rows"], params["window"]
     horizon_steps(params["horizon"])
     return Settings(
@@ -109,7 +109,7 @@ def _check_curve(curve: pd.Series | None, target: Variable) -> PowerCurve | None
             f"power_curve turns a forecast of speed into power, but the target is {target.name!r} "
             "already; leave out one of them."
         )
-    return PowerCurve(curve)
+    return PowerCurve(curve, target.high)
 
 
 def model_name(model: str | BaseEstimator) -> str:

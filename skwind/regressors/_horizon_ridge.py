@@ -57,7 +57,7 @@ class HorizonRidge(HorizonRegressor):
         self.alpha_ = np.array([self.alpha * memory(y) ** self.growth for y in Y.T])
         x_mean, y_mean = X.mean(axis=0), np.nanmean(Y, axis=0)
         if not self.fit_intercept:
-            x_mean, y_mean = 0 * x_mean, 0 * y_mean
+            x_mean, y_mean = np.zeros_like(x_mean), np.zeros_like(y_mean)
         gram, products = np.zeros((X.shape[1],) * 2), np.zeros((Y.shape[1], X.shape[1]))
         for block in gen_batches(len(X), _BLOCK_ROWS):
             rows = X[block] - x_mean

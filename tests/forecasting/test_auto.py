@@ -160,7 +160,7 @@ def test_no_input_depends_on_later_data(jfk, step):
         other=lambda d: d["humidity"], vane_dir=lambda d: d["wind_direction"]
     )
     data.index = pd.date_range("2020-01-01", periods=900, freq=step)
-    design = RowDesign(data.iloc[:800], 16, FEATURES)
+    design = RowDesign(16, FEATURES).fit(data.iloc[:800])
     design.steps_per_day = {"10min": 144, "h": 24, "D": 0}[step]  # a profile, however short
     design.weather_range = dict.fromkeys(design.raw_weather(data), (-99, 0, 99))
     origins = np.array([20, 500, 850])
@@ -182,7 +182,7 @@ def test_the_daily_profile_is_that_of_the_target_time(step, per_day):
     data = pd.DataFrame(
         {"wind_speed": 8 + cycle}, pd.date_range("2020", periods=len(cycle), freq=step)
     )
-    rows = Rows(RowDesign(data, 2, ["means"]), site_of(data), 30)
+    rows = Rows(RowDesign(2, ["means"]).fit(data), site_of(data), 30)
     origins = np.arange(100 * per_day, 101 * per_day)
     for horizon in (1, 7, 30):
         X = rows.complete(rows.at_origin(origins), origins, [horizon])

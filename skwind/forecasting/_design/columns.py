@@ -1,25 +1,19 @@
 """Which inputs a row has, settled on the training history alone."""
 
 from collections.abc import Collection
-from copy import copy
 from typing import Self
 
 import pandas as pd
 
 from skwind._rows.layout import FEATURES
 from skwind._series import SPEED
+from skwind._series.durations import DAY, HOUR, YEAR
 from skwind._series.timeline import count_steps, seconds_per_step
 from skwind.forecasting._features.running import LEVEL_SPAN
 from skwind.forecasting._features.table import Features
 from skwind.forecasting._features.weather import WEATHER_COLUMNS, weather_features
-from skwind.forecasting._neighbors.network import NetworkDesign
 
-# In seconds
-HOUR = 3600.0
-DAY = 24 * HOUR
-YEAR = 365.25 * DAY
-
-# The rest are empirical.
+# These are empirical.
 _MIN_STEPS_PER_CYCLE = 4
 _N_HARMONICS = 2
 _MIN_DAYS = 3  # for daily harmonics
@@ -55,13 +49,11 @@ class RowDesign:
         reading from throwing a linear model far off.
     unused : dict of str to list of str
         The other covariates, by the reason for leaving them out.
-    network : NetworkDesign or None
     """
 
     def __init__(self, window: int, features: Collection[str]) -> None:
         self.window = window
         self.features = tuple(name for name in FEATURES if name in features)
-        self.network: NetworkDesign | None = None
 
     def fit(self, history: pd.DataFrame) -> Self:
         """Settle the inputs on a training history, whose first column is the target."""
@@ -85,12 +77,6 @@ class RowDesign:
             for name, values in self.raw_weather(history).items()
         }
         return self
-
-    def with_network(self, network: NetworkDesign) -> Self:
-        """Return this design with the inputs of the neighbours, if any were chosen."""
-        design = copy(self)
-        design.network = network if network.names else None
-        return design
 
     def raw_weather(self, history: pd.DataFrame) -> Features:
         """Return the weather features of a history, before they are filled and held in range."""

@@ -120,9 +120,7 @@ class Rows:
     def without(self, neighbors: Collection[str]) -> Self:
         """Return these rows as they would be if some neighbours were absent."""
         rows = copy(self)
-        rows.network = copy(self.network)
-        if rows.network:
-            rows.network.without = frozenset(neighbors)
+        rows.network = self.network.without(neighbors) if self.network else None
         return rows
 
     def covers(self, origins: np.ndarray, horizon: int) -> np.ndarray:
@@ -209,7 +207,7 @@ class Rows:
                 Column(name, "means", roles=(CYCLE,)): values
                 for name, values in self._profile_columns(origins, horizon).items()
             }
-            own |= self.network.of_lead(origins, horizon) if self.network else {}
+            own |= self.network.at_horizon(origins, horizon) if self.network else {}
             suffix = f"_h{horizon}" if len(horizons) > 1 else ""
             for column, values in (own | known).items():
                 columns[replace(column, name=column.name + suffix, step=horizon)] = values

@@ -7,13 +7,13 @@ import pandas as pd
 from sklearn.linear_model import LinearRegression
 
 from skwind._series import Variable
+from skwind._series.durations import HOUR
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing
 from skwind._utils.warning import warn
 from skwind.forecasting._nwp.runs import GriddedRuns
 
-HOUR = 3600  # seconds; also taken for the step of data without times
 MIN_CELLS = 2  # to draw a line through
 
 # These are empirical.

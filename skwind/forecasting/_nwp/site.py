@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skwind._series import SiteData
+from skwind._series.durations import DAY
 from skwind._series.timeline import seconds_per_step
-from skwind.forecasting._design.columns import DAY
 from skwind.forecasting._nwp.design import NWPDesign
 from skwind.forecasting._nwp.runs import GriddedRuns, shared_gridded_runs
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import Ridge
 
+from skwind._series.durations import HOUR, YEAR
 from skwind._series.timeline import seconds_per_step
-from skwind.forecasting._design.columns import YEAR
-from skwind.forecasting._nwp.design import HOUR, correlations, speeds_among
+from skwind.forecasting._nwp.design import correlations, speeds_among
 from skwind.forecasting._nwp.mos import MOS
 from skwind.forecasting._nwp.predictors import n_neighbor_predictors, predictors
 from skwind.forecasting._nwp.sample import Sample

@@ -56,7 +56,14 @@ class RunSources:
             for piece in self._pieces
             if not isinstance(piece, dict) or site in piece
         ]
-        own = own or [ValueError("The weather-model runs have no rows for this site; add them.")]
+        if not own and not self._may_lack:
+            raise ValueError("The weather-model runs have no rows for this site; add them.")
+        if not own:
+            warn(
+                Code.MISSING_SITE,
+                "The weather-model runs have no rows for this site. The forecast goes on with "
+                "those of the fit.",
+            )
         return _as_one([table for source in own for table in self._load(source, None)])
 
     def _load(self, source: Any, site_column: str | None) -> list[Any]:
