@@ -33,13 +33,9 @@ WIDEST = 1000  # pixels
 
 
 def shortened(text: str, before: str = "") -> str:
-    """Return output without trailing blanks or progress, and cut where it was cut `before`."""
+    """Return output without trailing blanks, and cut where it was cut `before`."""
     n_shown = before.count("\n") if before.endswith("\n...\n") else MOST_LINES
-    lines = [
-        line.rstrip()
-        for line in text.strip("\n").splitlines()
-        if "[#" not in line and "[  " not in line
-    ]
+    lines = [line.rstrip() for line in text.strip("\n").splitlines()]
     lines = lines if len(lines) <= n_shown else [*lines[: n_shown - 1], "..."]
     return "".join(f"{line}\n" for line in lines)
 

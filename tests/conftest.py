@@ -17,6 +17,13 @@ settings.load_profile("skwind")
 DATA = Path(os.environ.get("SKWIND_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def pytest_collection_modifyitems(items):
+    """Warnings are errors, except those whose codes a test lists in the mark `may_warn`."""
+    for item in items:
+        for code in (code for mark in item.iter_markers("may_warn") for code in mark.args):
+            item.add_marker(pytest.mark.filterwarnings(rf"ignore:.*\[{code}\]$"))
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """The folder of real wind data, which is not part of the repository."""

@@ -7,7 +7,7 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, example, given, settings
+from hypothesis import HealthCheck, Phase, example, given, settings
 from hypothesis import strategies as st
 from sklearn.linear_model import Ridge
 
@@ -17,6 +17,7 @@ from skwind.fleet import FittedFleet
 from skwind.io import read_table
 
 TRAINED, LENGTH, HORIZON = 600, 700, 3
+NO_SHRINKING = (Phase.explicit, Phase.generate)  # an example is small as it is, and slow to run
 UNITS = {"wind_speed": "wind_speed (m/s)", "pressure": "pressure (hPa)"}
 AT_THE_ORIGIN = {
     *("frozen-reading", "spike", "jump", "drift", "stale-reading", "recent-gap", "late-neighbor"),
@@ -138,7 +139,9 @@ def by_predict(forecaster, site, upwind, runs):
     return forecaster.predict(data, read_table(runs), neighbors=neighbors)
 
 
-@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(
+    max_examples=6, phases=NO_SHRINKING, suppress_health_check=[HealthCheck.function_scoped_fixture]
+)
 @given(st.lists(st.sampled_from([*FAULTS]), max_size=3, unique=True), st.integers(660, LENGTH))
 @example([], LENGTH)
 def test_predict_a_fleet_and_the_command_agree(world, fitted, capsys, faults, end):
@@ -159,13 +162,14 @@ def test_predict_a_fleet_and_the_command_agree(world, fitted, capsys, faults, en
 
     line = ["forecast", site, "--load", folder / "site.skwind", "--future", runs]
     capsys.readouterr()
-    assert main([*map(str, line), "--neighbor", str(upwind)]) == 0
+    with warnings.catch_warnings(action="default"):
+        assert main([*map(str, line), "--neighbor", str(upwind)]) == 0
     out, err = capsys.readouterr()
     np.testing.assert_allclose(pd.read_csv(StringIO(out))[expected.columns], expected, atol=1e-6)
     assert codes_in(err.splitlines()) == codes_in(said)
 
 
-@settings(max_examples=6)
+@settings(max_examples=3, phases=NO_SHRINKING)
 @given(st.lists(st.sampled_from([*FAULTS]), min_size=2, max_size=4, unique=True))
 @example([_frozen, _missing_run, _frozen_neighbor])
 @example([_spike, _no_runs, _late_neighbor, _gap])

@@ -25,7 +25,7 @@ from skwind._series.timeline import (
 )
 from skwind._series.variable import ANY_SERIES, SPEED, WIND_SPEED, Variable
 from skwind._utils.codes import Code
-from skwind._utils.warning import collected, warn
+from skwind._utils.warning import collected, give, warn
 
 _UNNAMED = "series"
 _SAME_SHARE = 0.01  # of the standard deviation: a large quantity is rounded more coarsely
@@ -219,9 +219,11 @@ def _table(data: Any, target: Variable) -> tuple[pd.DataFrame, dict[str, str]]:
 
 
 def _target_first(cells: pd.DataFrame, target: Variable) -> pd.DataFrame:
-    frame = as_numbers(cells)
+    with collected() as found:
+        frame = as_numbers(cells)
     if target.name in cells and target.name not in frame:
         raise ValueError(f"{target.name} holds values that are not numbers; convert them first.")
+    give(found)
     if target.name in frame:
         return frame.reindex(columns=[target.name, *frame.columns.drop(target.name)])
     if frame.shape[1] != 1 or frame.columns[0] in RANGES:

@@ -15,7 +15,7 @@ from sklearn.utils import TargetTags, check_random_state, get_tags
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_array, check_consistent_length, validate_data
 
-from skwind._rows.capabilities import capabilities_of, is_searcher
+from skwind._utils.capabilities import capabilities_of, is_searcher
 from skwind._utils.progress import progress
 from skwind._utils.warning import WindWarning, collected, give
 

@@ -11,10 +11,10 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skwind._rows.binding import bind
-from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import Layout
 from skwind._rows.targets import as_columns
 from skwind._utils.autocorrelation import memory
+from skwind._utils.capabilities import Capabilities
 from skwind._utils.estimators import (
     draw_seed,
     fit_outputs,

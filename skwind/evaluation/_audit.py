@@ -77,7 +77,8 @@ def audit_leakage(
     Examples
     --------
     >>> from skwind.datasets import load_seattle
-    >>> rmse = audit_leakage("emd-ridge", load_seattle()).scores.set_index("scheme")["rmse"]
+    >>> speed = load_seattle()["wind_speed"]
+    >>> rmse = audit_leakage("emd-ridge", speed).scores.set_index("scheme")["rmse"]
     >>> bool(rmse["whole series (not a forecast)"] < 0.8 * rmse["causal"])
     True
     """

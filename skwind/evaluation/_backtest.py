@@ -98,7 +98,7 @@ def backtest(
     Examples
     --------
     >>> from skwind.datasets import load_seattle
-    >>> result = backtest(WindForecaster("ridge", horizon=[1, 7]), load_seattle())
+    >>> result = backtest(WindForecaster("ridge", horizon=[1, 7]), load_seattle()["wind_speed"])
     >>> result.scores["count"].tolist()
     [439, 433]
     >>> bool((result.scores["skill_persistence"] > 0).all())

@@ -116,7 +116,7 @@ def forecast_sites(
     Examples
     --------
     >>> from skwind.datasets import load_seattle
-    >>> sites = {"seattle": load_seattle(), "empty": []}
+    >>> sites = {"seattle": load_seattle()["wind_speed"], "empty": []}
     >>> result = forecast_sites(WindForecaster("ridge", horizon=2), sites)
     >>> result.forecasts["site"].tolist(), list(result.errors)
     (['seattle', 'seattle'], ['empty'])

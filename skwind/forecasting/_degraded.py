@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from skwind._rows.capabilities import capabilities_of
+from skwind._utils.capabilities import capabilities_of
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._nwp.fitted import FittedNWP
 from skwind.forecasting._predictor import Predictor

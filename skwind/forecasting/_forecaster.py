@@ -10,8 +10,8 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from skwind._rows.capabilities import capabilities_of, final_model
 from skwind._series import SiteData, SiteInputs, Variable
+from skwind._utils.capabilities import capabilities_of, final_model
 from skwind._utils.warning import reported
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._fitting import fit_engine
@@ -83,7 +83,7 @@ class WindForecaster(BaseEstimator):
     Examples
     --------
     >>> from skwind.datasets import load_seattle
-    >>> forecaster = WindForecaster("emd-ridge", horizon=3).fit(load_seattle())
+    >>> forecaster = WindForecaster("emd-ridge", horizon=3).fit(load_seattle()["wind_speed"])
     >>> forecast = forecaster.predict()
     >>> list(forecast.columns)
     ['horizon', 'forecast', 'q0.1', 'q0.5', 'q0.9']

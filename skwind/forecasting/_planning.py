@@ -8,10 +8,10 @@ from joblib import cpu_count
 from sklearn.base import BaseEstimator
 
 from skwind._rows.binding import bind
-from skwind._rows.capabilities import Capabilities, capabilities_of, is_searcher
 from skwind._rows.layout import ANCHOR, PREVIEW, Layout
 from skwind._series.durations import DAY, HOUR
 from skwind._series.timeline import count_steps, seconds_per_step
+from skwind._utils.capabilities import Capabilities, capabilities_of, is_searcher
 from skwind._utils.estimators import fits_many_outputs, seeded_clone
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._recipes.recipe import Recipe

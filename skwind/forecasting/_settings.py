@@ -11,10 +11,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from skwind._rows.binding import parts_of
-from skwind._rows.capabilities import Capabilities, capabilities_of
 from skwind._rows.layout import FEATURES, Layout
 from skwind._series import SiteData, SiteInputs, Variable
 from skwind._series.durations import as_seconds, horizon_steps
+from skwind._utils.capabilities import Capabilities, capabilities_of
 from skwind._utils.validation import check_count, check_quantiles, check_window
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._recipes.auto import DEFAULT

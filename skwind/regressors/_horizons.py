@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import Layout
 from skwind._rows.reader import ReadsLayout
+from skwind._utils.capabilities import Capabilities
 from skwind._utils.estimators import validate_with_gaps
 from skwind.regressors._base import BaseRegressor
 

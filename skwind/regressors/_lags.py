@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skwind._rows.capabilities import Capabilities
 from skwind._rows.checks import check_scale
 from skwind._rows.layout import Layout
 from skwind._rows.reader import ReadsLayout, others, take
 from skwind._rows.targets import Source, source_of
+from skwind._utils.capabilities import Capabilities
 from skwind._utils.estimators import default_ridge, predict_outputs
 from skwind.regressors._base import BaseRegressor
 

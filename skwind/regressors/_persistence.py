@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 from sklearn.utils import Tags
 
-from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import Layout
 from skwind._rows.targets import Source
+from skwind._utils.capabilities import Capabilities
 from skwind._utils.sklearn import Interval
 from skwind.regressors._lags import LagRegressor
 

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from skwind._rows.capabilities import Capabilities
 from skwind._rows.layout import ANCHOR, CYCLE, PREVIEW, STATE, Layout
 from skwind._utils.autocorrelation import memory
+from skwind._utils.capabilities import Capabilities
 from skwind._utils.sklearn import Interval
 from skwind.regressors._horizon_ridge import solve_ridge
 from skwind.regressors._horizons import HorizonRegressor

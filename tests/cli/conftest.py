@@ -1,8 +1,17 @@
+import warnings
+
 import pytest
 
+from skwind import WindWarning
 from skwind.cli import main
 
 UNITS = {"wind_speed": "wind_speed (m/s)", "temperature": "temperature (C)"}
+
+
+@pytest.fixture(autouse=True)
+def _warnings_are_printed():
+    """The command prints its warnings, where the tests read them."""
+    warnings.simplefilter("default", WindWarning)
 
 
 @pytest.fixture

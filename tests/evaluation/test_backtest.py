@@ -14,6 +14,7 @@ def gappy(hourly):
 
 
 @pytest.mark.parametrize("model", ["auto", "emd-ridge", "awnn"])
+@pytest.mark.may_warn("unused-input")
 def test_a_batch_equals_forecasting_from_each_origin_alone(gappy, model):
     forecaster = WindForecaster(model, [1, 5])
     rows = backtest(forecaster, gappy).forecasts.set_index("origin")
@@ -25,6 +26,7 @@ def test_a_batch_equals_forecasting_from_each_origin_alone(gappy, model):
         np.testing.assert_allclose(batch[alone.columns], alone, atol=1e-9)
 
 
+@pytest.mark.may_warn("unused-input")
 def test_every_observed_origin_has_rows_and_only_observed_targets_are_scored(gappy):
     result = backtest(WindForecaster("persistence", [2]), gappy)
     speed, rows = gappy["wind_speed"], result.forecasts
@@ -38,12 +40,14 @@ def test_every_observed_origin_has_rows_and_only_observed_targets_are_scored(gap
 
 
 @pytest.mark.parametrize("spelling", ["2013-04-20T06:00", "2013-04-20T08:30+02:00"])
+@pytest.mark.may_warn("unused-input")
 def test_train_end_is_the_first_origin(hourly, spelling):
     result = backtest(WindForecaster("ridge", 1), hourly, spelling)
     end = pd.Timestamp("2013-04-20 06:00", tz="UTC")
     assert result.forecasts["origin"][0] == result.forecaster.history_.index[-1] == end
 
 
+@pytest.mark.may_warn("unused-input")
 def test_refitting_trains_on_all_data_so_far(gappy):
     forecaster = WindForecaster("ridge", 2)
     refitted = backtest(forecaster, gappy, refit_every=100).forecasts.set_index("origin")
@@ -68,6 +72,7 @@ def test_each_window_is_decomposed_once_for_all_horizons(model, monkeypatch):
     assert len(windows) == len(set(windows)) == 900 - 127
 
 
+@pytest.mark.may_warn("recent-gap", "unused-input")
 def test_a_series_that_is_half_gaps_is_backtested(real_series):
     with pytest.warns(UserWarning, match="Absent"):
         result = backtest(WindForecaster("emd-ridge", [1, 6]), real_series("pcwg_mast_10min"))
@@ -89,6 +94,7 @@ def test_a_bad_train_end_is_named(hourly, train_end, message):
         backtest(WindForecaster("ridge"), hourly, train_end)
 
 
+@pytest.mark.may_warn("unused-input")
 def test_nielsens_reference_fades_to_the_training_mean(gappy):
     speed = gappy["wind_speed"]
     r, mean = speed[:588].autocorr(6), speed[:588].mean()

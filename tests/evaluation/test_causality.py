@@ -56,6 +56,7 @@ def test_it_names_the_first_origin_that_moved(hourly):
 
 
 @pytest.mark.parametrize("model", ["auto", "emd-ridge", "emd-grnn", "arima", "eemd-awnn"])
+@pytest.mark.may_warn("jump", "unused-input")
 def test_our_forecasters_are_causal_with_gaps_and_quantiles(model):
     data = load_jfk().iloc[: 1700 if model == "auto" else 400].copy()
     data.iloc[len(data) * 7 // 10 - 2 :: 37, 0] = np.nan

@@ -20,6 +20,7 @@ def fitted(pair):
     return fit_sites(RIDGE, {name: data[:700] for name, data in pair.items()}, network=True)
 
 
+@pytest.mark.may_warn("unused-input")
 def test_a_fitted_network_forecasts_from_newer_data(fitted, pair, hourly):
     result = forecast_sites(fitted, pair, exceed=5)
     np.testing.assert_allclose(

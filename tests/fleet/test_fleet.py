@@ -61,6 +61,7 @@ def test_two_local_workers_give_identical_results(sites, expected):
     assert_same(backtest_sites(FORECASTER, sites, n_jobs=2), expected)
 
 
+@pytest.mark.may_warn("assumed-unit")
 def test_a_long_table_in_memory_or_in_a_file_is_split_by_site(sites, expected, tmp_path):
     table = pd.concat(sites, names=["mast"]).reset_index()
     assert_same(backtest_sites(FORECASTER, table, site_column="mast"), expected)
@@ -80,6 +81,7 @@ def test_bad_sites_are_listed_and_warnings_name_their_site(sites, tmp_path):
     assert "No such file" in result.errors["gone"]
 
 
+@pytest.mark.may_warn("assumed-unit", "unused-input")
 def test_files_with_the_same_name_stay_apart(sites, tmp_path):
     paths = [tmp_path / "a" / "mast.csv", tmp_path / "b" / "mast.csv", tmp_path / "c" / "x.csv.gz"]
     for path, data in zip(paths, sites.values(), strict=False):
@@ -89,6 +91,7 @@ def test_files_with_the_same_name_stay_apart(sites, tmp_path):
     assert names == [str(paths[0]), str(paths[1]), "x"]
 
 
+@pytest.mark.may_warn("unused-input")
 def test_each_site_gets_its_own_inputs_known_in_advance(sites, tmp_path):
     runs = {name: 2 * data[["wind_speed"]] + k for k, (name, data) in enumerate(sites.items())}
     del runs["003"]
@@ -99,6 +102,7 @@ def test_each_site_gets_its_own_inputs_known_in_advance(sites, tmp_path):
     assert result.errors == {"003": "The weather-model runs have no rows for this site; add them."}
 
 
+@pytest.mark.may_warn("assumed-unit", "stuck-sensor", "unused-input")
 def test_a_site_that_kills_its_local_worker_does_not_lose_the_others(sites):
     fleet = {"calm": 0 * sites["000"], "a": sites["001"], "b": sites["002"]}
     result = forecast_sites(WindForecaster(fatal_model(), 1), fleet, n_jobs=2)
@@ -110,6 +114,7 @@ def test_a_cluster_gives_identical_results(sites, expected, cluster):
     assert_same(backtest_sites(FORECASTER, sites, scheduler=cluster.scheduler_address), expected)
 
 
+@pytest.mark.may_warn("unused-input")
 def test_a_network_gives_identical_results_on_a_cluster(made_up, cluster):
     speed = made_up(520)
     sites = {name: speed.shift(-lead)[:500] for name, lead in (("a", 0), ("b", 2), ("c", 5))}
@@ -120,6 +125,7 @@ def test_a_network_gives_identical_results_on_a_cluster(made_up, cluster):
     assert_same(run(scheduler=cluster.scheduler_address), local)
 
 
+@pytest.mark.may_warn("assumed-unit")
 def test_workers_need_not_see_the_files(sites, cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sites["000"].to_csv("mast.csv")
@@ -138,6 +144,7 @@ def test_the_command_line_runs_on_a_cluster(sites, cluster, tmp_path):
     assert "Backtest of wind speed: mast" in Path(tmp_path / "report.html").read_text()
 
 
+@pytest.mark.may_warn("unused-input")
 def test_a_worker_lost_mid_run_costs_no_result(sites, cluster, tmp_path):
     marker = tmp_path / "died"
     forecaster = WindForecaster(fatal_model(marker), 2)

@@ -48,6 +48,7 @@ def check_exact(result, models, names="ab"):
 
 
 @pytest.mark.parametrize("network", [False, True])
+@pytest.mark.may_warn("unused-input")
 def test_a_failed_sensor_costs_a_warning(hourly, network):
     data = hourly[["wind_speed", "pressure"]][:300].rename(columns={"wind_speed": SPEED})
     data[:250].to_csv("old.csv")
@@ -59,6 +60,7 @@ def test_a_failed_sensor_costs_a_warning(hourly, network):
     assert (len(result.forecasts), result.errors) == (4, {})
 
 
+@pytest.mark.may_warn("blank-in-run", "missing-column")
 def test_a_blank_column_or_a_lost_piece_does_not_lose_the_newest_run(sites, models):
     table = models["a"].assign(other=np.arange(300) % 7)
     table[:250].to_csv("archive.csv")
@@ -87,6 +89,7 @@ def test_one_future_is_refused_for_sites_that_had_their_own(sites, models):
     assert not forecast_sites(shared, sites, future=models["a"]).errors
 
 
+@pytest.mark.may_warn("missing-site", "unused-input")
 def test_a_site_without_observations_still_lends_its_future(sites, models):
     noise = np.random.default_rng(0).normal(size=(300, 1))
     crossed = {"a": models["a"] + noise, "b": models["a"]}
@@ -99,6 +102,7 @@ def test_a_site_without_observations_still_lends_its_future(sites, models):
         forecast_sites(fitted, {"a": sites["a"]}, future=crossed["a"])
 
 
+@pytest.mark.may_warn("unused-input")
 def test_each_site_of_a_long_file_keeps_the_column_of_its_fit(sites):
     table = long(
         {k: pd.DataFrame({"ws_80m (m/s)": v + 1, "ws_40m (m/s)": v}) for k, v in sites.items()}
@@ -160,6 +164,7 @@ def test_a_forecast_of_the_training_period_is_warned_of(sites):
         forecast_sites(fit_sites(RIDGE, sites), sites, origin=sites["a"].index[200])
 
 
+@pytest.mark.may_warn("late-neighbor")
 def test_an_open_file_may_be_a_neighbour(sites):
     file = BytesIO(sites["a"].shift(-1).rename("ws").to_csv().encode())
     result = forecast_sites(RIDGE, {"a": sites["a"]}, neighbors=file, read_options={"unit": "m/s"})
@@ -192,6 +197,7 @@ def test_a_fitted_fleet_is_refused_where_it_cannot_serve(sites):
 
 
 @pytest.mark.parametrize("network", [False, True])
+@pytest.mark.may_warn("stale-reading", "unused-input")
 def test_with_an_origin_a_file_without_readings_falls_back_on_the_model(sites, models, network):
     fitted = fit_sites(RIDGE, early(sites), future=early(models), network=network)
     (sites["a"][-5:] * np.nan).rename(SPEED).to_csv("blank.csv")

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from skwind import PersistenceRegressor, WindForecaster, WindWarning, backtest
-from skwind._rows.capabilities import Capabilities, capabilities_of, final_model
+from skwind._utils.capabilities import Capabilities, capabilities_of, final_model
 from skwind.compose import BlendRegressor
 from skwind.forecasting import make_recipe
 from skwind.regressors import HorizonRidge, ReversionRegressor

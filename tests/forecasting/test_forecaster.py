@@ -79,6 +79,7 @@ def test_a_filled_value_is_an_input_but_never_a_target():
     assert tree.tree_.value[0].item() == 7
 
 
+@pytest.mark.may_warn("hindsight")
 def test_a_stale_observation_is_reported_and_widens_the_interval(hourly):
     forecaster = WindForecaster("persistence", 12).fit(hourly["wind_speed"])
     stale = hourly["wind_speed"].copy()
@@ -130,6 +131,7 @@ def test_newer_rows_carry_on_from_the_training_data(hourly):
     pd.testing.assert_frame_equal(forecaster.predict(hourly.iloc[701:705]), holed)
 
 
+@pytest.mark.may_warn("conflicting-values")
 def test_another_sites_history_is_not_mixed_with_the_training_data(hourly):
     forecaster = WindForecaster(horizon=1).fit(hourly["wind_speed"])
     with pytest.raises(ValueError, match="5 steps, but the window takes 48"):
@@ -197,6 +199,7 @@ def test_one_seed_decides_everything_and_pickles_keep_it():
     assert not clone(forecaster).set_params(random_state=1).fit(data).predict().equals(expected)
 
 
+@pytest.mark.may_warn("unused-input")
 def test_a_users_model_is_seeded_but_not_changed(hourly):
     model = ExtraTreeRegressor()
     first, second = (WindForecaster(model, 3).fit(hourly).predict() for _ in range(2))
@@ -210,6 +213,7 @@ def test_a_row_limit_spreads_over_the_whole_history():
     assert forecaster.predict()["forecast"].item() == pytest.approx(10.12, rel=0.03)
 
 
+@pytest.mark.may_warn("unused-input")
 def test_a_failed_fit_leaves_nothing_to_predict_with(hourly):
     forecaster = linear().fit(hourly)
     with pytest.raises(ValueError, match="Too little"):

@@ -81,7 +81,7 @@ def test_useless_neighbours_change_nothing(made_up, site, alone):
         ("absent", []),
         ("late", []),
         ("blank", []),
-        ("unreadable", ["unreadable-input", "unused-input"]),
+        ("unreadable", ["unreadable-input"]),
     ],
 )
 def test_a_missing_neighbour_costs_a_warning_and_a_wider_interval(
@@ -201,7 +201,7 @@ def test_in_a_network_the_sites_own_model_stands_in_for_anothers_that_is_absent(
         fleet = fit_sites(WindForecaster(horizon=24), old, future=old_runs, network=True)
     whole = forecast_sites(fleet, old, future=models).forecasts.query("site == 'a'")
     lacking = "a: The weather-model runs of 'b' lack 24 times"
-    with warns("no-neighbor-run", "no-run", "unreadable-input", match=lacking):
+    with warns("no-neighbor-run", "no-run", "missing-site", match=lacking):
         part = forecast_sites(fleet, old, future={"a": models["a"]}).forecasts.query("site == 'a'")
     errors = [np.abs(f["forecast"] - speed[360:384].to_numpy()).mean() for f in (whole, part)]
     assert errors[0] < 0.3 < errors[1] < 0.9

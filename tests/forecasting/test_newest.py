@@ -15,6 +15,7 @@ def site(made_up):
     return speed, WindForecaster("ridge", 6).fit(speed[:1200])
 
 
+@pytest.mark.may_warn("absent-rows")
 def test_a_lone_row_far_ahead_is_set_aside_unless_it_is_the_stated_origin(site):
     speed, fitted = site
     wrong = pd.concat([speed, pd.Series(5.0, [pd.Timestamp("2024-06-03 11:00")])])
@@ -27,6 +28,7 @@ def test_a_lone_row_far_ahead_is_set_aside_unless_it_is_the_stated_origin(site):
 
 
 @pytest.mark.parametrize("value", [0.0, 0.2, 7.3])
+@pytest.mark.may_warn("stale-reading", "stuck-sensor")
 def test_a_frozen_sensor_is_set_aside(site, value):
     speed, fitted = site
     frozen = speed.mask(np.arange(1500) >= 1490, value)
@@ -122,6 +124,7 @@ def test_a_power_frozen_at_part_load_is_named_and_kept(made_up, level, is_named)
 
 @pytest.mark.parametrize("back", [1, 2, 5])
 @pytest.mark.parametrize(("name", "value"), [("wind_speed", 70), ("pressure", 850)])
+@pytest.mark.may_warn("stale-reading")
 def test_a_wild_recent_reading_is_set_aside(hourly, name, value, back):
     data = hourly[["wind_speed", "pressure"]][:400]
     fitted = WindForecaster("ridge", 2, None, features=["weather"]).fit(data[:300])

@@ -165,6 +165,7 @@ def test_an_x_that_cannot_serve_is_reported(speed):
         SktimeWindForecaster("ridge").fit(y, y[:, None], fh=[1]).predict(X=y[:, None])
 
 
+@pytest.mark.filterwarnings("ignore:A future version of pandas")  # from sktime
 def test_weekdays_without_a_freq_are_forecast_as_weekdays(made_up):
     with_freq = made_up(150, step="B", seed=3)
     without = with_freq.set_axis(pd.DatetimeIndex(list(with_freq.index)))

@@ -7,6 +7,7 @@ import pytest
 from skwind.io import read_wind
 
 
+@pytest.mark.may_warn("assumed-unit", "stuck-sensor")
 def test_every_producer_sample_gives_its_expected_answer(data_folder):
     expected = json.loads((data_folder / "formats" / "expected.json").read_text())
     assert expected
@@ -20,6 +21,7 @@ def test_every_producer_sample_gives_its_expected_answer(data_folder):
         assert (speed.index.tz is not None) == states_zone, name
 
 
+@pytest.mark.may_warn("assumed-unit")
 def test_every_series_is_read_exactly(data_folder):
     paths = sorted((data_folder / "series").glob("*.csv"))
     assert paths

@@ -39,6 +39,7 @@ def test_the_page_holds_its_figures_scores_and_verdict(hourly, tmp_path, model, 
     assert (tmp_path / "page.html").read_text().count("</summary></details>") == 3
 
 
+@pytest.mark.may_warn("assumed-unit", "unused-input")
 def test_names_stay_text(hourly, tmp_path):
     hourly[["wind_speed"]].assign(**{MARKUP: hourly["humidity"]}).to_csv(tmp_path / "mast.csv")
     sites = {MARKUP: read_wind(tmp_path / "mast.csv"), "$\\bad{$": hourly, f"bad {MARKUP}": []}
@@ -57,6 +58,7 @@ def test_names_stay_text(hourly, tmp_path):
     assert page.links[:2] == ["#site-1", "#site-2"]
 
 
+@pytest.mark.may_warn("recent-gap")
 def test_power_alone_with_many_horizons_two_models_and_a_gap_at_the_end(hourly, tmp_path):
     power = (hourly["wind_speed"] ** 3).clip(upper=800).to_frame("power")
     power.iloc[-170:-1] = np.nan
@@ -78,6 +80,7 @@ def test_power_alone_with_many_horizons_two_models_and_a_gap_at_the_end(hourly, 
         write_report(tmp_path / "page.html", results, power[:100])
 
 
+@pytest.mark.may_warn("drift", "spike", "stale-reading")
 def test_the_report_repeats_warnings_and_doubts_an_interval_that_fails(hourly, tmp_path):
     data = hourly[["wind_speed", "pressure"]].copy()
     data.iloc[600:, 0] *= np.random.default_rng(0).uniform(0, 3, 240)

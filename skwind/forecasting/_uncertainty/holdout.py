@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skwind._rows.capabilities import capabilities_of, final_model
+from skwind._utils.capabilities import capabilities_of, final_model
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._strategies import Strategy, training_origins
 from skwind.forecasting._uncertainty.scaled import Held
