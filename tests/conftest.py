@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -22,6 +23,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for code in (code for mark in item.iter_markers("may_warn") for code in mark.args):
             item.add_marker(pytest.mark.filterwarnings(rf"ignore:.*\[{code}\]$"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage would walk through thousands of tests and modules
 
 
 @pytest.fixture(scope="session")

@@ -38,7 +38,7 @@ def _code(site, upwind, runs):
 
 
 def _gap(site, upwind, runs):
-    site.iloc[-12:-2, 0] = np.nan
+    site.iloc[-16:-2, 0] = np.nan
 
 
 def _blank_barometer(site, upwind, runs):

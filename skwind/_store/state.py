@@ -18,6 +18,7 @@ from skwind._store.values import KIND, Decoder, Encoder
 
 _NEW = copyreg.__newobj__  # type: ignore[attr-defined]
 
+_INLINE_SIZE = 16  # skops takes as long over such an array, two to a boosted tree, as over any
 _ROUNDING = 1e-9  # what another order of a sum explains
 
 Probe = Callable[[Any], list[float]]
@@ -52,6 +53,12 @@ class _StateEncoder(Encoder):
 
     def _array(self, value: Any) -> dict[str, Any] | None:
         if type(value) is np.ndarray and value.dtype != object:
+            if (
+                value.size <= _INLINE_SIZE
+                and value.dtype.kind in "iub"
+                and value.flags.c_contiguous
+            ):
+                return super()._array(value)
             if value.flags.forc:
                 return self._part(value)
             return self._tagged("view", values=value.copy(), strides=list(value.strides))

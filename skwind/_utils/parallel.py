@@ -1,12 +1,14 @@
 """Threads: ours over blocks of rows, and those of the linear algebra libraries."""
 
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import lru_cache
 from threading import Lock
 
 from joblib import effective_n_jobs
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from skwind._utils.progress import progress
 
@@ -40,6 +42,17 @@ def for_blocks(
             pool.shutdown(cancel_futures=True)
 
 
+def one_thread(user_api: str | None = None) -> AbstractContextManager[object]:
+    """Hold "blas", "openmp" or both to one thread, for the whole process."""
+    return _thread_pools(len(sys.modules)).limit(limits=1, user_api=user_api)
+
+
+@lru_cache(1)
+def _thread_pools(n_modules: int) -> ThreadpoolController:
+    """Find the libraries' pools. That takes as long as a forecast, so only an import repeats it."""
+    return ThreadpoolController()
+
+
 class _BlasLimit:
     """The limit is process-wide, so the first thread to enter sets it and the last lifts it."""
 
@@ -50,7 +63,7 @@ class _BlasLimit:
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._users:
-                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+                self._limit.enter_context(one_thread("blas"))
             self._users += 1
         try:
             yield

@@ -9,11 +9,11 @@ from threading import RLock
 from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed, effective_n_jobs
-from threadpoolctl import threadpool_limits
 
 from skwind._utils.codes import Code
 from skwind._utils.messages import one_line
 from skwind._utils.outcome import Outcome, attempt
+from skwind._utils.parallel import one_thread
 from skwind._utils.warning import WindWarning
 
 Work = Callable[..., Any]
@@ -29,7 +29,7 @@ def isolated(work: Work, *arguments: Any) -> Outcome:
 
     On one BLAS thread, the result is the same on every kind of worker.
     """
-    with _ONE_SITE, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+    with _ONE_SITE, one_thread(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         value, error, found = attempt(work, *arguments)
     foreign = dict.fromkeys(WindWarning(one_line(w.message), Code.ESTIMATOR) for w in caught)

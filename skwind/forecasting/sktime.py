@@ -266,7 +266,9 @@ class SktimeWindForecaster(BaseForecaster):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's ``check_estimator``."""
+        from sklearn.linear_model import Ridge
+
         return [
-            {"model": "ridge", "horizon": 2, "n_jobs": 1},
-            {"model": "ridge", "horizon": 3, "n_jobs": 1, "exogenous": "observed"},
+            {"model": Ridge(), "horizon": 2},
+            {"model": Ridge(), "horizon": 3, "strategy": "multioutput", "exogenous": "observed"},
         ]

@@ -78,7 +78,9 @@ def test_components_sum_to_the_speed_and_gaps_stay_blank(run, hourly, method):
     hourly.drop(hourly.index[5]).to_csv("mast.csv")
     status, _, err = run(f"decompose mast.csv --method {method} --output c.csv --plot c.png")
     total = pd.read_csv("c.csv", index_col="time").sum(axis=1, min_count=1)
-    np.testing.assert_allclose(total, read_wind("mast.csv")["wind_speed"], atol=1e-10)
+    np.testing.assert_allclose(
+        total, read_wind("mast.csv", unit="m/s", temperature_unit="C")["wind_speed"], atol=1e-10
+    )
     assert (status, Path("c.png").read_bytes()[1:4]) == (0, b"PNG")
     assert "left blank" in err
 

@@ -1,5 +1,6 @@
 """Replay a scheduled job on growing files, through the troubles of two days."""
 
+import functools
 import signal
 import subprocess
 import sys
@@ -48,6 +49,7 @@ def test_48_runs_with_a_late_neighbour_a_missing_run_and_a_kill(
     write(START)
     fit = "fit site.csv --neighbor upwind.csv --future runs.csv --horizon 6h --save site.skwind"
     assert main([*fit.split(), "--jobs", "1"]) == 0
+    monkeypatch.setattr(skwind, "load", functools.cache(skwind.load))  # most of a run's time
     tables, said = {}, {}
     for hour in range(1, 49):
         write(START + hour, late=8 * (10 <= hour < 14))
@@ -74,7 +76,7 @@ def test_48_runs_with_a_late_neighbour_a_missing_run_and_a_kill(
     )
     assert width.loc[10:13].min() > 1.5 * width.loc[:9].mean()
     assert np.sqrt((error.drop([10, 11, 12, 13]) ** 2).mean()) < 0.35
-    in_python = skwind.load("site.skwind").predict(
+    in_python = skwind.load(Path("site.skwind")).predict(
         speed[: START + 49],
         runs[runs["issued"] == speed.index[START + 48]],
         neighbors={"upwind": upwind},

@@ -13,9 +13,9 @@ from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
 from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
-from threadpoolctl import threadpool_limits
 
 from skwind._utils.estimators import default_ridge, map_with_progress, seeded_clone
+from skwind._utils.parallel import one_thread
 from skwind._utils.stacking import posterior_weights
 from skwind.features import KernelMap, SelectColumns
 
@@ -68,7 +68,7 @@ class MOS:
                 rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _FOLD_ROWS)).astype(int)]
                 n_trees = _FOLD_TREES
             # A constant column has no correlation with the target, and counts as useless.
-            with threadpool_limits(1, "openmp"), np.errstate(invalid="ignore"):
+            with one_thread("openmp"), np.errstate(invalid="ignore"):
                 return {
                     name: seeded_clone(member, self.seed + k).fit(X[rows], y[rows])
                     for name, member in _members(len(X), rows_per_hour, n_trees).items()
@@ -104,7 +104,7 @@ class MOS:
         for k in np.unique(fold):
             served, members = fold == k, self._folds[k]
             rows = X[served]
-            with threadpool_limits(1, "openmp"):
+            with one_thread("openmp"):
                 forecasts[served] = np.column_stack([m.predict(rows) for m in members.values()])
             if "trees" in members:
                 spread[served] = _leaf_spread(members["trees"], rows)
