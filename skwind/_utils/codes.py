@@ -22,6 +22,8 @@ class Code(StrEnum):
     METER_READING = "meter-reading"
     UNREADABLE_INPUT = "unreadable-input"
     MISSING_COLUMN = "missing-column"
+    SKIPPED_RUN = "skipped-run"
+    PREVIOUS_DAYS = "previous-days"
 
     # Settings, and what a fit can use
     UNUSED_INPUT = "unused-input"
@@ -41,6 +43,7 @@ class Code(StrEnum):
     RECENT_GAP = "recent-gap"
     LATE_NEIGHBOR = "late-neighbor"
     NO_RUN = "no-run"
+    MISSING_SOURCE = "missing-source"
     OLD_RUN = "old-run"
     RUN_NOT_AVAILABLE = "run-not-available"
     NO_NEIGHBOR_RUN = "no-neighbor-run"
