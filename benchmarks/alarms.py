@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks._common import DATA, load_grid, load_sites, print_table
 from benchmarks.weather_models import FOLDER, load_runs
-from skwind._series import WIND_SPEED, SiteData, SiteInputs, Variable
+from skwind._series import UNNAMED, WIND_SPEED, SiteData, SiteInputs, Variable
 from skwind._series.quality.screening import screen
 from skwind._utils.warning import collected
 
@@ -24,8 +24,8 @@ def checked(data: pd.DataFrame, target: Variable, runs: pd.DataFrame | None = No
 def alarms(training: SiteData, history: pd.DataFrame, runs: pd.DataFrame | None = None) -> set[str]:
     """Return the kinds of flag at the end of a history: "end", "drift" and "run"."""
     site = SiteData(replace(training.observations, frame=history))
-    if training.runs and runs is not None:
-        site = replace(site, runs=replace(training.runs, frame=runs))
+    if runs is not None:
+        site = replace(site, runs={UNNAMED: replace(training.runs[UNNAMED], frame=runs)})
     flags = screen(training, site, np.array([len(history) - 1]), reach=1)
     return {
         "end" if flag.code != "drift" else "drift" if flag.column in history else "run"
@@ -73,8 +73,7 @@ def plants() -> None:
         runs, found = load_runs(name), []
         for site, data in load_sites(FOLDER / f"{name}_observed.csv.gz", step).items():
             whole = checked(data[["power"]].clip(lower=0), POWER, runs[site])
-            assert whole.runs is not None
-            power, table = whole.history, whole.runs.frame
+            power, table = whole.history, whole.runs[UNNAMED].frame
             speeds = table.filter(regex="speed|^[uv]$").columns
             half = len(power) // 2
             for end in np.linspace(half, len(power) - 100, N_PLANT_ORIGINS).astype(int):

@@ -6,7 +6,20 @@ Other packages import from here, from `naming` and `quality`, and from the modul
 
 from skwind._series.containers import as_frame, as_numbers, with_times
 from skwind._series.cubes import description, flatten_dataset
+from skwind._series.ensembles import SPREAD, spread_name
 from skwind._series.observations import Observations, check_values_in_order, describe_columns
+from skwind._series.run_pieces import (
+    DELAY,
+    MEMBER,
+    MEMBER_ALIASES,
+    MOST_SOURCES,
+    PROVIDER,
+    SOURCE,
+    SOURCE_NAMES,
+    UNNAMED,
+    NamedRuns,
+    is_by_name,
+)
 from skwind._series.run_times import ISSUED
 from skwind._series.runs import RunTable
 from skwind._series.scale import Scale, scale_of, with_scale
@@ -17,30 +30,48 @@ from skwind._series.site import (
     neighbor_target,
     neighbors_by_name,
 )
+from skwind._series.sources import Runs, about_source, check_runs, updated_runs, with_delay
 from skwind._series.variable import ANY_SERIES, MAX_SPEED, SPEED, WIND_SPEED, Variable
 
 __all__ = [
     "ANY_SERIES",
+    "DELAY",
     "ISSUED",
     "MAX_SPEED",
+    "MEMBER",
+    "MEMBER_ALIASES",
+    "MOST_SOURCES",
+    "PROVIDER",
+    "SOURCE",
+    "SOURCE_NAMES",
     "SPEED",
+    "SPREAD",
+    "UNNAMED",
     "WIND_SPEED",
+    "NamedRuns",
     "Observations",
     "RunTable",
+    "Runs",
     "Scale",
     "SiteData",
     "SiteInputs",
     "Variable",
+    "about_source",
     "as_frame",
     "as_numbers",
     "check_neighbor",
+    "check_runs",
     "check_values_in_order",
     "describe_columns",
     "description",
     "flatten_dataset",
+    "is_by_name",
     "neighbor_target",
     "neighbors_by_name",
     "scale_of",
+    "spread_name",
+    "updated_runs",
+    "with_delay",
     "with_scale",
     "with_times",
 ]

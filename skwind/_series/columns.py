@@ -19,6 +19,7 @@ def matched_to(
     newer: pd.DataFrame,
     units: Mapping[str, str],
     label: str,
+    hint: str = "",
 ) -> pd.DataFrame:
     """Return the `variables` from `newer`, whose stated `units` are converted to theirs.
 
@@ -29,7 +30,7 @@ def matched_to(
     absent = [name for name in variables if name not in sources]
     if not sources:
         raise ValueError(
-            f"{label} lacks {listing(absent)}, which came before; pass the same columns."
+            f"{label} lacks {listing(absent)}, which came before; pass the same columns.{hint}"
         )
     if lost := [name for name in absent if older[name].notna().any()]:
         warn(

@@ -1,5 +1,6 @@
 """A weather model's runs, or any other inputs that are known in advance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -7,19 +8,21 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.columns import matched_to
-from skwind._series.containers import as_numbers, reader_report, with_units
+from skwind._series.containers import as_numbers
+from skwind._series.ensembles import mean_and_spread
 from skwind._series.naming.units import STANDARD_UNITS, parse_unit
 from skwind._series.quality.flatlines import flat_in_runs
 from skwind._series.quality.ranges import as_gaps, impossible_in_runs, unwrap_direction
-from skwind._series.run_times import ISSUED, split_times
+from skwind._series.run_pieces import MEMBER, SOURCE, RunPiece
+from skwind._series.run_times import ISSUED
 from skwind._series.timeline import SAME_VALUE, check_same_clock
 from skwind._series.variable import SPEED, Variable
 from skwind._utils.codes import Code
 from skwind._utils.messages import count, listing
-from skwind._utils.warning import warn
+from skwind._utils.warning import collected, give, warn
 
-_LABEL = "The table of weather-model runs"
-_KEPT_OPTIONS = ("timezone", "dayfirst")  # what a short file of the same source may leave open
+LABEL = "The table of weather-model runs"
+_OTHER_MODEL = " If it is of another model, name each, as in --future NAME=FILE."
 _SAME_SHARE = 1e-3  # of a value: two copies may be rounded to four digits
 
 
@@ -33,25 +36,33 @@ class RunTable:
         Floats indexed by the valid time, on the site's clock, and then the column ``issued``.
     variables : dict of str to Variable
         The columns of values. They keep the units of the first table.
-    delay : Timedelta, int or None
-        How long after its issue a run is available; in steps for data without times.
+    stated_delay, recorded_delay : Timedelta, int or None
+        How long after its issue a run is available, by the user and by the table itself. It is in
+        steps for data without times.
+    n_members : int
+        With more than one, the values are the mean of an ensemble, and its spread.
+    provider : str or None
+        Who is to be credited for the data.
     options : dict
         The options of `read_table` that a later file of the source is read with.
     """
 
     frame: pd.DataFrame
     variables: dict[str, Variable]
-    delay: Any = None
+    stated_delay: Any = None
+    recorded_delay: pd.Timedelta | None = None
+    n_members: int = 1
+    provider: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def check(cls, future: Any, clock: pd.Index, delay: Any = None) -> Self:
-        """Check a user's table, or a list of its pieces, and put it on the `clock` of a site."""
-        first, *others = _pieces(future)
-        table = cls._of_piece(first, clock, None)
-        for piece in others:
-            table = table._joined(cls._of_piece(piece, clock, table))
-        return replace(table, delay=delay)
+    def check(cls, pieces: Sequence[RunPiece], clock: pd.Index) -> "RunTable":
+        """Check and join the pieces of one source, and put them on the `clock` of a site."""
+        return _whole(pieces, clock, None)
+
+    @property
+    def delay(self) -> Any:
+        return self.recorded_delay if self.stated_delay is None else self.stated_delay
 
     @property
     def has_issue_times(self) -> bool:
@@ -66,18 +77,21 @@ class RunTable:
         """The time from which each row may be used."""
         return self.issued + self.delay if self.delay else self.issued
 
-    def updated(self, future: Any, clock: pd.Index) -> Self:
+    def updated(self, pieces: Sequence[RunPiece], clock: pd.Index) -> Self:
         """Return the table with newer runs added, at the origin where the `clock` ends."""
-        pieces = [piece for piece in _pieces(future) if getattr(piece, "shape", ())[:1] != (0,)]
-        if len(pieces) < len(_pieces(future)):
-            warn(Code.UNREADABLE_INPUT, f"{_LABEL} has no rows; the forecast goes on without it.")
-        newer = None
-        for piece in (self._of_piece(piece, clock, self) for piece in pieces):
-            if self.has_issue_times and not piece.has_issue_times:
-                piece = piece._issued_at(clock[-1] - self.delay if self.delay else clock[-1])
-            newer = piece if newer is None else newer._joined(piece)
+        if self.has_issue_times and any(piece.issued is None for piece in pieces):
+            warn(
+                Code.ASSUMED_TIME,
+                f"{LABEL} has no column {ISSUED!r}, so it was taken as a run that is available "
+                "now.",
+            )
+            now = clock[-1:] - self.delay if self.delay else clock[-1:]
+            pieces = [
+                replace(p, issued=now.repeat(len(p.cells))) if p.issued is None else p
+                for p in pieces
+            ]
         # Without issue times, a newer table is expected to revise the older one.
-        return self if newer is None else self._joined(newer, may_revise=not self.has_issue_times)
+        return self._joined(_whole(pieces, clock, self), may_revise=not self.has_issue_times)
 
     def issued_by(self, origin: Any) -> Self:
         """Return the table without the runs that were issued after `origin`."""
@@ -109,34 +123,30 @@ class RunTable:
         return columns
 
     @classmethod
-    def _of_piece(cls, piece: Any, clock: pd.Index, older: "RunTable | None") -> Self:
+    def _of_piece(cls, piece: RunPiece, clock: pd.Index, older: "RunTable | None") -> Self:
         """Check one table. With an `older` one, it gets that one's columns and units."""
-        cells, units = with_units(piece, str(getattr(piece, "name", None) or "input"))
-        cells, issued = split_times(cells)
+        cells, units = piece.cells, piece.units
         are_times = all(isinstance(index, pd.DatetimeIndex) for index in (cells.index, clock))
         hint = " With files, state the zones by timezone and future_timezone." if are_times else ""
-        check_same_clock(cells.index, clock, _LABEL, hint)
+        check_same_clock(cells.index, clock, LABEL, hint)
         values = as_numbers(cells)
         if values.shape[1] == 0 or len(values) == 0:
-            raise ValueError(f"{_LABEL} has no numeric column; pass the inputs known in advance.")
+            raise ValueError(f"{LABEL} has no numeric column; pass the inputs known in advance.")
         variables = {name: Variable.named(name, units.get(name)) for name in values}
         values, variables = _in_degrees(values, variables)
         if older is not None:
             units = {name: own.unit for name, own in variables.items() if own.unit}
-            values = matched_to(older.variables, older.frame, values, units, _LABEL)
+            values = matched_to(older.variables, older.frame, values, units, LABEL, _OTHER_MODEL)
             variables = older.variables
-        frame = _with_issue_times(_in_range(values, variables, older), issued, clock)
+        frame = _with_issue_times(_in_range(values, variables, older), piece.issued, clock)
         frame = _without_flatlines(_without_repeats(frame), variables, older)
-        options = reader_report(piece).get("options", {})
-        kept = {name: options[name] for name in _KEPT_OPTIONS if name in options}
-        return cls(frame.rename_axis("time"), variables, options=kept)
-
-    def _issued_at(self, time: Any) -> Self:
-        warn(
-            Code.ASSUMED_TIME,
-            f"{_LABEL} has no column {ISSUED!r}, so it was taken as a run that is available now.",
+        return cls(
+            frame.rename_axis("time"),
+            variables,
+            recorded_delay=piece.delay,
+            provider=piece.provider,
+            options=piece.options,
         )
-        return replace(self, frame=self.frame.assign(**{ISSUED: time}))
 
     def _joined(self, newer: "RunTable", may_revise: bool = False) -> Self:
         """Join a table of the same variables. Where both have a run's value, `newer`'s counts."""
@@ -154,13 +164,44 @@ class RunTable:
                 names = [*self.variables]
                 _warn_of_clash(pairs[names].shift(), rows[names])
             frame = pd.concat([frame[~is_repeated], pairs.ffill()[_keys(rows).duplicated()]])
-        return replace(self, frame=frame, options=newer.options | self.options)
+        delays = [own.recorded_delay for own in (self, newer) if own.recorded_delay is not None]
+        return replace(
+            self,
+            frame=frame,
+            recorded_delay=max(delays, default=None),
+            provider=self.provider or newer.provider,
+            options=newer.options | self.options,
+        )
 
 
-def _pieces(future: Any) -> list[Any]:
-    is_list = isinstance(future, list | tuple) and len(future) > 0
-    are_tables = is_list and all(getattr(x, "shape", ()) or hasattr(x, "data_vars") for x in future)
-    return list(future) if are_tables else [future]
+def _whole(pieces: Sequence[RunPiece], clock: pd.Index, older: RunTable | None) -> RunTable:
+    """Check and join pieces. With an `older` table, they get that one's columns and units."""
+    members: dict[Any, list[RunPiece]] = {}
+    for piece in pieces:
+        members.setdefault(piece.member, []).append(piece)
+    if len(members) == 1:
+        return _of_member(pieces, clock, older)
+    # Each member is checked alone, or a fill value would be averaged in. A finding is given once.
+    with collected() as found:
+        first = _of_member(members.pop(next(iter(members))), clock, None)
+        tables = [first, *(_of_member(own, clock, first) for own in members.values())]
+    give({warning.code: warning for warning in reversed(found)}.values())
+    frame, variables = mean_and_spread([(own.frame, own.with_derived_wind()) for own in tables])
+    if older is not None:
+        units = {name: own.unit for name, own in variables.items() if own.unit}
+        values = matched_to(older.variables, older.frame, frame[[*variables]], units, LABEL)
+        frame, variables = (
+            values.assign(**{k: frame[k].array for k in frame.filter([ISSUED])}),
+            older.variables,
+        )
+    return replace(first, frame=frame, variables=variables, n_members=len(tables))
+
+
+def _of_member(pieces: Sequence[RunPiece], clock: pd.Index, older: RunTable | None) -> RunTable:
+    table = RunTable._of_piece(pieces[0], clock, older)
+    for piece in pieces[1:]:
+        table = table._joined(RunTable._of_piece(piece, clock, older or table))
+    return table
 
 
 def _keys(frame: pd.DataFrame) -> pd.Index:
@@ -211,7 +252,7 @@ def _with_issue_times(
     if issued is None:
         return frame
     if zone and isinstance(issued, pd.DatetimeIndex) and issued.tz is None:
-        raise ValueError(f"{_LABEL} has valid times with a zone, but issue times without; add it.")
+        raise ValueError(f"{LABEL} has valid times with a zone, but issue times without; add it.")
     check_same_clock(issued, frame.index, f"The column {ISSUED!r} of the weather-model runs")
     if issued.hasnans:
         warn(
@@ -224,15 +265,16 @@ def _with_issue_times(
 
 def _without_repeats(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.index.hasnans:
-        raise ValueError(f"{_LABEL} has a row without a time; give it one or remove it.")
+        raise ValueError(f"{LABEL} has a row without a time; give it one or remove it.")
     if not _keys(frame).has_duplicates:
         return frame
     frame = frame[~frame.reset_index(names="\0").duplicated().to_numpy()]
     if (repeated := _keys(frame).duplicated()).any():
         remedy = f"add a column {ISSUED!r} that says when each was issued"
+        apart = f"split the table by site, or add a column {SOURCE!r} or {MEMBER!r}"
         raise ValueError(
-            f"{_LABEL} has several rows for {frame.index[repeated][0]} that differ; keep one, or "
-            f"{'split the table by site' if ISSUED in frame else remedy}."
+            f"{LABEL} has several rows for {frame.index[repeated][0]} that differ; keep one, or "
+            f"{apart if ISSUED in frame else remedy}."
         )
     return frame
 
@@ -281,5 +323,6 @@ def _warn_of_clash(older: pd.DataFrame, newer: pd.DataFrame) -> None:
             f"Two tables of weather-model runs give other values of "
             f"{listing(newer.columns[differs.any(axis=0)])} for the same run and time, in "
             f"{count(int(rows.sum()), 'row')} (first at {newer.index[rows][0]}). Those of the "
-            "table given last were used; check that both are pieces of one source.",
+            "table given last were used. If they are of two models, name each, as in --future "
+            "NAME=FILE.",
         )

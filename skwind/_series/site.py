@@ -10,7 +10,7 @@ import pandas as pd
 from skwind._series.containers import as_frame
 from skwind._series.observations import Observations
 from skwind._series.quality.spikes import without_lone_rows
-from skwind._series.runs import RunTable
+from skwind._series.sources import Runs, check_runs, updated_runs, with_delay
 from skwind._series.timeline import as_origin, check_same_clock, ending_at, repeats_values
 from skwind._series.variable import SPEED, WIND_SPEED, Variable
 from skwind._utils.codes import Code
@@ -37,14 +37,14 @@ class SiteInputs:
 class SiteData:
     """A site's checked inputs, and how they were read.
 
-    `neighbor_runs` are those of the other sites of a network. The last three fields are those of
-    `SiteInputs`.
+    `runs` holds a table for each source. `neighbor_runs` are those of the other sites of a
+    network. The last three fields are those of `SiteInputs`.
     """
 
     observations: Observations
-    runs: RunTable | None = None
+    runs: Runs = field(default_factory=dict)
     neighbors: Mapping[str, Observations] = field(default_factory=dict)
-    neighbor_runs: Mapping[str, RunTable] = field(default_factory=dict)
+    neighbor_runs: Mapping[str, Runs] = field(default_factory=dict)
     name: str | None = None
     site_column: str | None = None
     files: Mapping[str, list[str]] = field(default_factory=dict)
@@ -58,7 +58,7 @@ class SiteData:
         clock = observations.frame.index
         return cls(
             observations,
-            None if inputs.future is None else RunTable.check(inputs.future, clock, delay),
+            {} if inputs.future is None else check_runs(inputs.future, clock, delay),
             {
                 name: check_neighbor(name, data, target, clock)
                 for name, data in neighbors_by_name(inputs.neighbors).items()
@@ -82,6 +82,12 @@ class SiteData:
         The other inputs are read through its times, so they need no cutting.
         """
         return replace(self, observations=self.observations.first(n_steps))
+
+    def as_of(self, n_steps: int) -> Self:
+        """Return the `first` steps, without the runs that were issued after them."""
+        origin = self.history.index[n_steps - 1]
+        runs = {name: table.issued_by(origin) for name, table in self.runs.items()}
+        return replace(self.first(n_steps), runs=runs)
 
     def until(self, origin: Any) -> Self:
         """Return the site as it was known at a time, or "now". Gaps lead up to a later one."""
@@ -117,23 +123,20 @@ class SiteData:
         else:
             site = site.until(origin)
         self._warn_of_hindsight(site.history)
-        if self.runs is None:
+        if not self.runs:
             if newer.future is not None:
                 raise ValueError(
                     "The forecaster was fitted without weather-model runs; pass future to fit too."
                 )
             return site
-        clock = site.history.index
-        runs = self.runs if newer.future is None else self.runs.updated(newer.future, clock)
+        if newer.future is not None:
+            site = replace(site, runs=updated_runs(self.runs, newer.future, site.history.index))
         # Beside a stated origin, later runs are no sign of a feed that is down.
-        return replace(site, runs=runs if origin is None else runs.issued_by(clock[-1]))
+        return site if origin is None else site.as_of(len(site.history))
 
     def _with_delay(self, delay: Any) -> Self:
-        def delayed(runs: RunTable) -> RunTable:
-            return runs if runs.delay == delay else replace(runs, delay=delay)
-
-        others = {name: delayed(runs) for name, runs in self.neighbor_runs.items()}
-        return replace(self, runs=self.runs and delayed(self.runs), neighbor_runs=others)
+        others = {name: with_delay(runs, delay) for name, runs in self.neighbor_runs.items()}
+        return replace(self, runs=with_delay(self.runs, delay), neighbor_runs=others)
 
     def _updated_neighbors(
         self, newer: Any, used: Collection[str] | None
@@ -159,7 +162,7 @@ class SiteData:
 
     def _refuse_renumbered(self, history: pd.DataFrame) -> None:
         """Arrays are numbered from 0 again, so the training rows of other inputs are not theirs."""
-        has_others = self.runs is not None or self.neighbors
+        has_others = self.runs or self.neighbors
         is_numbered = isinstance(history.index, pd.RangeIndex)
         if has_others and is_numbered and not repeats_values(self.history, history):
             raise ValueError(

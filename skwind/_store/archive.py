@@ -12,7 +12,8 @@ from typing import IO, Any
 from skwind._utils import limits
 from skwind._utils.output import replacing
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format. A file is written in the oldest that holds it."""
 MANIFEST, SEAL = "manifest.json", "manifest.sha256"
 _PRODUCT = "skwind"
 _START = b"PK\x03\x04"
@@ -63,8 +64,8 @@ class Writer(_Budget):
         self._digests[name] = sha256(data).hexdigest()
         return name
 
-    def finish(self, manifest: dict[str, Any]) -> None:
-        whole = {"product": _PRODUCT, "format": FORMAT, **manifest, "members": self._digests}
+    def finish(self, manifest: dict[str, Any], version: int) -> None:
+        whole = {"product": _PRODUCT, "format": version, **manifest, "members": self._digests}
         text = json.dumps(whole, indent=1, allow_nan=False).encode()
         _check_manifest_size(len(text))
         self._write(MANIFEST, text)
@@ -110,10 +111,13 @@ class Reader(_Budget):
         version = manifest.get("format")
         if isinstance(version, int) and version > FORMAT:
             raise RefusalError(
-                f"was saved by a newer skwind, in format {version}, and this one reads format "
-                f"{FORMAT}; upgrade skwind."
+                f"was saved by a newer skwind, in format {version}, and this one reads up to "
+                f"format {FORMAT}; upgrade skwind."
             )
-        if version != FORMAT or self._unzip(SEAL) != sha256(text).hexdigest().encode():
+        if (
+            version not in range(1, FORMAT + 1)
+            or self._unzip(SEAL) != sha256(text).hexdigest().encode()
+        ):
             raise damaged(f"{MANIFEST} does not match its checksum")
         return manifest
 

@@ -1,13 +1,13 @@
 """Write a forecaster or a fleet."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from skwind._series import SiteData
 from skwind._store.archive import RefusalError, Writer, writing
 from skwind._store.names import Names
-from skwind._store.sites import add_site
+from skwind._store.sites import add_site, needs_format_2
 from skwind._store.state import Probe, check_probe, dump_state, load_state
 from skwind._store.tables import TableWriter
 from skwind._store.values import Decoder, Encoder, names_in
@@ -55,7 +55,7 @@ def write(
                 except _UncachedError as error:
                     site["cache"], uncached[site["name"]] = None, str(error)
             manifest = {"versions": current_versions(), "fleet": fleet, "sites": sites}
-            writer.finish(manifest | {"tables": tables.tables})
+            writer.finish(manifest | {"tables": tables.tables}, _format(entries.values()))
     except RefusalError as error:
         raise ValueError(f"{path} was not written, since it {error}") from None
     if uncached:
@@ -65,6 +65,15 @@ def write(
             f"The fitted state{which} could not be stored ({next(iter(uncached.values()))}), so "
             f"loading {path} will fit again from the data in it.",
         )
+
+
+def _format(entries: Iterable[Entry]) -> int:
+    """Return the oldest format that holds these sites, so that older releases can read them."""
+    is_newer = (
+        needs_format_2(entry.training) or isinstance(entry.params["future_delay"], Mapping)
+        for entry in entries
+    )
+    return 2 if any(is_newer) else 1
 
 
 def _settings(params: dict[str, Any]) -> dict[str, Any]:

@@ -3,16 +3,19 @@
 from collections.abc import Collection
 from typing import Any
 
-import pandas as pd
-
 from skwind._series import (
     ISSUED,
+    SPREAD,
+    UNNAMED,
     Observations,
+    Runs,
     RunTable,
     SiteData,
     Variable,
     describe_columns,
     neighbor_target,
+    spread_name,
+    with_delay,
 )
 from skwind._store.archive import Reader
 from skwind._store.names import Names
@@ -28,21 +31,48 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
         last = source.report.get("last_reading") if isinstance(source, Observations) else None
         return tables.add(Table(source.frame, units, last))
 
+    def add_sources(runs: Runs) -> dict[str, Any]:
+        return {
+            name: {
+                "table": add(table),
+                "delay": Encoder().encode(table.recorded_delay),
+                "members": table.n_members,
+                "provider": table.provider,
+            }
+            for name, table in runs.items()
+        }
+
     about = {
         "unit": site.target.unit,
         "options": site.observations.options,
         "site": site.name,
         "site_column": site.site_column,
-        "future_options": site.runs.options if site.runs else {},
+        "future_options": {k: v for runs in site.runs.values() for k, v in runs.options.items()},
         "neighbor_options": {k: v.options for k, v in site.neighbors.items() if k not in in_file},
     }
-    return {
+    entry = {
         "history": add(site.observations),
-        "future": site.runs and add(site.runs),
+        "future": None,
         "neighbors": {name: add(neighbor) for name, neighbor in site.neighbors.items()},
-        "other_futures": {name: add(runs) for name, runs in site.neighbor_runs.items()},
+        "other_futures": {},
         "about": Encoder().encode(about),
     }
+    if needs_format_2(site):
+        others = {name: add_sources(runs) for name, runs in site.neighbor_runs.items()}
+        return entry | {"sources": add_sources(site.runs), "other_sources": others}
+    return entry | {
+        "future": add(site.runs[UNNAMED]) if site.runs else None,
+        "other_futures": {name: add(runs[UNNAMED]) for name, runs in site.neighbor_runs.items()},
+    }
+
+
+def needs_format_2(site: SiteData) -> bool:
+    """Say whether a site's runs are more than the one plain table that format 1 holds."""
+    return any(
+        name != UNNAMED or table.recorded_delay is not None or table.n_members > 1 or table.provider
+        for runs in (site.runs, *site.neighbor_runs.values())
+        for name, table in runs.items()
+    )
 
 
 class SiteReader:
@@ -64,25 +94,48 @@ class SiteReader:
                 lent = neighbor_target(target, table.frame.columns[:1])
                 self._shared[key] = _observations(table, lent, table.units, options.get(name, {}))
             neighbors[name] = self._shared[key]
+        sources = entry.get("sources") or _as_sources(entry["future"])
+        others = entry.get("other_sources") or {
+            name: _as_sources(member) for name, member in entry["other_futures"].items()
+        }
         return SiteData(
             _observations(own, target, units, about.get("options", {})),
-            entry["future"] and self._runs(entry["future"], delay, about.get("future_options", {})),
+            self._runs(sources, delay, about.get("future_options", {})),
             neighbors,
-            {
-                name: self._runs(member, delay, {})
-                for name, member in entry["other_futures"].items()
-            },
+            {name: self._runs(theirs, delay, {}) for name, theirs in others.items()},
             about.get("site"),
             about.get("site_column"),
         )
 
-    def _runs(self, member: str, delay: Any, options: dict[str, Any]) -> RunTable:
-        if (key := (member, delay, repr(options))) not in self._shared:
-            frame, units, _ = self._tables[member]
-            names: pd.Index = frame.columns.drop(ISSUED, errors="ignore")
-            variables = {name: Variable.named(name, units.get(name)) for name in names}
-            self._shared[key] = RunTable(frame, variables, delay, options)
+    def _runs(self, sources: dict[str, Any], delay: Any, options: dict[str, Any]) -> Runs:
+        if (key := (repr(sources), repr(delay), repr(options))) not in self._shared:
+            runs = {name: self._run_table(source, options) for name, source in sources.items()}
+            self._shared[key] = with_delay(runs, delay)
         return self._shared[key]
+
+    def _run_table(self, source: dict[str, Any], options: dict[str, Any]) -> RunTable:
+        frame, units, _ = self._tables[source["table"]]
+        names = frame.columns.drop(ISSUED, errors="ignore")
+        spreads = [*map(spread_name, names)] if source["members"] > 1 else []
+        variables = {
+            name: Variable(name, SPREAD, units[name])
+            if name in spreads
+            else Variable.named(name, units[name])
+            for name in names
+        }
+        recorded = Decoder(Names()).decode(source["delay"])
+        return RunTable(
+            frame, variables, None, recorded, source["members"], source["provider"], options
+        )
+
+
+def _as_sources(member: str | None) -> dict[str, Any]:
+    """Return format 1's table of runs as format 2 has it."""
+    return (
+        {UNNAMED: {"table": member, "delay": None, "members": 1, "provider": None}}
+        if member
+        else {}
+    )
 
 
 def _observations(

@@ -26,6 +26,8 @@ def make_forecaster(
             "--capacity is taken as a bound on the wind speed; to forecast power, add --target "
             "power or --power-curve.",
         )
+    if "future_delay" in settings:
+        settings = settings | {"future_delay": _delays(settings["future_delay"])}
     steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
     return skwind.WindForecaster(model, steps, levels, seed, **settings)
 
@@ -44,8 +46,8 @@ def cores(jobs: int) -> int:
 
 def input_files(files: list[Path], beside: Group, target: Group) -> list[Any]:
     """Return every file that the command reads."""
-    neighbors = [_split_name(text)[1] for text in beside.get("neighbor", [])]
-    return [*files, *beside.get("future", []), *neighbors, target.get("power_curve")]
+    named = [*beside.get("future", []), *beside.get("neighbor", [])]
+    return [*files, *(_split_name(text)[1] for text in named), target.get("power_curve")]
 
 
 def fleet_arguments(
@@ -54,15 +56,10 @@ def fleet_arguments(
     """Return the arguments that the fleet's jobs share."""
     from skwind.io._interface import name_files
 
-    futures = list(map(Path, beside.get("future", [])))
+    futures = [_split_name(text) for text in beside.get("future", [])]
     named = [_split_name(text) for text in beside.get("neighbor", [])]
-    sites = sites_of(files, join, *futures, *(path for _, path in named))
-    tables: Any = opened(futures) or None
-    if tables and len(tables) > 1 and len(sites) > 1:
-        if len(tables) != len(sites) or "site_column" in fleet:
-            raise ValueError("Give --future once, or once for each FILE of a single site.")
-        tables = dict(zip(name_files(sites), tables, strict=True))
-        _doubt_order(dict(zip(tables, futures, strict=True)))
+    sites = sites_of(files, join, *(path for _, path in [*futures, *named]))
+    tables = _runs(futures, sites, "site_column" in fleet)
     sources = opened([path for _, path in named])
     stems = name_files(sources)
     if len(stems) < len(sources):
@@ -82,7 +79,35 @@ def fleet_arguments(
     }
 
 
-def _doubt_order(futures: dict[str, Path]) -> None:
+def _runs(futures: list[tuple[str, Path]], sites: list[Any], is_long: bool) -> Any:
+    """Return the fleet's `future`. Each source comes in pieces, or once for each site."""
+    from skwind.io._interface import name_files
+
+    shared: list[Any] = []
+    by_site: dict[str, list[Any]] = {}
+    for source in dict.fromkeys(name for name, _ in futures):
+        paths = [path for name, path in futures if name == source]
+        tables = [{source: file} if source else file for file in opened(paths)]
+        if len(tables) == 1 or len(sites) == 1:
+            shared += tables
+            continue
+        if len(tables) != len(sites) or is_long:
+            raise ValueError("Give --future once, or once for each FILE of a single site.")
+        _check_order(dict(zip(name_files(sites), paths, strict=True)))
+        for site, table in zip(name_files(sites), tables, strict=True):
+            by_site.setdefault(site, []).append(table)
+    return {site: [*own, *shared] for site, own in by_site.items()} or shared or None
+
+
+def _delays(texts: list[str]) -> str | dict[str, str]:
+    """Read --future-delay: one for all sources, or NAME=DURATION for each."""
+    named = dict(text.rsplit("=", 1) for text in texts if "=" in text)
+    if named and not all("=" in text for text in texts):
+        raise ValueError("Give --future-delay once for all sources, or as NAME=7h for each.")
+    return named or texts[-1]
+
+
+def _check_order(futures: dict[str, Path]) -> None:
     """Warn where a site is paired with a file that bears another site's name, and not its own."""
 
     def words(text: object) -> set[str]:

@@ -90,6 +90,7 @@ READING = {
     "separator": _text(_READ, "A character, or comma, semicolon, tab or space."),
     "decimal": _text(_READ, "The decimal mark."),
     "missing": _texts(_READ, "A further code for a missing value.", "CODE"),
+    "at": _text(_READ, "The point to take from a GRIB or gridded NetCDF file.", "LAT,LON"),
     "sheet": _text(_READ, "A workbook's sheet, or the key of a JSON table.", "NAME"),
     "step": _text(_READ, "The time step, such as 10min.", "STEP"),
     "resample": _text(_READ, "Average to a coarser step, such as 1h.", "STEP"),
@@ -119,7 +120,9 @@ TARGET = {
         Path | None,
         Option(metavar="FILE", help="Speeds in m/s and their power.", rich_help_panel=_AIM),
     ],
-    "future_delay": _text(_BESIDE, "How long after its issue a run is available.", "DURATION"),
+    "future_delay": _texts(
+        _BESIDE, "How long after its issue a run is available: 6h, or NAME=6h.", "DURATION"
+    ),
 }
 BESIDE = {
     "neighbor": _texts(_BESIDE, "Another site's observations, as FILE or NAME=FILE.", "FILE"),
@@ -130,7 +133,7 @@ BESIDE = {
         ),
     ],
     "future": _texts(
-        _BESIDE, "Inputs known in advance: pieces of one table, or one for each FILE.", "FILE"
+        _BESIDE, "Weather-model runs, as FILE or NAME=FILE: pieces, or one for each site.", "FILE"
     ),
     "future_timezone": _text(_BESIDE, "Their zone, if they state none.", "ZONE"),
 }

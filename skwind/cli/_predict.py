@@ -88,7 +88,7 @@ def forecast(
         [*input_files(files, beside, target), load], tables=[output], page=report, image=plot
     )
     arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
-    from skwind.cli._tables import tell_neighbors, write_csv
+    from skwind.cli._tables import tell_neighbors, tell_sources, write_csv
 
     if load is None:
         if exceed and not (parse_quantiles(quantiles) or "power_curve" in target):
@@ -106,7 +106,9 @@ def forecast(
     )
     if len(result.forecasts):
         write_csv(result.forecasts, output)
-    tell_neighbors(result.neighbors if load is None else result.neighbors[:0])
+    if load is None:
+        tell_neighbors(result.neighbors)
+        tell_sources(result.sources)
     return _status(result.errors, len(result.forecasts))
 
 
@@ -130,7 +132,7 @@ def fit(
     """Fit once and save, for skwind forecast --load."""
     check_outputs(input_files(files, beside, target), saved=save)
     arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
-    from skwind.cli._tables import tell_neighbors
+    from skwind.cli._tables import tell_neighbors, tell_sources
 
     forecaster = make_forecaster(
         one_model(model), horizon or "24", quantiles, seed, modelling | target
@@ -138,6 +140,7 @@ def fit(
     fitted = skwind.fit_sites(forecaster, **arguments)
     for site, each in fitted.items():
         tell_neighbors(each.neighbors_.reset_index().assign(site=site))
+        tell_sources(each.sources_.reset_index().assign(site=site))
     if fitted:
         is_one = len(fitted) + len(fitted.errors) == 1
         (next(iter(fitted.values())) if is_one else fitted).save(save)
@@ -176,7 +179,7 @@ def backtest(
     """Train on the early data and score forecasts of the rest against references."""
     check_outputs(input_files(files, beside, target), tables=[output, scores], page=report)
     arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
-    from skwind.cli._tables import print_scores, tell_neighbors, write_csv
+    from skwind.cli._tables import print_scores, tell_neighbors, tell_sources, write_csv
 
     forecasters = {
         name: make_forecaster(name, horizon or "", quantiles, seed, modelling | target)
@@ -196,6 +199,7 @@ def backtest(
     with summary_beside(STANDARD_STREAM in (output, scores)):
         print_scores(result.scores)
     tell_neighbors(result.neighbors)
+    tell_sources(result.sources)
     return _status(result.errors, len(result.forecasts))
 
 

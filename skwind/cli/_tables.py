@@ -96,6 +96,15 @@ def tell_neighbors(neighbors: pd.DataFrame) -> None:
             )
 
 
+def tell_sources(sources: pd.DataFrame) -> None:
+    """Say how much each weather model counted, at the sites that have several."""
+    for site, own in sources.groupby("site", sort=False):
+        own = own.sort_values("used", ascending=False, kind="stable").drop_duplicates("source")
+        if len(own) > 1 and own["used"].any():
+            weights = ", ".join(f"{row.source} {row.weight:.0%}" for row in own.itertuples())
+            tell(f"{site}: weather models by weight: {weights}.")
+
+
 def print_table(table: pd.DataFrame) -> None:
     """Print right-aligned columns, with long titles on several lines."""
     titles = [textwrap.wrap(name, max(8, *map(len, name.split()))) for name in table]

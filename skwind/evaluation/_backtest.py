@@ -143,7 +143,7 @@ def _replay(
     columns = made.columns | {
         name: np.vstack([part.pop(name) for part in references]) for name in list(references[0])
     }
-    if site.runs is not None:
+    if site.runs:
         columns["weather_model"] = _weather_model(made, columns["nielsen"])
     # The Brier skill's reference is the climatology of training, which a forecaster could know.
     training = observed[:n_train][~np.isnan(observed[:n_train])]

@@ -10,6 +10,7 @@ import pandas as pd
 from skwind._series import (
     SPEED,
     Observations,
+    RunTable,
     SiteData,
     SiteInputs,
     as_frame,
@@ -169,8 +170,9 @@ def _disturb_site(
     """Change everything that was not yet known at the step before `start`."""
     index = site.history.index
     position = index.get_loc(start) - 1
-    origin, runs = index[position], site.runs
-    if runs is not None:
+    origin = index[position]
+
+    def disturbed_runs(runs: RunTable) -> RunTable:
         if runs.has_issue_times:
             later = runs.available > origin
         else:  # the row after the longest horizon is needed to interpolate up to it
@@ -178,11 +180,12 @@ def _disturb_site(
             beyond = places[places >= horizon_steps(settings.horizon, index)[-1] + 1]
             later = places > beyond.min(initial=np.inf)
         changed = _disturb(runs.frame[[*runs.variables]], later, rng)
-        runs = replace(runs, frame=runs.frame.assign(**changed.to_dict("list")))
+        return replace(runs, frame=runs.frame.assign(**changed.to_dict("list")))
 
     def disturbed(station: Observations) -> Observations:
         return replace(station, frame=_disturb(station.frame, station.frame.index > origin, rng))
 
+    runs = {name: disturbed_runs(table) for name, table in site.runs.items()}
     neighbors = {name: disturbed(neighbor) for name, neighbor in site.neighbors.items()}
     return SiteData(disturbed(site.observations), runs, neighbors)
 

@@ -30,6 +30,7 @@ from skwind.forecasting._interface import Settings, check_limits, model_name, mo
 from skwind.io._interface import SiteReader, Sources
 
 _NEIGHBOR_COLUMNS = ["neighbor", "used", "lead", "importance"]
+_SOURCE_COLUMNS = ["source", "used", "delay", "members", "weight"]
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class FleetResult:
         Which neighbours mattered at each site: the forecasters' ``neighbors_``, stacked.
     warnings : dict of str to list of str
         The warnings that concern each site.
+    sources : DataFrame
+        How much each weather model counted at each site: the forecasters' ``sources_``, stacked.
     """
 
     forecasts: pd.DataFrame
@@ -56,6 +59,7 @@ class FleetResult:
     errors: dict[str, str]
     neighbors: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: dict[str, list[str]] = field(default_factory=dict)
+    sources: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def forecast_sites(
@@ -90,7 +94,8 @@ def forecast_sites(
         The column that names the site in a long table, in memory or in files.
     future : table, path or dict, default=None
         Inputs known in advance: one table for all sites, a long table with `site_column`, or a
-        table or path by site name. A list of tables or paths is joined.
+        table or path by site name. A list of tables or paths is joined. A dict inside a list, or
+        as a site's entry, holds tables or paths by the name of their source.
     future_timezone : str, default=None
         The zone of the times in `future`'s files, where they state none. The default is the
         sites' own option ``timezone``.
@@ -160,6 +165,7 @@ def forecast_sites(
         run.errors,
         _gather(run, "neighbors", _NEIGHBOR_COLUMNS),
         run.warnings,
+        _gather(run, "sources", _SOURCE_COLUMNS),
     )
 
 
@@ -249,6 +255,7 @@ def backtest_sites(
         run.errors,
         _gather(run, "neighbors", ["model", *_NEIGHBOR_COLUMNS]),
         run.warnings,
+        _gather(run, "sources", ["model", *_SOURCE_COLUMNS]),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from skwind._series import RunTable, SiteData
+from skwind._series import Runs, SiteData, updated_runs
 from skwind._series.timeline import check_same_clock
 from skwind._utils.codes import Code
 from skwind._utils.outcome import Outcome, attempt
@@ -47,12 +47,12 @@ def link_updates(
 
 def _updated_runs(
     reader: SiteReader, name: str, training: SiteData, sites: Mapping[str, SiteData]
-) -> RunTable | None:
+) -> Runs | None:
     future = reader.runs.of(name)
-    if training.runs is None or future is None:
+    if not training.runs or future is None:
         return None
     clocks = (site.history.index for site in sites.values() if name in site.neighbor_runs)
-    return training.runs.updated(future, max(clocks, key=lambda clock: clock[-1]))
+    return updated_runs(training.runs, future, max(clocks, key=lambda clock: clock[-1]))
 
 
 def _can_meet(site: SiteData, name: str, other: SiteData) -> bool:

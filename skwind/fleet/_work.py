@@ -22,6 +22,7 @@ class Done(NamedTuple):
     forecasts: pd.DataFrame
     scores: pd.DataFrame | None
     neighbors: pd.DataFrame
+    sources: pd.DataFrame
     scale: Scale
     shown: Any  # what a page shows of it, if one is wanted
 
@@ -45,7 +46,7 @@ def forecast_site(fitted: WindForecaster, site: SiteData, exceed: Any, is_shown:
 
         shown = make_bulletin(str(site.name), fitted, forecast, site.files)
     table, neighbors = forecast.table().reset_index(), fitted.neighbors_.reset_index()
-    return Done(table, None, neighbors, forecast.scale, shown)
+    return Done(table, None, neighbors, fitted.sources_.reset_index(), forecast.scale, shown)
 
 
 def fit_and_forecast_site(
@@ -88,6 +89,7 @@ def backtest_site(
         stack({name: result.forecasts for name, result in results.items()}, "model", []),
         stack({name: result.scores for name, result in results.items()}, "model", []),
         stack({k: v.forecaster.neighbors_.reset_index() for k, v in results.items()}, "model", []),
+        stack({k: v.forecaster.sources_.reset_index() for k, v in results.items()}, "model", []),
         Scale.of(site.target, site.history.index),
         section,
     )

@@ -8,11 +8,10 @@ import numpy as np
 from skwind._utils.capabilities import capabilities_of
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._nwp.fitted import FittedNWP
+from skwind.forecasting._nwp.lateness import Lateness, lateness
 from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._reference import Nielsen
 
-# The least share that an old run or a neighbour's absent runs add to the variance; empirical.
-_LEAST_LOSS = 0.1
 _LEAST_CORRELATION = 1e-9  # to divide by
 
 
@@ -23,24 +22,15 @@ def from_nwp(
     origins: np.ndarray,
     horizons: list[int],
     ages: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the NWP model's forecast, what adds to its squared error, and where a run is old."""
+) -> tuple[np.ndarray, np.ndarray, Lateness]:
+    """Return the NWP model's forecast, what adds to its squared error, and how late runs are."""
     assert rows.nwp is not None
-    guidance, runs, errors = rows.nwp.guidance, rows.nwp.runs, nwp.errors
+    guidance, errors = rows.nwp.guidance, nwp.errors
     steps = origins[:, None] + horizons
     forecast = predictor.forecast(rows, origins, horizons)
     variances = predictor.variance(ages[:, None] + horizons)
-
-    # The squared error grows linearly with the lead time. The limit is the longest lead time that
-    # is on time, and the average one is about half an interval between runs shorter.
-    excess = runs.lead_times(origins[:, None], steps) - nwp.lead_time_limits[horizons]
-    overdue = (excess > 0) & ~np.isnan(forecast)
-    beyond_average = np.where(overdue, excess + runs.own.interval() / 2, 0)
-    added = np.nan_to_num(errors.mse_growth_ * beyond_average, posinf=0)  # a lone run: no interval
-    absent = guidance.absent_neighbors(origins[:, None], steps)
-    is_lacking = np.any([*absent.values(), overdue], axis=0)
-    added = np.maximum(added, np.where(is_lacking, _LEAST_LOSS * variances, 0))
-
+    late = lateness(nwp, guidance, origins, horizons, variances, ~np.isnan(forecast))
+    added = late.added.copy()
     if (is_stale := ages > 0).any():
         # The guidance's error is taken as an AR(1) process. Its autocorrelation at a distance a is
         # about exp(-2 a / memory), so that much is kept of what the last observation added to the
@@ -49,7 +39,7 @@ def from_nwp(
         expected = guidance.expected(origins[is_stale, None], steps[is_stale])[0]
         forecast[is_stale] = expected + kept * (forecast[is_stale] - expected)
         added[is_stale] += (1 - kept**2) * np.maximum(errors.mse_ - variances[is_stale], 0)
-    return forecast, added, overdue
+    return forecast, added, late
 
 
 def from_history(

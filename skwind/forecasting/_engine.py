@@ -15,12 +15,13 @@ from skwind.forecasting._degraded import from_history, from_nwp
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._forecast import Forecast
-from skwind.forecasting._lacking import RunUse, lacking_observations, last_observed, late_neighbors
+from skwind.forecasting._lacking import lacking_observations, last_observed, late_neighbors
 from skwind.forecasting._neighbors.network import NetworkDesign
-from skwind.forecasting._nwp.fitted import FittedNWP
+from skwind.forecasting._nwp.fitted import FittedNWP, FittedSource
 from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._predictor import Predictor
+from skwind.forecasting._run_use import RunUse
 
 
 def blas_threads(is_recipe: bool) -> AbstractContextManager[None]:
@@ -60,14 +61,9 @@ class Engine:
         return [name for names in self.design.unused.values() for name in names]
 
     @property
-    def run_columns(self) -> list[str]:
-        """The columns of the weather-model runs that they take."""
-        return self.nwp.design.sources_ if self.nwp else []
-
-    @property
-    def neighbors_with_runs(self) -> list[str]:
-        """The other sites of a network whose runs they take."""
-        return self.nwp.neighbors if self.nwp else []
+    def sources(self) -> dict[str, FittedSource]:
+        """The sources of weather-model runs that they take."""
+        return self.nwp.sources if self.nwp else {}
 
     def forecast(
         self,
@@ -93,19 +89,19 @@ class Engine:
         # Both are (n_origins, n_horizons). `added` is what lacking inputs add to the variance.
         forecast, added = np.full(steps.shape, np.nan), np.zeros(steps.shape)
         by_nwp = np.zeros(steps.shape, dtype=bool)
-        reference = issued = None
-        sources: list[tuple[Predictor, Rows, np.ndarray]] = []  # with where each serves
+        reference = runs_used = None
+        models: list[tuple[Predictor, Rows, np.ndarray]] = []  # with where each serves
         if self.nwp_model and self.nwp and site.runs:
             guidance = self.nwp.guidance(site, rows.times, self.horizons[-1])
             nwp_rows = rows.with_nwp(guidance, self.nwp.errors, int(origins[0]))
-            forecast, added, overdue = from_nwp(
+            forecast, added, late = from_nwp(
                 self.nwp_model, self.nwp, nwp_rows, origins, horizons, ages
             )
             by_nwp = ~np.isnan(forecast)
-            sources.append((self.nwp_model, nwp_rows, by_nwp))
-            use = RunUse(site.runs, guidance, origins, steps, by_nwp, overdue, steps < end)
+            models.append((self.nwp_model, nwp_rows, by_nwp))
+            use = RunUse(site.runs, guidance, origins, steps, by_nwp, late, steps < end)
             reference = guidance.runs.reference(origins[:, None], steps)
-            issued = use.newest_issues()
+            runs_used = use.summary()
             flags += use.flags()
         if (left := ~by_nwp.all(axis=1)).any():
             fallback, added_by_age = from_history(
@@ -113,19 +109,19 @@ class Engine:
             )
             forecast[left] = np.where(by_nwp[left], forecast[left], fallback)
             added[left] = np.where(by_nwp[left], added[left], added_by_age)
-            sources.append((self.fallback_model, rows, ~by_nwp))
+            models.append((self.fallback_model, rows, ~by_nwp))
 
-        columns = _with_quantiles(forecast, added, sources, origins, horizons, ages, outputs)
+        columns = _with_quantiles(forecast, added, models, origins, horizons, ages, outputs)
         scale, observed = Scale.of(site.target, site.history.index), site.history.iloc[:, 0]
         return Forecast(
-            scale, observed, rows.times, origins, horizons, columns, reference, issued, flags
+            scale, observed, rows.times, origins, horizons, columns, reference, runs_used, flags
         )
 
 
 def _with_quantiles(
     forecast: np.ndarray,
     added: np.ndarray,
-    sources: list[tuple[Predictor, Rows, np.ndarray]],
+    models: list[tuple[Predictor, Rows, np.ndarray]],
     origins: np.ndarray,
     horizons: list[int],
     ages: np.ndarray,
@@ -133,7 +129,7 @@ def _with_quantiles(
 ) -> Columns:
     """Return the output columns. Each forecast gets the quantiles of the model that made it."""
     columns = outputs.empty(forecast)
-    for predictor, rows, is_served in sources:
+    for predictor, rows, is_served in models:
         some = is_served.any(axis=1)
         if not (len(outputs.levels) and some.any()):
             continue
@@ -143,6 +139,7 @@ def _with_quantiles(
             # Taken as independent errors, whose variances add: sqrt((variance + extra) / variance).
             extra = added_by_neighbors(horizons[i]) + added[some, i]
             widening = np.sqrt(1 + extra / predictor.variance(horizons[i] + ages[some]))
+            widening *= predictor.spread_skill_.widening(rows, origins[some], horizons[i])
             quantiles = quantiles_at(horizons[i], forecast[some, i], widening)
             for name, values in outputs.summarise(quantiles).items():
                 columns[name][is_served[:, i], i] = values[is_served[some, i]]

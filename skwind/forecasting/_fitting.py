@@ -1,11 +1,13 @@
 """Fit a forecaster's models to a site's checked inputs, and return them as an `Engine`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from skwind._series import ISSUED, SPEED, SiteData
+from skwind._series import SPEED, SiteData, about_source
 from skwind._series.durations import horizon_steps
 from skwind._series.quality.curtailment import find_stops
 from skwind._series.quality.flatlines import stuck_mask
@@ -14,18 +16,21 @@ from skwind._utils.codes import Code
 from skwind._utils.estimators import draw_seed
 from skwind._utils.messages import count, listing
 from skwind._utils.warning import warn
+from skwind.forecasting._delays import check_delays
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._engine import Engine, blas_threads
 from skwind.forecasting._features.calendar import harmonics
 from skwind.forecasting._neighbors.network import NetworkDesign
+from skwind.forecasting._nwp.combination import Combination
 from skwind.forecasting._nwp.design import NWPDesign
 from skwind.forecasting._nwp.errors import TrainingErrors
-from skwind.forecasting._nwp.fitted import FittedNWP, lead_time_limits
-from skwind.forecasting._nwp.guidance import Guidance
-from skwind.forecasting._nwp.sample import training_sample
+from skwind.forecasting._nwp.fitted import FittedNWP, fitted_sources
+from skwind.forecasting._nwp.guidance import AllRuns, Guidance
+from skwind.forecasting._nwp.sample import pooled, training_sample
 from skwind.forecasting._nwp.site import SiteRuns, gridded
 from skwind.forecasting._nwp.site_mos import SiteMOS
+from skwind.forecasting._nwp.source_guidance import SourceGuidance
 from skwind.forecasting._planning import default_window, plan, threads_for
 from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._settings import MIN_ROWS, Settings
@@ -36,6 +41,8 @@ _STANDBY_ROWS = 3000  # for a fallback model that serves only when the runs fail
 _HOURS_AFTER_MOS = 7000  # of rows for the NWP model; the MOS has done most of the work
 _LITTLE_OVERLAP = 0.05  # of the site's steps; a neighbour that shares fewer is reported
 _MOSTLY_STUCK = 0.5  # of the readings; leaving out so many would leave too little to learn from
+
+Result = TypeVar("Result")
 
 
 def fit_engine(settings: Settings, site: SiteData) -> Engine:
@@ -89,7 +96,7 @@ def plan_rows(settings: Settings, site: SiteData) -> tuple[Rows, list[int]]:
     return Rows(design, site, reach, network), horizons
 
 
-def mark_faults(site: SiteData, rows: Rows, runs: SiteRuns | None = None) -> Rows:
+def mark_faults(site: SiteData, rows: Rows, runs: AllRuns | None = None) -> Rows:
     """Return the rows with the steps marked that do not show the wind, which training skips."""
     measured = pd.Series(rows.measured, site.history.index)
     is_flat = stuck_mask(measured)
@@ -134,15 +141,10 @@ def _usable_network(
     return network
 
 
-def _usable_runs(settings: Settings, site: SiteData, rows: Rows, reach: int) -> SiteRuns | None:
+def _usable_runs(settings: Settings, site: SiteData, rows: Rows, reach: int) -> AllRuns | None:
     """Put the runs on the rows' grid and choose their columns, or say why they are not used."""
-    delay = settings.future_delay
-    if delay is not None and not (site.runs and site.runs.has_issue_times):
-        warn(
-            Code.UNUSED_INPUT,
-            f"Not used: future_delay (no weather-model runs have a column {ISSUED!r}).",
-        )
-    if site.runs is None:
+    check_delays(settings.future_delay, site)
+    if not site.runs:
         return None
     if not settings.capabilities.uses_extras:
         warn(
@@ -150,17 +152,32 @@ def _usable_runs(settings: Settings, site: SiteData, rows: Rows, reach: int) -> 
             "Not used: the weather-model runs (this model takes no inputs but the lags).",
         )
         return None
-    has_times = isinstance(rows.times, pd.DatetimeIndex)
-    if delay and has_times and not isinstance(delay, pd.Timedelta):
-        raise ValueError("future_delay must be a duration such as '6h'.")
-    if delay and not has_times and isinstance(delay, pd.Timedelta):
-        raise ValueError("future_delay must be a number of steps, as the data have no times.")
-    own, neighbors = gridded(site, site.neighbor_runs, rows.times)
-    design = NWPDesign(settings.target).fit(own, rows.times, rows.observed)
-    return SiteRuns(design, own, neighbors, rows.times, reach)
+
+    def on_grid(source: str) -> SiteRuns:
+        own, neighbors = gridded(site, source, site.neighbor_runs, rows.times)
+        design = NWPDesign(settings.target).fit(own, rows.times, rows.observed)
+        return SiteRuns(design, own, neighbors, rows.times, reach)
+
+    return AllRuns(_for_each_source(on_grid, list(site.runs)))
 
 
-def _covered_horizons(rows: Rows, runs: SiteRuns, horizons: list[int]) -> list[int]:
+def _for_each_source(work: Callable[[str], Result], sources: list[str]) -> dict[str, Result]:
+    """Do some work for each source. One that is refused costs a warning, unless all are."""
+    done, errors = {}, []
+    for name in sources:
+        try:
+            with about_source(name, len(sources) > 1):
+                done[name] = work(name)
+        except ValueError as error:
+            errors.append(error)
+    if not done:
+        raise errors[0]
+    for refusal in errors:
+        warn(Code.UNUSED_INPUT, f"{refusal} Until then it is not used.")
+    return done
+
+
+def _covered_horizons(rows: Rows, runs: AllRuns, horizons: list[int]) -> list[int]:
     """Return the horizons at which the runs cover enough training rows."""
     covered = []
     for horizon in horizons:
@@ -179,21 +196,29 @@ def _covered_horizons(rows: Rows, runs: SiteRuns, horizons: list[int]) -> list[i
 
 
 def _fit_nwp_model(
-    settings: Settings, rows: Rows, runs: SiteRuns, horizons: list[int], seed: int
+    settings: Settings, rows: Rows, runs: AllRuns, horizons: list[int], seed: int
 ) -> tuple[FittedNWP, Predictor]:
     """Fit the MOS if the model takes one, and then the model to rows with the NWP features."""
     is_faulty = (rows.stops | rows.stuck)[: len(rows.observed)]
     observed = np.where(is_faulty, np.nan, rows.observed)
-    sample = training_sample(runs, observed, horizons, seed)
-    mos = SiteMOS(seed, threads_for(settings)).fit(runs, sample) if settings.takes_mos else None
-    guidance = Guidance(runs, mos)
-    errors = TrainingErrors().fit(guidance, sample, observed, rows.measured)
+    samples = _for_each_source(
+        lambda name: training_sample(runs.sources[name], observed, horizons, seed),
+        list(runs.sources),
+    )
+    sources = {}
+    for name, sample in samples.items():
+        own = runs.sources[name]
+        mos = SiteMOS(seed, threads_for(settings)).fit(own, sample) if settings.takes_mos else None
+        sources[name] = SourceGuidance(own, mos)
+    guidance = Guidance(sources, Combination().fit(sources, samples))
+    errors = TrainingErrors().fit(guidance, pooled(samples.values()), observed, rows.measured)
 
     rows = rows.with_nwp(guidance, errors)
     strategy = plan(settings, rows, horizons, seed)
-    if mos and settings.max_rows == settings.recipe.max_rows:  # the user has set no limit
-        strategy = replace(strategy, max_rows=_HOURS_AFTER_MOS * runs.design.stride_)
+    if (
+        guidance.has_mos and settings.max_rows == settings.recipe.max_rows
+    ):  # the user has set no limit
+        strategy = replace(strategy, max_rows=_HOURS_AFTER_MOS * runs.stride)
     model = Predictor(strategy, horizons, settings.calibrates, seed).fit(rows)
-
-    limits = lead_time_limits(runs, rows.origins, horizons)
-    return FittedNWP(runs.design, mos.without_early_folds() if mos else None, errors, limits), model
+    fitted = fitted_sources(guidance, rows.origins, horizons)
+    return FittedNWP(fitted, guidance.combination, errors), model

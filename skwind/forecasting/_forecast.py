@@ -32,9 +32,9 @@ class Forecast:
     nwp_reference : ndarray of shape (n_origins, n_horizons) or None
         The weather model after a linear correction, with NaN where it has no values. None if the
         models take no runs.
-    issued : Series or None
-        By origin, the issue time of the newest run that was used; blank where none was. None if
-        the models take no runs with issue times.
+    runs_used : DataFrame or None
+        By source and origin: when its newest run that was used had been ``issued`` (blank if none
+        was, or without issue times), and its mean ``weight``. None if the models take no runs.
     flags : list of Flag
         What quality control found, and which inputs were lacking.
     """
@@ -46,7 +46,7 @@ class Forecast:
     horizons: list[int]
     columns: Columns
     nwp_reference: np.ndarray | None
-    issued: pd.Series | None
+    runs_used: pd.DataFrame | None
     flags: list[Flag]
 
     @classmethod
@@ -63,7 +63,7 @@ class Forecast:
             for part in parts
         ]
         has_nwp = any(part.nwp_reference is not None for part in parts)
-        issued = [part.issued for part in parts if part.issued is not None]
+        runs_used = [part.runs_used for part in parts if part.runs_used is not None]
         return replace(
             last,
             origins=origins[order],
@@ -72,7 +72,7 @@ class Forecast:
                 for name in last.columns
             },
             nwp_reference=np.vstack(references)[order] if has_nwp else None,
-            issued=pd.concat(issued).reindex(origins[order]) if issued else None,
+            runs_used=pd.concat(runs_used) if runs_used else None,
             flags=[flag for part in parts for flag in part.flags],
         )
 

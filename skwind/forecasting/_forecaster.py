@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from skwind._series import SiteData, SiteInputs, Variable
+from skwind._series.naming.sources import source_label
 from skwind._utils.capabilities import capabilities_of, final_model
 from skwind._utils.warning import reported
 from skwind.forecasting._engine import Engine
@@ -57,8 +58,9 @@ class WindForecaster(BaseEstimator):
         The column to forecast, such as "power". It keeps its own unit.
     capacity : float, default=None
         The upper bound of forecasts and quantiles; with `power_curve`, of the power.
-    future_delay : duration, default=None
-        How long after its ``issued`` time a run of `future` is available, such as "6h".
+    future_delay : duration or dict of them by source, default=None
+        How long after its ``issued`` time a weather-model run is available, such as "6h". The
+        default is what the runs record in a column ``delay``, as a fetched archive does.
     power_curve : Series, default=None
         Power by speed in m/s, up to the cut-out. It adds the columns ``power``, ``power_q0.1``
         and so on.
@@ -79,6 +81,9 @@ class WindForecaster(BaseEstimator):
     neighbors_ : DataFrame
         For each neighbour, the most important first: whether it is ``used``, its ``lead`` in
         steps, and its share of the neighbours' effect on the forecast, as ``importance``.
+    sources_ : DataFrame
+        For each source of weather-model runs: whether it is ``used``, its ``delay``, its number of
+        ``members``, and its mean ``weight`` in their combination.
 
     Examples
     --------
@@ -132,9 +137,10 @@ class WindForecaster(BaseEstimator):
         data : Series, DataFrame or array
             Speeds by time, in pandas, polars, Arrow, xarray or NumPy. A table holds
             ``wind_speed`` and any other observed columns.
-        future : table or list of tables, default=None
+        future : table, list of tables or dict of them by source, default=None
             Inputs known in advance, indexed by the time they are valid for. With a column
-            ``issued`` they are overlapping runs. Later rows are kept for :meth:`predict`.
+            ``issued`` they are overlapping runs. Columns ``source`` and ``member`` tell weather
+            models and ensemble members apart. Later rows are kept for :meth:`predict`.
         neighbors : dict of str to data, default=None
             Observations of other sites, each on its own step and zone.
 
@@ -168,7 +174,7 @@ class WindForecaster(BaseEstimator):
         data : Series, DataFrame or array, default=None
             History with the step and columns seen in :meth:`fit`. If it carries on from the
             training data, those are put in front of it.
-        future : table or list of tables, default=None
+        future : table, list of tables or dict of them by source, default=None
             Newer runs, or inputs for the target times. They are added to those of :meth:`fit`.
         quantiles : sequence of float, default=None
             Other levels than the forecaster's own; it must have been fitted with some.
@@ -226,10 +232,27 @@ class WindForecaster(BaseEstimator):
         self.neighbors_ = table.set_index("neighbor").sort_values(
             "importance", ascending=False, kind="stable"
         )
+        self.sources_ = _sources(model)
         self.estimators_: list[BaseEstimator] = engine.main.estimators_
 
     def _target(self) -> Variable:
         return Variable.as_target(self.target, self.capacity)
+
+
+def _sources(model: SiteModel) -> pd.DataFrame:
+    used = model.engine.sources
+    rows = [
+        (
+            source_label(name),
+            name in used,
+            runs.delay,
+            runs.n_members,
+            used[name].weight if name in used else 0.0,
+        )
+        for name, runs in model.training.runs.items()
+    ]
+    table = pd.DataFrame(rows, columns=["source", "used", "delay", "members", "weight"])
+    return table.set_index("source")
 
 
 def _weights(predictor: Predictor) -> pd.DataFrame:

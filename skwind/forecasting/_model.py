@@ -78,11 +78,8 @@ class SiteModel:
 
     def replay(self, site: SiteData, origins: np.ndarray, outputs: Outputs) -> Forecast:
         """Return what `predict` would have given at each origin of a longer record."""
-        known = replace(
-            site.first(origins[-1] + 1),
-            runs=site.runs and site.runs.issued_by(site.history.index[origins[-1]]),
-            neighbors={name: site.neighbors[name] for name in self.engine.neighbors},
-        )
+        neighbors = {name: site.neighbors[name] for name in self.engine.neighbors}
+        known = replace(site, neighbors=neighbors)
         return self.forecast(known, origins, outputs, end=len(site.history))
 
     def forecast(
@@ -95,15 +92,15 @@ class SiteModel:
     ) -> Forecast:
         """Screen the inputs at each origin, and forecast from what is left.
 
-        Inputs that are lacking for targets from the position `end` on are not flagged.
+        A replay passes the `end` of its record. Runs after an origin are then no surprise, and
+        inputs that are lacking for targets beyond the record are not flagged.
         """
         engine, horizons = self.engine, horizons or self.engine.horizons
-        site = site if engine.nwp_model else replace(site, runs=None)
+        site = replace(site, runs={name: site.runs[name] for name in engine.sources})
         flags = screen(self.training, site, origins, engine.horizons[-1])
-        forecast = Forecast.joined(
-            [
-                engine.forecast(seen.first(own[-1] + 1), own, outputs, horizons, end)
-                for seen, own in as_screened(site, origins, flags)
-            ]
-        )
+        parts = []
+        for seen, own in as_screened(site, origins, flags):
+            seen = seen.as_of(own[-1] + 1) if np.isfinite(end) else seen
+            parts.append(engine.forecast(seen, own, outputs, horizons, end))
+        forecast = Forecast.joined(parts)
         return replace(forecast, flags=flags + forecast.flags)

@@ -16,6 +16,7 @@ from skwind.forecasting._strategies import Strategy, between
 from skwind.forecasting._uncertainty.forest import ForestQuantiles
 from skwind.forecasting._uncertainty.holdout import held_out_forecasts, with_training_errors
 from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, Held, ScaledQuantiles
+from skwind.forecasting._uncertainty.spread_skill import SpreadSkill
 
 _ERRORS_FOR_A_FOREST = 30  # at each horizon; empirical
 _ORIGINS_FOR_LOSSES = 200  # enough to rank the neighbours; each costs a forecast from them all
@@ -32,7 +33,8 @@ class Predictor:
         One for each of the strategy's tasks.
     input_names_ : list of str
     quantiles_ : ScaledQuantiles or ForestQuantiles
-        Only if it `calibrates`.
+    spread_skill_ : SpreadSkill
+        Both only if it `calibrates`.
     shares_ : dict of str to float
         Each neighbour's share of their effect on the forecast.
     """
@@ -55,7 +57,7 @@ class Predictor:
             made = held_out_forecasts(strategy, self.estimators_, rows, origins)
             held = dict(zip(strategy.horizons, made, strict=True))
             self._variances = _mean_squared_errors(rows, held)
-            self.quantiles_ = self._fit_quantiles(rows, held)
+            self.spread_skill_, self.quantiles_ = self._fit_quantiles(rows, held)
         self.shares_: dict[str, float] = {}
         self._loss = np.zeros(len(strategy.horizons))
         if network := rows.network_design:
@@ -113,7 +115,7 @@ class Predictor:
 
     def _fit_quantiles(
         self, rows: Rows, held: dict[int, Held]
-    ) -> ScaledQuantiles | ForestQuantiles:
+    ) -> tuple[SpreadSkill, ScaledQuantiles | ForestQuantiles]:
         strategy = self.strategy
         if scarce := [step for step, (own, _) in held.items() if len(own) < MIN_ERRORS]:
             warn(
@@ -125,9 +127,11 @@ class Predictor:
         has_enough = min(len(own) for own, _ in held.values()) >= _ERRORS_FOR_A_FOREST
         if has_enough and rows.has_mos:
             held = with_training_errors(strategy, self.estimators_, rows, held)
+        spread_skill = SpreadSkill().fit(rows, held)
+        held = spread_skill.evened(rows, held)
         if has_enough and (rows.has_mos or strategy.target.is_power):
-            return ForestQuantiles(strategy.target, self.seed).fit(rows, held)
-        return ScaledQuantiles(strategy.target).fit(rows, held)
+            return spread_skill, ForestQuantiles(strategy.target, self.seed).fit(rows, held)
+        return spread_skill, ScaledQuantiles(strategy.target).fit(rows, held)
 
     def _weigh_neighbors(
         self, rows: Rows, origins: np.ndarray, names: list[str]

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from skwind._rows.binding import parts_of
 from skwind._rows.layout import FEATURES, Layout
 from skwind._series import SiteData, SiteInputs, Variable
-from skwind._series.durations import as_seconds, horizon_steps
+from skwind._series.durations import horizon_steps
 from skwind._utils.capabilities import Capabilities, capabilities_of
 from skwind._utils.validation import check_count, check_quantiles, check_window
+from skwind.forecasting._delays import Delay, as_delays
 from skwind.forecasting._power_curve import PowerCurve
 from skwind.forecasting._recipes.auto import DEFAULT
 from skwind.forecasting._recipes.recipe import Recipe
@@ -38,7 +38,7 @@ class Settings:
     max_rows: int | None
     n_jobs: int | None
     random_state: int | np.random.RandomState | None
-    future_delay: pd.Timedelta | int | None
+    future_delay: Delay | dict[str, Delay] | None
     power_curve: PowerCurve | None
 
     def check(self, inputs: SiteInputs) -> SiteData:
@@ -84,21 +84,13 @@ def check_settings(params: dict[str, Any], target: Variable) -> Settings:
         recipe.max_rows if max_rows is None else check_count(max_rows, "max_rows", least=MIN_ROWS),
         params["n_jobs"],
         params["random_state"],
-        _check_delay(params["future_delay"]),
+        as_delays(params["future_delay"]),
         curve,
     )
 
 
 def _is_recursive(strategy: str, recipe: Recipe) -> bool:
     return (recipe.strategy if strategy == "auto" else strategy) == "recursive"
-
-
-def _check_delay(delay: Any) -> pd.Timedelta | int | None:
-    """Return a Timedelta, or a number of steps for data without times."""
-    is_count = isinstance(delay, Integral) and not isinstance(delay, np.timedelta64)
-    if delay is None or (is_count and int(delay) >= 0):
-        return delay
-    return pd.Timedelta(seconds=as_seconds(delay, "future_delay"))
 
 
 def _check_curve(curve: pd.Series | None, target: Variable) -> PowerCurve | None:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from skwind._series import Scale, with_scale
+from skwind._series import Runs, Scale, with_scale
+from skwind._series.naming.sources import source_label
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._interface import Forecast, model_name
+from skwind.forecasting._interface import Forecast, model_name, model_of
 from skwind.plot._interface import power_by_curve
 from skwind.report._inputs import Facts, describe_files, describe_inputs, power_scale
 
@@ -48,7 +49,7 @@ def make_bulletin(
         ("Model", model_name(forecaster.model)),
         ("Last observation", scale.time(forecast.observed.last_valid_index())),
         *describe_inputs(forecaster, scale),
-        *_newest_run(forecast),
+        *_newest_runs(forecast, model_of(forecaster).training.runs),
         *describe_files(files),
     ]
     recent = forecast.observed.iloc[-max(2 * forecast.horizons[-1], _LEAST_HISTORY) :]
@@ -56,9 +57,18 @@ def make_bulletin(
     return Bulletin(name, table, recent, scale, power, made, facts)
 
 
-def _newest_run(forecast: Forecast) -> Facts:
-    if forecast.issued is None:
+def _newest_runs(forecast: Forecast, tables: Runs) -> Facts:
+    """Name each source's newest run that was used, and among several its weight."""
+    if forecast.runs_used is None:
         return []
-    if pd.isna(issued := forecast.issued.iloc[-1]):
-        return [("Newest run used", "none: no run with an issue time covers this forecast")]
-    return [("Newest run used", f"issued {forecast.scale._replace(step=None).time(issued)}")]
+    used, texts = forecast.runs_used.xs(forecast.origins[-1], level="origin"), []
+    for name, issued, weight in used.itertuples():
+        text = "none: no run with an issue time covers this forecast"
+        if pd.notna(issued):
+            text = f"issued {forecast.scale._replace(step=None).time(issued)}"
+        if len(used) > 1:
+            when = text if pd.notna(issued) else "without an issue time" if weight else "none"
+            texts.append(f"{source_label(name)}: {when}, weight {weight:.0%}")
+        elif tables[name].has_issue_times:
+            texts.append(text)
+    return [("Newest run used", "; ".join(texts))] if texts else []

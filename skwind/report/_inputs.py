@@ -4,15 +4,18 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from skwind._series import Scale
+from skwind._series import RunTable, Scale
 from skwind._series.durations import describe_horizon
 from skwind._series.naming.names import interpret
 from skwind._utils.messages import count
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._interface import SiteModel, model_of
+from skwind.forecasting._interface import FittedSource, SiteModel, model_of
 from skwind.report._words import amount, period
 
 Facts = list[tuple[str, str]]
+
+# In the words that each provider's terms ask for.
+_CREDITS = {"Open-Meteo": "by Open-Meteo.com (https://open-meteo.com), under CC BY 4.0"}
 
 
 def describe_inputs(forecaster: WindForecaster, scale: Scale) -> Facts:
@@ -24,7 +27,7 @@ def describe_inputs(forecaster: WindForecaster, scale: Scale) -> Facts:
         "Trained on": f"{period(history.index, scale)} ({steps})",
         "Measured": _used([name for name in history if name not in unused], unused),
         "Neighbours": _neighbors(forecaster.neighbors_, scale),
-        "Weather model": _weather_model(model),
+        **_weather_models(model),
         "Capacity": scale.capacity and f"{scale.capacity:,.10g} {scale.unit or ''}".strip(),
     }
     if curve := model.engine.curve:
@@ -60,19 +63,36 @@ def _neighbors(table: pd.DataFrame, scale: Scale) -> str:
     return _used(used, list(table.index[~is_used]))
 
 
-def _weather_model(model: SiteModel) -> str:
-    runs, taken = model.training.runs, model.engine.run_columns
-    if runs is None:
-        return "none"
+def _weather_models(model: SiteModel) -> dict[str, str]:
+    """Describe each source under its label, and credit those who provide them."""
+    runs, used = model.training.runs, model.engine.sources
+    if not runs:
+        return {"Weather model": "none"}
+    facts = {
+        f"Weather model {name}".strip(): _weather_model(table, used.get(name), len(used) > 1)
+        for name, table in runs.items()
+    }
+    providers = dict.fromkeys(table.provider for table in runs.values() if table.provider)
+    return facts | {
+        "Weather data": "; ".join(_CREDITS.get(name, f"by {name}") for name in providers)
+    }
+
+
+def _weather_model(runs: RunTable, fitted: FittedSource | None, is_one_of_several: bool) -> str:
+    taken = fitted.design.given_as_ if fitted else []
     used = [name for name in runs.variables if name in taken]
     text = _used(used, [name for name in runs.variables if name not in taken])
-    if not taken:
+    if fitted is None:
         return text
+    if runs.n_members > 1:
+        text += f"; the mean of {runs.n_members} members"
     if not runs.has_issue_times:
         text += "; without issue times, so taken as known in advance"
     elif isinstance(runs.delay, pd.Timedelta) and runs.delay:
         wait = describe_horizon(1, runs.delay.total_seconds())
         text += f"; each run is used from {wait} after its issue"
-    if others := model.engine.neighbors_with_runs:
-        text += f"; also the weather model at {', '.join(others)}"
+    if fitted.neighbors:
+        text += f"; also the weather model at {', '.join(fitted.neighbors)}"
+    if is_one_of_several:
+        text += f"; weight {fitted.weight:.0%} in training"
     return text

@@ -135,7 +135,7 @@ def test_the_check_would_catch_a_run_used_too_soon(made_up, monkeypatch):
     speed, honest = made_up(500), GriddedRuns.__init__
 
     def without_delay(runs, table, times, last):
-        honest(runs, replace(table, delay=None), times, last)
+        honest(runs, replace(table, stated_delay=None), times, last)
 
     monkeypatch.setattr(GriddedRuns, "__init__", without_delay)
     forecaster = WindForecaster("ridge", 1, None, future_delay="5h")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skwind._series import RunTable
+from skwind._series import UNNAMED, check_runs
 from skwind.forecasting._nwp.runs import GriddedRuns
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -14,7 +14,7 @@ HOURS = pd.date_range("2024", periods=60, freq="h")
 
 
 def gridded(future, times=HOURS, delay=None):
-    return GriddedRuns(RunTable.check(future, times, delay), times, len(times) - 1)
+    return GriddedRuns(check_runs(future, times, delay)[UNNAMED], times, len(times) - 1)
 
 
 def served(runs, origin, steps):

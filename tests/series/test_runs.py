@@ -10,12 +10,16 @@ import xarray
 
 import skwind
 from skwind import WindWarning
-from skwind._series import RunTable
+from skwind._series import UNNAMED, check_runs, updated_runs
 from skwind.io import read_table
 
 CLOCK = pd.date_range("2024-01-01", periods=300, freq="h", tz="UTC", name="time")
 SPEED = pd.Series(np.random.default_rng(0).uniform(4, 14, 300).round(2), CLOCK)
 KNOT, DAY = 1852 / 3600, pd.Timedelta("1D")
+
+
+def check(*arguments):
+    return check_runs(*arguments)[UNNAMED]
 
 
 def stated(values, unit):
@@ -47,9 +51,13 @@ def runs(leads=range(1, 25)):
 @pytest.mark.parametrize("is_update", [False, True])
 def test_a_piece_in_another_unit_is_converted(form, is_update):
     older, newer = form(SPEED[:200], "m/s"), form(SPEED[200:] / KNOT, "knots")
-    table = RunTable.check(older, CLOCK)
+    table = check(older, CLOCK)
     with pytest.warns(WindWarning, match="converted-unit"):
-        table = table.updated(newer, CLOCK) if is_update else RunTable.check([older, newer], CLOCK)
+        table = (
+            updated_runs({UNNAMED: table}, newer, CLOCK)[UNNAMED]
+            if is_update
+            else check([older, newer], CLOCK)
+        )
     np.testing.assert_allclose(table.frame.iloc[:, 0], SPEED)
 
 
@@ -64,9 +72,9 @@ def test_the_unit_of_the_runs_is_saved(tmp_path):
 
 
 def test_pieces_that_disagree_are_named_and_those_that_agree_are_not():
-    assert len(RunTable.check([runs()[:300], runs()[200:]], CLOCK).frame) == len(runs())
+    assert len(check([runs()[:300], runs()[200:]], CLOCK).frame) == len(runs())
     with pytest.warns(WindWarning, match="'ws100' for the same run and time, in 24 rows"):
-        table = RunTable.check([runs(), runs()[:24].assign(ws100=SPEED[24:48].to_numpy())], CLOCK)
+        table = check([runs(), runs()[:24].assign(ws100=SPEED[24:48].to_numpy())], CLOCK)
     np.testing.assert_array_equal(table.in_order().frame["ws100"][:24], SPEED[24:48])
 
 
@@ -83,7 +91,7 @@ def test_runs_with_one_lead_stand_at_their_valid_time(form):
         future = xarray.Dataset({"ws100": ("time", values)}, coordinates)
     elif form == "file":
         future = read_table(StringIO(future.to_csv(index=False)))
-    table = RunTable.check(future, issued)
+    table = check(future, issued)
     assert (table.frame.index.equals(issued + DAY), table.issued.equals(issued)) == (True, True)
     np.testing.assert_array_equal(table.frame["ws100"], values)
 
@@ -96,11 +104,11 @@ def test_a_run_of_fill_values_or_zeros_becomes_gaps(value, code):
     is_faulty = (future["issued"] == CLOCK[120]).to_numpy()
     future.loc[is_faulty, "ws100"] = value
     with pytest.warns(WindWarning, match=code):
-        table = RunTable.check(future, CLOCK)
+        table = check(future, CLOCK)
     np.testing.assert_array_equal(table.frame["ws100"], runs()["ws100"].mask(is_faulty))
 
 
 def test_a_run_is_available_after_its_delay():
-    table = RunTable.check(runs(), CLOCK, pd.Timedelta("7h"))
+    table = check(runs(), CLOCK, pd.Timedelta("7h"))
     assert table.available[0] == CLOCK[7]
     assert table.issued_by(CLOCK[30]).issued.max() == CLOCK[24]

@@ -23,10 +23,10 @@ def path(tmp_path):
 
 def _tables(forecaster):
     site = model_of(forecaster).training
-    tables = {"history": site.observations, "future": site.runs}
+    tables = {"history": site.observations} | {("source", k): v for k, v in site.runs.items()}
     tables |= {("neighbor", name): other for name, other in site.neighbors.items()}
-    tables |= {("future", name): runs for name, runs in site.neighbor_runs.items()}
-    return {key: table for key, table in tables.items() if table is not None}
+    tables |= {(name, k): v for name, runs in site.neighbor_runs.items() for k, v in runs.items()}
+    return tables
 
 
 def _how_read(forecaster):

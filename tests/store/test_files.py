@@ -87,11 +87,11 @@ def test_foreign_files(forecaster, path):
 
 
 def test_a_newer_format_on_the_command_line(wind, path, rewrite, capsys):
-    rewrite(lambda manifest: manifest.update(format=2), seal=False)
+    rewrite(lambda manifest: manifest.update(format=3), seal=False)
     wind.to_csv(path.with_suffix(".csv"))
     assert main(["forecast", str(path.with_suffix(".csv")), "--load", str(path)]) == 2
     [line] = capsys.readouterr().err.splitlines()
-    assert "newer skwind, in format 2" in line
+    assert "newer skwind, in format 3" in line
 
 
 @pytest.mark.parametrize("member", ["tables/0.parquet", "cache/0.json", "cache/0.skops", "more"])

@@ -1,11 +1,12 @@
 """A finding that holds at some of a forecast's origins."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from skwind._series.naming.sources import source_prefix
 from skwind._utils.codes import Code
 from skwind._utils.warning import WindWarning
 
@@ -27,6 +28,10 @@ class Flag:
     column: str | None = None
     set_aside: range | None = None
     neighbor: str | None = None
+    source: str | None = None
+
+    def of_source(self, name: str, is_one_of_several: bool) -> "Flag":
+        return replace(self, text=source_prefix(name, is_one_of_several) + self.text, source=name)
 
 
 def flag_where(
@@ -46,9 +51,9 @@ def as_warnings(flags: Iterable[Flag], times: pd.Index, n_origins: int) -> list[
     """Word flags for the user. Over many origins, those of one kind are counted together."""
     if n_origins == 1:
         return [WindWarning(flag.text, flag.code, neighbor=flag.neighbor) for flag in flags]
-    kinds: dict[tuple[Code, str | None, str | None], list[Flag]] = {}
+    kinds: dict[tuple[str | None, ...], list[Flag]] = {}
     for flag in sorted(flags, key=lambda flag: flag.origins[0]):
-        kinds.setdefault((flag.code, flag.column, flag.neighbor), []).append(flag)
+        kinds.setdefault((flag.code, flag.column, flag.neighbor, flag.source), []).append(flag)
     warnings = []
     for first, *later in kinds.values():
         origins = np.unique(np.concatenate([flag.origins for flag in (first, *later)]))

@@ -34,8 +34,9 @@ def screen(training: SiteData, site: SiteData, origins: np.ndarray, reach: int) 
                 replace(flag, origins=origins[np.isin(newest, flag.origins)], neighbor=name)
                 for flag in neighbor.derived[key]
             ]
-    if site.runs is not None:
-        flags += drifted_runs(site.runs, training_end, times, origins, reach)
+    for name, runs in site.runs.items():
+        drifted = drifted_runs(runs, training_end, times, origins, reach)
+        flags += (flag.of_source(name, len(site.runs) > 1) for flag in drifted)
     return flags
 
 

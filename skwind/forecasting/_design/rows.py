@@ -104,7 +104,7 @@ class Rows:
     def with_nwp(self, guidance: Guidance, errors: TrainingErrors, first: int = 0) -> Self:
         """Return these rows with the NWP features, for origins from `first` on."""
         rows = copy(self)
-        if guidance.mos is None:
+        if not guidance.has_mos:
             rows.nwp = NWPFeatures(guidance)
         else:
             rows.nwp = MOSFeatures(guidance, errors, self.observed, self.measured, first)
@@ -115,7 +115,7 @@ class Rows:
     @property
     def has_mos(self) -> bool:
         """Whether the rows hold a MOS, and not the runs' own columns."""
-        return self.nwp is not None and self.nwp.guidance.mos is not None
+        return self.nwp is not None and self.nwp.guidance.has_mos
 
     def without(self, neighbors: Collection[str]) -> Self:
         """Return these rows as they would be if some neighbours were absent."""

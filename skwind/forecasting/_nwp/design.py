@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import LinearRegression
 
-from skwind._series import Variable
+from skwind._series import SPREAD, Variable, spread_name
 from skwind._series.durations import HOUR
 from skwind._series.timeline import positions_on, seconds_per_step
 from skwind._utils.codes import Code
@@ -29,7 +29,7 @@ class NWPDesign:
 
     Attributes
     ----------
-    names_, sources_ : list of str
+    names_, given_as_ : list of str
         The columns of `GriddedRuns` that are used, and the table's column behind each.
     main_ : str
         The speed that is most correlated with the target; any column, if none is a speed.
@@ -38,6 +38,8 @@ class NWPDesign:
     stride_ : int
         Steps of the grid in an hour, or in the table's own step if that is longer.
     has_issues_ : bool
+    spread_ : str or None
+        Of an ensemble, the column with the members' spread in the main one.
     """
 
     def __init__(self, target: Variable) -> None:
@@ -55,13 +57,17 @@ class NWPDesign:
         y = observed[runs.steps[cells]]
         table = _usable_columns(pd.DataFrame(runs.values(cells), columns=runs.names))
         self.names_ = list(table)
-        self.sources_ = [runs.sources[name] for name in self.names_]
+        self.given_as_ = [runs.given_as[name] for name in self.names_]
 
+        spreads = [name for name in self.names_ if runs.kinds[name] == SPREAD]
         strength = correlations(table, y)
+        strength[spreads] = 0  # a spread tells the size of the error, and a run may come without
         speeds = speeds_among(self.names_, runs)
         self.main_ = str(strength[speeds].idxmax())
         self.is_needed_ = ((strength >= _MINOR) | (strength.index == self.main_)).to_numpy()
         self.median_ = table.median().to_numpy()
+        self.spread_ = spread_name(self.main_) if spread_name(self.main_) in spreads else None
+        self._mean_variance = float((table[self.spread_] ** 2).mean()) if self.spread_ else 0.0
         margin = (table.max() - table.min()) * (_MARGIN + _MARGIN_GAIN * strength**2)
         self.low_, self.high_ = (table.min() - margin).to_numpy(), (table.max() + margin).to_numpy()
 
@@ -69,6 +75,8 @@ class NWPDesign:
         self._speeds = [self.names_.index(name) for name in speeds]
         inputs = self.clipped(table.to_numpy()[is_complete])[:, self._speeds]
         self._line = LinearRegression().fit(inputs, y[is_complete])
+        filled = self.clipped(table.to_numpy()[is_complete])
+        self._inverse = LinearRegression().fit(self.reference(filled)[:, None], filled)
 
         self._start, self.has_issues_ = times[:1], runs.has_issues
         steps_per_hour = HOUR / (seconds_per_step(times) or HOUR)
@@ -83,6 +91,17 @@ class NWPDesign:
         """Return the least-squares line of the target on the speeds, within the target's bounds."""
         speeds = self.clipped(values)[..., self._speeds]
         return self.target.clip(speeds @ self._line.coef_ + self._line.intercept_)
+
+    def values_for(self, reference: np.ndarray) -> np.ndarray:
+        """Return the values that go with a `reference`, by their least-squares lines on it."""
+        return reference[..., None] * self._inverse.coef_[:, 0] + self._inverse.intercept_
+
+    def member_variance(self, values: np.ndarray) -> np.ndarray:
+        """Return the square of an ensemble's spread, against its mean in training."""
+        column = self.names_.index(str(self.spread_))
+        return np.minimum(values[..., column], self.high_[column]) ** 2 / (
+            self._mean_variance or np.nan
+        )
 
     def offset(self, times: pd.Index) -> int:
         """Return how many steps after the training data's start `times` start."""

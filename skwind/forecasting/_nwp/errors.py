@@ -11,9 +11,8 @@ import pandas as pd
 from skwind._series import Variable
 from skwind._series.quality.curtailment import CurtailmentDetector
 from skwind._utils.autocorrelation import memory
-from skwind.forecasting._nwp.guidance import Guidance
+from skwind.forecasting._nwp.guidance import AllRuns, Guidance
 from skwind.forecasting._nwp.sample import Sample
-from skwind.forecasting._nwp.site import SiteRuns
 
 _N_BINS = 12  # of equally many rows, for the size of the error by the expected value
 _MEAN_SPANS = (1, 4, 16, 64)  # steps over which the newest errors are averaged
@@ -38,8 +37,6 @@ class TrainingErrors:
     mse_ : float
     memory_ : float
         The errors' integrated autocorrelation time, in steps.
-    mse_growth_ : float
-        The slope of the squared error on the lead time in steps, if it is positive.
     curtailment_ : CurtailmentDetector or None
         For power. It finds the errors that are not the weather model's.
     """
@@ -61,12 +58,7 @@ class TrainingErrors:
         by_step = errors.groupby(steps).first().reindex(range(steps.max() + 1))
         self.memory_ = memory(by_step.to_numpy())
 
-        lead_times = pd.Series(guidance.runs.lead_times(origins, steps))
-        self.mse_growth_ = 0.0
-        if lead_times.nunique() > 1:
-            self.mse_growth_ = max((errors**2).cov(lead_times) / lead_times.var(), 0.0)
-
-        is_power = guidance.runs.design.target.is_power
+        is_power = guidance.runs.target.is_power
         self.curtailment_ = CurtailmentDetector().fit(observed, measured) if is_power else None
         return self
 
@@ -83,7 +75,7 @@ class RecentErrors(NamedTuple):
     scale: np.ndarray  # the size of those errors, against that in training
 
 
-def recent_span(runs: SiteRuns) -> int:
+def recent_span(runs: AllRuns) -> int:
     """Return the number of steps over which the bias and the error scale are followed."""
     return max(_RECENT_DAYS * runs.steps_per_day, _LEAST_RECENT_STEPS)
 
@@ -108,7 +100,7 @@ def recent_errors(
         r     = e - bias * g
         scale = clip((sum(|r|) + prior) / (sum(typical |e|) + prior)) ** power
     """
-    target, span = guidance.runs.design.target, recent_span(guidance.runs)
+    target, span = guidance.runs.target, recent_span(guidance.runs)
 
     def recent_sum(values: pd.Series) -> np.ndarray:
         return values.fillna(0).rolling(span, min_periods=1).sum().to_numpy()

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._rows.layout import ANCHOR, MAIN, PREVIEW, STATE, SUMMARY, Column
+from skwind._series.naming.sources import source_label
 from skwind.forecasting._nwp.errors import TrainingErrors, bias_base, recent_errors, recent_span
 from skwind.forecasting._nwp.guidance import Guidance
 
@@ -48,10 +49,18 @@ class NWPFeatures:
 
     def at_targets(self, origins: np.ndarray, horizons: Sequence[int]) -> list[Values]:
         """Return the columns of each horizon. Where the runs have none, they are merely finite."""
-        design = self.runs.design
-        columns = [Column(f"future_{name}", "future", roles=(PREVIEW,)) for name in design.names_]
-        values = design.clipped(self.runs.values(origins[:, None], origins[:, None] + horizons))
-        return [dict(zip(columns, own, strict=True)) for own in values.transpose(1, 2, 0)]
+        origins, sources = origins[:, None], self.runs.sources
+        steps, columns, values = origins + horizons, [], []
+        for source, runs in sources.items():
+            design, own = runs.design, runs.values(origins, steps)
+            if len(sources) > 1:  # where one is absent, the others say what it would have shown
+                stand_ins = design.values_for(self.expected(origins, steps)[0])
+                own = np.where(runs.covers(origins, steps)[..., None], own, stand_ins)
+            prefix = f"future_{source_label(source)}_" if len(sources) > 1 else "future_"
+            columns += [Column(prefix + name, "future", roles=(PREVIEW,)) for name in design.names_]
+            values.append(design.clipped(own))
+        by_horizon = np.concatenate(values, axis=-1).transpose(1, 2, 0)
+        return [dict(zip(columns, own, strict=True)) for own in by_horizon]
 
 
 class MOSFeatures(NWPFeatures):
@@ -76,7 +85,7 @@ class MOSFeatures(NWPFeatures):
         """Return the MOS less its recent bias, which fades as ``exp(-horizon / span)``."""
         expected = super().path(origins, horizons)
         fading = np.exp(-np.array(horizons) / recent_span(self.runs))
-        base = bias_base(self.runs.design.target, expected)
+        base = bias_base(self.runs.target, expected)
         return expected + self.recent.bias[origins, None] * fading * base
 
     def at_origins(self) -> Values:

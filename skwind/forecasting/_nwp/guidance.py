@@ -1,60 +1,89 @@
 """The guidance: the forecast from the runs alone, before the site's newest readings are added."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from skwind.forecasting._nwp.predictors import room_after, widest_offset
+from skwind.forecasting._nwp.combination import Combination
 from skwind.forecasting._nwp.site import SiteRuns
-from skwind.forecasting._nwp.site_mos import SiteMOS
+from skwind.forecasting._nwp.source_guidance import SourceGuidance
 
-_BLOCK_ROWS = 20_000  # bounds the memory that the predictors take
+
+class AllRuns:
+    """The runs of all a site's sources, along one history.
+
+    Origins and steps are positions in `times`, and may have any shapes that broadcast.
+    """
+
+    def __init__(self, sources: Mapping[str, SiteRuns]) -> None:
+        self.sources = sources
+        first = next(iter(sources.values()))
+        self.times, self.reach, self.steps_per_day = first.times, first.reach, first.steps_per_day
+        self.target = first.design.target
+        self.stride = min(runs.design.stride_ for runs in sources.values())
+
+    def covers(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Say where any source has the values that matter."""
+        return np.any([runs.covers(origins, steps) for runs in self.sources.values()], axis=0)
+
+    def reference(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Return the mean of the sources' linear references; NaN where none has values."""
+        return _mean([runs.reference(origins, steps) for runs in self.sources.values()])
+
+    def member_variance(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray | None:
+        """Return the variance among members, against its mean in training; None without any.
+
+        It is averaged over the sources that are ensembles, and is 1 where none has a value.
+        """
+        ensembles = [runs for runs in self.sources.values() if runs.design.spread_]
+        if not ensembles:
+            return None
+        variances = [runs.design.member_variance(runs.values(origins, steps)) for runs in ensembles]
+        return np.nan_to_num(_mean(variances), nan=1.0)
 
 
 class Guidance:
-    """The MOS along one history; without one, the design's linear reference."""
+    """The combination of each source's guidance."""
 
-    def __init__(self, runs: SiteRuns, mos: SiteMOS | None) -> None:
-        self.runs, self.mos = runs, mos
-        self._arrivals = np.unique(np.concatenate([table.available for table in runs.tables]))
-        # What the MOS has given so far: sorted keys, and the expected value and spread of each.
-        self._keys, self._cached = np.empty(0, dtype=np.int64), np.empty((0, 2))
+    def __init__(self, sources: Mapping[str, SourceGuidance], combination: Combination) -> None:
+        self.sources, self.combination = sources, combination
+        self.runs = AllRuns({name: source.runs for name, source in sources.items()})
+        self.has_mos = all(source.mos is not None for source in sources.values())
 
     def expected(self, origins: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the expected target, or NaN where the runs lack values, and its spread."""
-        origins, steps = np.broadcast_arrays(origins, steps)
-        if self.mos is None:
-            return self.runs.reference(origins, steps), np.zeros(steps.shape)
-        covered = self.runs.covers(origins, steps)
-        result = np.full((*covered.shape, 2), np.nan)
-        result[covered] = self._through_cache(self.mos, origins[covered], steps[covered])
-        return self.runs.design.target.clip(result[..., 0]), result[..., 1]
+        found = [source.expected(origins, steps) for source in self.sources.values()]
+        if len(found) == 1:
+            return found[0]
+        values, spreads = (np.stack(part, axis=-1) for part in zip(*found, strict=True))
+        weights, slope = self._weigh(origins, steps)
+        average, spread = (np.nansum(weights * x, axis=-1) for x in (values, spreads))
+        mean, is_covered = self.combination.mean_, ~np.isnan(values).all(axis=-1)
+        expected = self.runs.target.clip(mean + slope * (average - mean))
+        return np.where(is_covered, expected, np.nan), np.where(is_covered, spread, np.nan)
 
-    def absent_neighbors(self, origins: np.ndarray, steps: np.ndarray) -> dict[str, np.ndarray]:
-        """Say, for each neighbour that the MOS uses, where only the site's own runs have values."""
-        covered, absent = self.runs.covers(origins, steps), {}
-        for site in self.mos.neighbors_ if self.mos else ():
-            table = self.runs.neighbors.get(site)
-            absent[site] = covered if table is None else covered & (table.find(origins, steps) < 0)
-        return absent
+    def weights(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Return the sources' weights along a last axis; zeros where none has a value."""
+        if len(self.sources) == 1:
+            return self.runs.covers(origins, steps)[..., None].astype(float)
+        return self._weigh(origins, steps)[0]
 
-    def _through_cache(self, mos: SiteMOS, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        keys = self._key(origins, steps)
-        distinct, rows = np.unique(keys, return_index=True)
-        is_new = np.r_[self._keys, -1][np.searchsorted(self._keys, distinct)] != distinct
-        if len(rows := rows[is_new]):
-            for block in np.array_split(rows, len(rows) // _BLOCK_ROWS + 1):
-                made = np.transpose(mos.predict(self.runs, origins[block], steps[block]))
-                places = np.searchsorted(self._keys, keys[block])
-                self._keys = np.insert(self._keys, places, keys[block])
-                self._cached = np.insert(self._cached, places, made, axis=0)
-        return self._cached[np.searchsorted(self._keys, keys)]
+    def coverage(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Say along a last axis which sources have values."""
+        return np.stack([runs.covers(origins, steps) for runs in self.runs.sources.values()], -1)
 
-    def _key(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        """Pack all that the predictors depend on into one number.
+    def lead_times(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """Return each source's lead time along a last axis."""
+        return np.stack([own.lead_times(origins, steps) for own in self.runs.sources.values()], -1)
 
-        That is the step, how many runs have arrived, and how far past the step they may be read.
-        So origins between two arrivals share their predictors.
-        """
-        n_arrived = np.searchsorted(self._arrivals, origins, side="right")
-        step_and_runs = steps * (len(self._arrivals) + 1) + n_arrived
-        room = room_after(self.runs, origins, steps)
-        return step_and_runs * (widest_offset(self.runs) + 1) + room
+    def _weigh(self, origins: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        variances = self.combination.variances(self.lead_times(origins, steps))
+        variances[~self.coverage(origins, steps)] = np.nan
+        weights, slope, _ = self.combination.weigh(variances)
+        return weights, slope
+
+
+def _mean(arrays: list[np.ndarray]) -> np.ndarray:
+    """Average the arrays where they are not NaN."""
+    counts = (~np.isnan(arrays)).sum(axis=0)
+    return np.nansum(arrays, axis=0) / np.where(counts, counts, np.nan)

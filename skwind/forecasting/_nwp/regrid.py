@@ -42,6 +42,7 @@ def regrid(rows: RunRows, step: float, longest: float) -> RunRows:
     if step < _FINE:
         return _from_fine(rows, step, longest)
     # Where a run carries on from the one before, the steps between them come with the newer.
+    rows = _with_handovers(rows, step, longest) if step > 1 + ROUNDING else rows
     across_runs = np.diff(rows.places)
     gaps = np.where(np.isclose(across_runs, step), across_runs, _gaps(rows))
     is_joined = (gaps <= _SAME_STEP * step) | _is_grown_step(gaps, step, longest)
@@ -51,6 +52,28 @@ def regrid(rows: RunRows, step: float, longest: float) -> RunRows:
 def _gaps(rows: RunRows) -> np.ndarray:
     """Return the distance from each row but the last to the next; NaN where a run ends."""
     return np.where(np.diff(rows.runs) == 0, np.diff(rows.places), np.nan)
+
+
+def _with_handovers(rows: RunRows, step: float, longest: float) -> RunRows:
+    """Where runs have several stretches, give each the row of the run before that it follows on.
+
+    A table of fixed lead times is like that: each run has a few hours of each day ahead.
+    """
+    is_apart = ~(_gaps(rows) <= max(longest, _SAME_STEP * step) + ROUNDING)
+    starts, ends = np.flatnonzero(np.r_[True, is_apart]), np.flatnonzero(np.r_[is_apart, True])
+
+    def keys(runs: np.ndarray, places: np.ndarray) -> pd.Index:
+        return pd.MultiIndex.from_arrays([runs, np.round(places / step, 3)])
+
+    following = keys(rows.runs[starts], rows.places[starts]).get_indexer(
+        keys(rows.runs[ends] + 1, rows.places[ends] + step)
+    )
+    is_handed = (following >= 0) & (starts[following] != ends + 1)  # those are joined as they stand
+    source, before = ends[is_handed], starts[following[is_handed]]
+    copies = RunRows(rows.runs[source] + 1, rows.places[source], rows.values[source])
+    return RunRows(
+        *(np.insert(old, before, new, axis=0) for old, new in zip(rows, copies, strict=True))
+    )
 
 
 def _is_grown_step(gaps: np.ndarray, step: float, longest: float) -> np.ndarray:

@@ -30,7 +30,7 @@ class GriddedRuns:
     Attributes
     ----------
     names : list of str
-        The columns. `kinds` and `sources` give the quantity and the table's column of each.
+        The columns. `kinds` and `given_as` give the quantity and the table's column of each.
     runs, steps : ndarray of shape (n_cells,)
     issues : Index of shape (n_runs,)
         The issue times, from run 1 on.
@@ -55,7 +55,7 @@ class GriddedRuns:
             is_later &= table.issued.notna()
             self.later_issues = positions_on(times, table.issued[is_later].unique())
             table = replace(table, frame=table.frame[~is_later])
-        columns, self.kinds, self.sources = as_vectors(table)
+        columns, self.kinds, self.given_as = as_vectors(table)
         self.names = list(columns)
 
         issued = table.issued if self.has_issues else pd.Index(np.full(len(table.frame), np.nan))
@@ -136,19 +136,19 @@ def shared_gridded_runs(table: RunTable, times: pd.Index, last: int) -> GriddedR
 def as_vectors(
     table: RunTable,
 ) -> tuple[dict[str, np.ndarray], dict[str, str | None], dict[str, str]]:
-    """Return the columns in a form that can be averaged, and the kind and the source of each."""
+    """Return the columns in a form that can be averaged, and the kind and first name of each."""
     columns: dict[str, np.ndarray] = {}
     kinds: dict[str, str | None] = {}
-    sources: dict[str, str] = {}
+    given_as: dict[str, str] = {}
     for name, (values, variable) in table.with_derived_wind().items():
         if variable.quantity == "wind_direction" or is_direction(name):
             for kind, wave in (("sin", np.sin), ("cos", np.cos)):
                 column = f"{name}_{kind}"
                 columns[column] = wave(np.deg2rad(values))
-                kinds[column], sources[column] = kind, name
+                kinds[column], given_as[column] = kind, name
         else:
-            columns[name], kinds[name], sources[name] = values, variable.quantity, name
-    return columns, kinds, sources
+            columns[name], kinds[name], given_as[name] = values, variable.quantity, name
+    return columns, kinds, given_as
 
 
 def _as_cells(rows: RunRows) -> RunRows:

@@ -1,5 +1,6 @@
 """The cells of the runs that the MOS and the statistics of its errors learn from."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,14 @@ class Sample(NamedTuple):
     steps: np.ndarray
     observed: np.ndarray
     rows_per_hour: float  # how many rows share one hour's weather, or one stride's
+
+
+def pooled(samples: Iterable[Sample]) -> Sample:
+    """Join the samples of several sources."""
+    *arrays, rows_per_hour = zip(*samples, strict=True)
+    origins, steps, observed = map(np.concatenate, arrays)
+    order = np.argsort(steps, kind="stable")
+    return Sample(origins[order], steps[order], observed[order], sum(rows_per_hour))
 
 
 def training_sample(runs: SiteRuns, observed: np.ndarray, horizons: list[int], seed: int) -> Sample:

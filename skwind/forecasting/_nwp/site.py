@@ -63,11 +63,11 @@ class SiteRuns:
 
 
 def gridded(
-    site: SiteData, neighbors: Iterable[str], times: pd.Index
+    site: SiteData, source: str, neighbors: Iterable[str], times: pd.Index
 ) -> tuple[GriddedRuns, dict[str, GriddedRuns]]:
-    """Return the site's runs on its grid, and those of some of its neighbours."""
-    assert site.runs is not None
+    """Return a source's runs on the site's grid, and its runs at those neighbours that have it."""
     on_grid = shared_gridded_runs if site.neighbor_runs else GriddedRuns
     last = len(site.history) - 1
-    own = on_grid(site.runs, times, last)
-    return own, {name: on_grid(site.neighbor_runs[name], times, last) for name in neighbors}
+    tables = {name: site.neighbor_runs.get(name, {}).get(source) for name in neighbors}
+    own = on_grid(site.runs[source], times, last)
+    return own, {name: on_grid(table, times, last) for name, table in tables.items() if table}

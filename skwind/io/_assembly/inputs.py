@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from skwind._series import SOURCE
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._assembly.grid import gridded
+from skwind.io._assembly.labels import by_labels
 from skwind.io._assembly.pieces import Piece, merge_findings, naming
 from skwind.io._assembly.reading import Reading, join, start_reading
 from skwind.io._assembly.report import with_report
@@ -19,10 +21,34 @@ from skwind.io._quantities.further import carried_columns
 
 
 def input_frame(pieces: list[Piece], options: Options, findings: Findings) -> pd.DataFrame:
-    """Return the numeric columns under their own names, for the times and runs in the files."""
+    """Return the numeric columns under their own names, for the times and runs in the files.
+
+    Columns that label the rows follow them. The name of a lone source goes into the report.
+    """
+    groups = by_labels(pieces)
+    frames = [_of_one_member(own, options, findings) for own in groups.values()]
+    report, labels = frames[0].attrs["skwind"], [dict(pairs) for pairs in groups]
+    if len(frames) == 1 and labels[0].keys() <= {SOURCE}:
+        report.update(labels[0])
+        return frames[0]
+    reports = [frame.attrs.pop("skwind") for frame in frames]
+    values = list(dict.fromkeys(name for frame in frames for name in frame))
+    frame = pd.concat(own.assign(**stated) for own, stated in zip(frames, labels, strict=True))
+    frame = frame[[*values, *frame.columns.difference(values, sort=False)]].sort_index(
+        kind="stable"
+    )
+    frame.attrs["skwind"] = report | {
+        "quantities": _quantities([own["quantities"] for own in reports]),
+        "counts": {key: sum(own["counts"][key] for own in reports) for key in report["counts"]},
+        "notes": list(findings.notes),
+    }
+    return frame
+
+
+def _of_one_member(pieces: list[Piece], options: Options, findings: Findings) -> pd.DataFrame:
     readings = [_read(piece, options) for piece in pieces]
     merge_findings([(reading.piece.name, reading.findings) for reading in readings], findings)
-    quantities = _quantities(readings)
+    quantities = _quantities([reading.facts["quantities"] for reading in readings])
     reading = join(readings, readings[0], findings)
     keys = reading.keys
     n_duplicates = int(keys.duplicated().sum())
@@ -70,11 +96,11 @@ def _read(piece: Piece, options: Options) -> Reading:
     return replace(reading, columns=list(data.items()), facts={"quantities": quantities})
 
 
-def _quantities(readings: list[Reading]) -> dict[str, dict[str, object]]:
+def _quantities(found: list[dict[str, dict[str, object]]]) -> dict[str, dict[str, object]]:
     """Return what each column is. Its values stay as they are, so its unit may not change."""
     merged: dict[str, dict[str, object]] = {}
-    for reading in readings:
-        for name, facts in reading.facts["quantities"].items():
+    for quantities in found:
+        for name, facts in quantities.items():
             first = merged.setdefault(name, facts)
             if first["unit"] and facts["unit"] and first["unit"] != facts["unit"]:
                 raise ValueError(

@@ -7,6 +7,10 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+from pandas.api.types import is_number
+
+from skwind._series import is_by_name
+
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 
@@ -57,8 +61,10 @@ def name_files(paths: list[Any]) -> dict[str, Any]:
 
 def file_names(source: Any) -> list[str]:
     """Return the names of the files that `source` is or holds, without their folders."""
-    if isinstance(source, list | tuple):
-        return [name for piece in source if is_file(piece) for name in file_names(piece)]
+    if is_by_name(source):
+        return file_names(list(source.values()))
+    if isinstance(source, list | tuple) and not any(map(is_number, source[:1])):
+        return [name for piece in source for name in file_names(piece)]
     if not is_file(source):
         return []
     return [Path(source if is_path(source) else str(getattr(source, "name", "file"))).name]

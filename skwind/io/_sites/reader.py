@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skwind._series import SiteData, SiteInputs, Variable, check_neighbor
+from skwind._series import SiteData, SiteInputs, Variable, check_neighbor, is_by_name
 from skwind._series.timeline import as_origin
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing, one_line
@@ -57,7 +57,9 @@ class SiteReader:
             may_be_plain=sources.future is not None or sources.site_column is None,
         )
         self.names = list(self._observed.sources)
-        remembered = first.runs.options if first and first.runs else {}
+        remembered = (
+            {k: v for runs in first.runs.values() for k, v in runs.options.items()} if first else {}
+        )
         options = run_options(self._given, remembered, sources.future_timezone)
         self.runs = RunSources(sources.future, self._site_column, options, may_lack=bool(fitted))
         if self.runs.shared is not None:
@@ -141,7 +143,7 @@ class SiteReader:
 
     def _file_names(self, site: str, neighbors: Iterable[str]) -> dict[str, list[str]]:
         future = self._sources.future
-        if isinstance(future, Mapping):
+        if is_by_name(future):
             future = next((own for name, own in future.items() if str(name) == site), None)
         own = self._observed.sources[site]
         return {
@@ -153,7 +155,13 @@ class SiteReader:
 
 def _refuse_one_table(fitted: Iterable[SiteData]) -> None:
     """Refuse one table of runs for sites that each learned from their own."""
-    tables = [site.runs.frame[[*site.runs.variables]] for site in fitted if site.runs]
+    tables = [
+        np.concatenate(
+            [runs.frame[[*runs.variables]].to_numpy().ravel() for runs in site.runs.values()]
+        )
+        for site in fitted
+        if site.runs
+    ]
     if not all(np.array_equal(tables[0], table, equal_nan=True) for table in tables[1:]):
         raise ValueError(
             "One table of weather-model runs was given for all sites, but each was fitted with its "

@@ -5,6 +5,7 @@ from typing import Any
 
 from pandas.api.types import is_number
 
+from skwind._series import NamedRuns, is_by_name
 from skwind._utils.codes import Code
 from skwind._utils.messages import one_line
 from skwind._utils.warning import warn
@@ -13,7 +14,7 @@ from skwind.io._sites.files import is_file
 from skwind.io._sites.long import long_table
 from skwind.io._spelling.zones import parse_zone
 
-_OF_TIME = ("timezone", "dayfirst")
+_SHARED = ("timezone", "dayfirst", "at")
 
 
 def run_options(
@@ -25,14 +26,16 @@ def run_options(
             f"future_timezone={zone!r} (--future-timezone) is not understood; use a zone such as "
             "UTC, Europe/Dublin or UTC+05:30."
         )
-    options = {name: read_options[name] for name in _OF_TIME if name in read_options}
-    return options | dict(remembered) | ({} if zone is None else {"timezone": zone})
+    options = {name: read_options[name] for name in _SHARED if name in read_options}
+    point = {"at": options["at"]} if "at" in options else {}
+    return options | dict(remembered) | point | ({} if zone is None else {"timezone": zone})
 
 
 class RunSources:
     """The sites' runs: one table, a long table or a dict, each maybe in pieces.
 
-    If the forecast `may_lack` them, a piece that cannot be read only costs a warning.
+    A dict inside a list, or inside that dict, holds pieces by the name of their source. If the
+    forecast `may_lack` them, a piece that cannot be read only costs a warning.
     """
 
     def __init__(
@@ -40,7 +43,7 @@ class RunSources:
     ) -> None:
         self._options, self._may_lack = options, may_lack
         self.unread: list[Any] = []
-        if isinstance(future, Mapping) and not hasattr(future, "data_vars"):  # xarray's is a table
+        if is_by_name(future):
             self._pieces: list[Any] = [{str(name): own for name, own in future.items()}]
         else:
             self._pieces = self._load(future, site_column)
@@ -68,9 +71,15 @@ class RunSources:
 
     def _load(self, source: Any, site_column: str | None) -> list[Any]:
         """Read each piece alone: an archive and today's run need not have one container or zone."""
+        if is_by_name(source):
+            named = [(str(name), self._load(own, site_column)) for name, own in source.items()]
+            return [_named(name, table) for name, tables in named for table in tables]
         is_list = isinstance(source, list | tuple) and not any(map(is_number, source))
         loaded = []
         for piece in source if is_list else [] if source is None else [source]:
+            if is_by_name(piece):
+                loaded += self._load(piece, site_column)
+                continue
             try:
                 loaded.append(self._read(piece, site_column))
             except (ValueError, OSError) as error:
@@ -85,6 +94,8 @@ class RunSources:
         return loaded
 
     def _read(self, piece: Any, site_column: str | None) -> Any:
+        if isinstance(piece, NamedRuns):
+            return _named(piece.source, self._read(piece.table, site_column))
         if isinstance(piece, Exception):
             raise piece
         if not is_file(piece):
@@ -92,6 +103,13 @@ class RunSources:
         if site_column is None:
             return read_table(piece, **self._options)
         return read_site_tables(piece, site_column, **self._options)
+
+
+def _named(source: str, table: Any) -> Any:
+    """Name the source of a table, or of each site's table."""
+    if isinstance(table, dict):
+        return {site: NamedRuns(source, own) for site, own in table.items()}
+    return NamedRuns(source, table)
 
 
 def _as_one(tables: list[Any]) -> Any:
