@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from pathlib import Path
 
 # The tests' matrices are small, and idle threads would spin on the other worker's core.
@@ -14,6 +15,8 @@ from scipy.signal import lfilter
 
 settings.register_profile("skwind", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("skwind")
+
+sys.path.append(str(Path(__file__).parent))  # for the module open_meteo
 
 DATA = Path(os.environ.get("SKWIND_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -35,6 +38,15 @@ def data_folder():
     if not DATA.is_dir():
         pytest.skip("real wind data not found: set SKWIND_DATA to its folder")
     return DATA
+
+
+@pytest.fixture
+def service():
+    """A stand-in for Open-Meteo on 127.0.0.1. Pass its `url` to every fetch."""
+    from open_meteo import Service
+
+    with Service().serving() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

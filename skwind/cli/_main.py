@@ -12,7 +12,7 @@ import typer
 
 from skwind import __version__
 from skwind._utils.messages import one_line
-from skwind.cli import _explore, _predict
+from skwind.cli import _explore, _fetch, _predict
 from skwind.cli._terminal import progress_bars, tell
 
 USAGE_ERROR = 2
@@ -29,6 +29,7 @@ for _command in (
     _predict.fit,
     _predict.backtest,
     _predict.audit,
+    _fetch.fetch,
     _explore.decompose,
     _explore.inspect,
     _explore.models,
