@@ -5,17 +5,18 @@
 A ``text`` block straight after a ``python`` block takes what that printed. In a ``console`` block,
 a command that is followed by any output takes its own. A page's ``images/NAME.png`` is the file
 ``NAME.png`` that its examples wrote, or a screenshot of their ``NAME.html`` if Chromium is on PATH.
+Examples that fetch runs get them from the tests' stand-in for Open-Meteo, on 127.0.0.1.
 """
 
 import contextlib
 import io
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,6 +32,8 @@ COMMAND = re.compile(r"^\$ skwind (.*)\n((?:(?!\$ ).*\n)*)", re.M)
 MOST_LINES = 22
 WIDEST = 1000  # pixels
 
+Split = Callable[[str], list[str]]
+
 
 def shortened(text: str, before: str = "") -> str:
     """Return output without trailing blanks, and cut where it was cut `before`."""
@@ -40,20 +43,21 @@ def shortened(text: str, before: str = "") -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
-def run_command(found: re.Match[str]) -> str:
+def run_command(found: re.Match[str], arguments_of: Split) -> str:
     """Run one command, and return it with its output if it is to be shown."""
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(out):
-        status = main(shlex.split(found[1]))
+        status = main(arguments_of(found[1]))
     if status:
         raise SystemExit(f"skwind {found[1]}\n{out.getvalue()}")
     return f"$ skwind {found[1]}\n" + (shortened(out.getvalue(), found[2]) if found[2] else "")
 
 
-def run_block(found: re.Match[str], namespace: dict[str, object]) -> str:
+def run_block(found: re.Match[str], namespace: dict[str, object], arguments_of: Split) -> str:
     """Run one block, and return it with fresh output."""
     language, code, shown = found.groups()
     if language == "console":
-        return f"```console\n{COMMAND.sub(run_command, code)}```\n{shown or ''}"
+        commands = COMMAND.sub(lambda command: run_command(command, arguments_of), code)
+        return f"```console\n{commands}```\n{shown or ''}"
     with contextlib.redirect_stdout(io.StringIO()) as out, warnings.catch_warnings():
         warnings.showwarning = lambda message, kind, *_: print(f"{kind.__name__}: {message}")
         exec(code, namespace)
@@ -86,9 +90,12 @@ def keep_image(name: str) -> None:
 
 def redraw(page: Path) -> None:
     """Run a page's examples in an empty folder, and update the page and its images."""
+    from open_meteo import examples_served
+
     text, namespace = page.read_text("utf-8"), {"__name__": "example"}
     with TemporaryDirectory() as folder, contextlib.chdir(folder):
-        text = BLOCK.sub(lambda found: run_block(found, namespace), text)
+        with examples_served(text) as arguments_of:
+            text = BLOCK.sub(lambda found: run_block(found, namespace, arguments_of), text)
         for name in re.findall(r"images/([\w-]+)\.png", text):
             keep_image(name)
     page.write_text(text, "utf-8")
@@ -96,6 +103,7 @@ def redraw(page: Path) -> None:
 
 
 if __name__ == "__main__":
+    sys.path.append(str(DOCS.parent / "tests"))  # for the module open_meteo
     pyplot.switch_backend("agg")
     pd.set_option("display.width", 110, "display.max_columns", 20)
     every = [DOCS.parent / "README.md", *sorted(DOCS.glob("**/*.md"))]

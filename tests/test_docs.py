@@ -1,11 +1,11 @@
 """Run the examples in the README and the docs: Python blocks, and ``skwind`` command lines."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
 from matplotlib import pyplot
+from open_meteo import examples_served
 
 from skwind.cli import main
 
@@ -22,12 +22,14 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pyplot.switch_backend("agg")
     namespace = {"__name__": "example"}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language == "python":
-            exec(compile(code, page.name, "exec"), namespace)
-            continue
-        for command in re.findall(r"^\$ skwind (.*)", code, re.MULTILINE):
-            assert main(shlex.split(command)) == 0, command
+    text = page.read_text("utf-8")
+    with examples_served(text) as arguments_of:
+        for language, code in BLOCK.findall(text):
+            if language == "python":
+                exec(compile(code, page.name, "exec"), namespace)
+                continue
+            for command in re.findall(r"^\$ skwind (.*)", code, re.MULTILINE):
+                assert main(arguments_of(command)) == 0, command
     pyplot.close("all")
 
 
