@@ -254,7 +254,7 @@ def test_only_what_format_1_cannot_hold_is_saved_in_format_2(tmp_path):
 @pytest.mark.may_warn("unused-input")
 def test_a_network_shares_each_source():
     sites, future = (
-        {"a": SPEED, "b": SPEED.shift(-HORIZON, fill_value=10)},
+        {"a": SPEED, "b": TRUTH.shift(-HORIZON)[:N]},
         {"a": BOTH, "b": {"fine": FINE}},
     )
     fleet = skwind.fit_sites(ridge(), sites, future=future, network=True)

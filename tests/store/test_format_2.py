@@ -1,0 +1,53 @@
+"""Files of format 2 must open in every release. Never write them again: mend the reader.
+
+The sample was saved from `network()`.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import Ridge
+
+import skwind
+from skwind.datasets import load_jfk
+
+pytestmark = pytest.mark.may_warn("unused-input", "refit")
+
+
+def inputs():
+    speed = load_jfk().loc["2013-03-01":"2013-03-10", "wind_speed"].ffill()
+    speed.index = speed.index.as_unit("us")
+
+    def runs(values, every):
+        starts = range(0, len(speed), every)
+        return pd.concat(
+            values[i : i + 24].to_frame("ws").assign(issued=speed.index[i]) for i in starts
+        )
+
+    smooth = speed.rolling(3, center=True, min_periods=1).median()
+    archive = runs(smooth, 6).assign(source="fetched", delay="7h", provider="Open-Meteo")
+    members = [
+        runs(speed.shift(k).bfill(), 12).assign(source="ensemble", member=k) for k in (0, 1, 2)
+    ]
+    sites = {"coast": speed[:-30], "inland": speed.shift(2)[:-30]}
+    return sites, {"coast": [archive, *members], "inland": archive}
+
+
+def network():
+    sites, future = inputs()
+    forecaster = skwind.WindForecaster(Ridge(), 2, window=3, future_delay={"ensemble": "4h"})
+    return skwind.fit_sites(forecaster, sites, future=future, network=True)
+
+
+@pytest.mark.may_warn("run-not-available")
+def test_a_network_with_named_sources_members_and_delays(assert_same_tables):
+    loaded, fitted = skwind.load(Path(__file__).parent / "sources.format2.skwind"), network()
+    assert list(loaded) == ["coast", "inland"]
+    sources = loaded["coast"].sources_
+    assert sources["members"].to_dict() == {"fetched": 1, "ensemble": 3}
+    assert sources["delay"].tolist() == [pd.Timedelta("7h"), pd.Timedelta("4h")]
+    for site in fitted:
+        assert_same_tables(fitted[site], loaded[site])
+        np.testing.assert_allclose(loaded[site].predict(), fitted[site].predict())
