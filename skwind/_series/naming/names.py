@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -29,6 +29,11 @@ _BARE_NUMBER = re.compile(
     r"(?:speed|spd|ws|wind|dir|direction|wd|(?<![a-z])[uv]|^(?:si|[wd](?=\d+$))|^(?=\d+[uv]$))"
     r"[ _@.-]*(?:at |z)?([1-9]\d{1,2})(?![\d.]|[ _-]?(?:min|h|s))"
 )
+# "850hPa" or "925 mb". In "Spd80mB" and "ws_100mb", B is a boom: masts are seldom 200 m high.
+_PRESSURE_LEVEL = re.compile(
+    r"(?<![\d.,/])(\d{2,4}(?=[ _]?(?i:hpa|mbar|millibar))|(?:[2-9]\d\d|1000)(?![ _]?mB))"
+    r"[ _]?(?i:hpa|mb(?:ar)?|millibars?)(?![a-z])"
+)
 _SERIAL_NUMBERS = re.compile(r"(?i)\([^()]*s/n[^()]*\)")
 _RUN_TOGETHER = re.compile(r"(?i)(?<=...)(?:avg|(?:high|low|sum)(?=[cf]?$|[ikmp])|percent|inches)")
 _AVERAGING = re.compile(r"(?<!\d)(?:1|2|5|10|15|30|60)[ _-]?min(?:ute)?s?(?![a-z])")
@@ -40,13 +45,20 @@ class Meaning:
 
     `quantity` is "wind_speed", "u", "v", "power" or one of `WEATHER` for a mean or sampled value,
     "gust", "other" for what is known to be none of these, and None if the name says nothing. Of
-    columns at one height, that with the lowest `rank` is preferred.
+    columns at one height, that with the lowest `rank` is preferred. `level` is the pressure in hPa
+    of a weather model's level, which has no fixed height.
     """
 
     quantity: str | None = None
     unit: Unit | None = None
     height: float | None = None
     rank: int = 0
+    level: float | None = None
+
+    @property
+    def vertical(self) -> tuple[float | None, float | None]:
+        """The height and the pressure level. Two components must share both."""
+        return self.height, self.level
 
     @property
     def own_unit(self) -> Unit | None:
@@ -98,6 +110,15 @@ def code_meaning(name: str) -> tuple[str, str | None] | None:
 @lru_cache(maxsize=4096)
 def interpret(name: str) -> Meaning:
     """Return what a column's name says about its values."""
+    meaning = _without_level(name)
+    # In the name of a pressure, "80 hPa" is a height and a unit.
+    if meaning.quantity != "pressure" and (match := _PRESSURE_LEVEL.search(name)):
+        rest = _without_level(f"{name[: match.start()]} {name[match.end() :]}".strip(" _"))
+        return replace(rest, height=None, level=float(match[1]))
+    return meaning
+
+
+def _without_level(name: str) -> Meaning:
     if unit := parse_unit(name):
         is_telling = re.fullmatch("kw|mw|knots|kts|mph|km ?h|m s", plain(name))
         return Meaning(unit.quantity, unit, rank=WEAK) if is_telling else Meaning()
@@ -139,7 +160,11 @@ def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tup
     if known.NOT_A_MEAN.search(words) or known.SOME_COMPONENT.search(words):
         return "other", 0
     is_named_power = known.POWER.search(words)
-    if is_named_power or known.SOME_POWER.search(words) or (unit and unit.name in ("kW", "MW")):
+    if (
+        is_named_power
+        or known.SOME_POWER.search(words)
+        or (unit and unit.name in ("kW", "MW", "GW"))
+    ):
         if known.NOT_THE_POWER.search(words) or of_unit not in (None, "power"):
             return "other", 0
         return "power", WEAK * (not is_named_power) - 20 * bool(known.ACTIVE.search(words))

@@ -53,21 +53,28 @@ _PER, _DEGREES = (
     "(?: ?/ ?|[ _.]p(?:er|ro|or)[ _.]|[ _.])",
     "(?:(?:°|o|deg|degrees?|graden|grad)[ _.]?)",
 )
+_POWER_OF = r"(?:\^|\*\*)?"
+_KG_PER_M2 = rf"kg[ .]m{_POWER_OF}-2"
+
+
+def _rate(length: str, time: str) -> str:
+    """Spell a length per time, also as UDUNITS does: "meter second-1"."""
+    return rf"(?:{length})(?:[ _.*·]?{time}{_POWER_OF}-1|{_PER}{time})"
+
 
 _SPELLINGS = {
-    Unit(
-        "m/s", "wind_speed"
-    ): rf"{_METRE}{_PER}{_SECOND}(?!\.[ln])|m[ .*·]?s(?:ec)?(?:\^|\*\*)?-1|mps|ms|m\+1s-1|"
+    Unit("m/s", "wind_speed"): rf"{_rate(_METRE, _SECOND)}(?!\.[ln])|mps|ms|m\+1s-1|"
     r"\u043c/\u0441(?:\u0435\u043a)?|米/秒",
-    Unit(
-        "knots", "wind_speed", 1852 / 3600
-    ): "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds|nœuds|nodi|knop|nós|узлы",
-    Unit("km/h", "wind_speed", 1 / 3.6): (
-        rf"(?:km|kilomet(?:er|re)s?){_PER}{_HOUR}|km[ _.]?h(?:\^?-1|r)?|km?ph|км/ч|公里/小[时時]"
+    Unit("knots", "wind_speed", 1852 / 3600): (
+        "knots?|kts?|kns?|knt|knoten|knopen|nudos|noeuds|nœuds|nodi|knop|nós|узлы|"
+        + _rate("nautical[ _]miles?|nmi", _HOUR)
     ),
-    Unit("mph", "wind_speed", 0.44704): rf"m\.?p\.?h|(?:mi|miles?){_PER}{_HOUR}|mp/h",
-    Unit("ft/s", "wind_speed", 0.3048): rf"(?:ft|feet){_PER}{_SECOND}|fps",
-    Unit("cm/s", "wind_speed", 0.01): rf"cm{_PER}{_SECOND}|cm s-1|0[.,]01 ?m/s",
+    Unit("km/h", "wind_speed", 1 / 3.6): (
+        _rate("km|kilomet(?:er|re)s?", _HOUR) + "|km[ _.]?hr?|km?ph|км/ч|公里/小[时時]"
+    ),
+    Unit("mph", "wind_speed", 0.44704): _rate("mi|miles?", _HOUR) + r"|m\.?p\.?h|mp/h",
+    Unit("ft/s", "wind_speed", 0.3048): _rate("ft|feet|foot", _SECOND) + "|fps",
+    Unit("cm/s", "wind_speed", 0.01): _rate("cm|centimet(?:er|re)s?", _SECOND) + "|0[.,]01 ?m/s",
     Unit("0.1 m/s", "wind_speed", 0.1): "dm/s",
     Unit("m/min", "wind_speed", 1 / 60): "m/min",
     Unit("km/day", "wind_speed", 1 / 86.4): rf"km{_PER}d(?:ay)?",
@@ -85,36 +92,44 @@ _SPELLINGS = {
     Unit("mmHg", "pressure", 1.33322): r"mm ?hg|\u043c\u043c \u0440\u0442\.? ?\u0441\u0442\.?",
     Unit("psi", "pressure", 68.9476): "psia?",
     Unit("%", "humidity"): "% ?(?:rh)?|percent|prozent|pct",
-    Unit("mm", "precipitation"): "mm|millimet(?:er|re)s?|мм|(?:kg|l)/m2",
+    Unit(
+        "mm", "precipitation"
+    ): rf"mm|millimet(?:er|re)s?|мм|(?:kg|l)/m{_POWER_OF}2|{_KG_PER_M2}(?![ .]s)",
     Unit("inches", "precipitation", 25.4): "in|inch|inches",
-    Unit("mm/h", "precipitation", per_seconds=3600): rf"mm{_PER}{_HOUR}",
+    Unit("mm/h", "precipitation", per_seconds=3600): _rate("mm", _HOUR),
     Unit("in/h", "precipitation", 25.4, per_seconds=3600): "in/hr?",
-    Unit("mm/s", "precipitation", per_seconds=1): "mm/s|kg m-2 s-1",
+    Unit("mm/s", "precipitation", per_seconds=1): rf"mm/s|{_KG_PER_M2}[ .]s{_POWER_OF}-1",
     Unit("mm/day", "precipitation", per_seconds=86400): rf"mm{_PER}d(?:ay)?",
     Unit("W", "power"): "w|watts?",
     Unit("kW", "power", 1e3): "kw|kilowatts?",
     Unit("MW", "power", 1e6): "mw|megawatts?",
+    Unit("GW", "power", 1e9): "gw|gigawatts?",
 }
 _TENTHS = r"(?:0[.,]1|1/10|10\^?-1|tenths?(?:[ _]of)?(?:[ _]a)?)[ _*]?"
 _ANY = "|".join(f"(?:{spelling})" for spelling in _SPELLINGS.values())
 _WHOLE = re.compile(rf"(?:in )?({_TENTHS})?({_ANY})")
-_WITHIN = re.compile(rf"(?<![^\W\d_])(?:(?<!\d){_TENTHS})?(?:{_ANY})(?![^\W_]|/)")
+_END = rf"(?![^\W_]|/|\^2|{_POWER_OF}-2(?![\d ]*m|\d))"  # "m s-2" is no speed.
+_WITHIN = re.compile(rf"(?<![^\W\d_])(?:(?<!\d){_TENTHS})?(?:{_ANY}){_END}")
 _SPEED = "|".join(text for unit, text in _SPELLINGS.items() if unit.quantity == "wind_speed")
 _SPEED_WITHIN = re.compile(
     rf"(?:(?<![^\W\d_])(?:(?<!\d){_TENTHS})?|(?<=speed)|(?<=spd)|(?<=wind)|(?<=avg)|(?<=mean)|(?<=ws))"
-    rf"(?<![/])(?:{_SPEED})(?![^\W_]|/)"
+    rf"(?<![/])(?:{_SPEED}){_END}"
 )
 # However it is put, a factor of ten beside a unit means that the values are in tenths.
 _TIMES_TEN = re.compile(
     rf"(?<![^\W\d_])({_ANY})[)\]]? ?[x*/\u00d7] ?(?:10|0[.,]1)(?![\w.^-]| m)|"
     rf"(?<![\w.])(?:10 ?[x*\u00d7]|[x*\u00d7] ?10) ?({_ANY})(?![^\W_])"
 )
+_KILONEWTON = re.compile(r"kN(?<![A-Za-z]kN)(?![A-Za-z])")
 
 
 def fold(text: str) -> str:
-    """Return text in lower case, with plain forms of wide letters, spaces and minus signs."""
-    text = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-")
-    return " ".join(text.split())
+    """Return text in lower case, with plain forms of wide letters, spaces and minus signs.
+
+    "kN" is spelled out, since only its case tells it from the knot.
+    """
+    text = _KILONEWTON.sub("kilonewton", unicodedata.normalize("NFKC", text))
+    return " ".join(text.casefold().replace("\u2212", "-").split())
 
 
 @lru_cache(maxsize=4096)

@@ -68,7 +68,7 @@ NOT_A_MEAN = re.compile(
 NOT_THE_WIND = re.compile(
     r"rotor|generat|shaft|gear|motor|pump|blade|pitch|yaw|sound|current|wave|swell|ship|vessel|"
     r"vehicle|ground speed|drive|setpoint|power|energy|price|cut ?(?:in|out)|friction|stress|"
-    r"drehzahl|转速|irradian|flow vel|cross ?wind|head ?wind|"
+    r"drehzahl|转速|irradian|flow vel|cross ?wind|head ?wind|thrust|torque|schub|"
     + whole("rpm|gen|rot|fan|kwh|mwh|hz|rated|water|ustar|sog|ghi|dni|dhi")
 )
 WIND_SPEED = re.compile(
@@ -124,8 +124,9 @@ NOT_THE_POWER = re.compile(
     r"rea[ck]?t+i[vf]|blind|bierna|无功|реактив|apparent|aparente|schein|视在|factor|faktor|因数|"
     r"theor|teoric|理论|预测|possible|potential|expected|predict|forecast|prognos|curve|set ?point|"
     r"soll|limit|rated|nenn|nominal|capacit|install|referen|demand|consum|loss|lost|curtail|"
-    r"density|energy|supply|batt|temp|volt|speed|frequen|current|cosphi|"
-    + whole("ref|[km]wh|[km]?var?|sp")
+    r"density|energy|supply|batt|temp|volt|speed|frequen|current|cosphi|[ck]oeff?i[cz]|beiwert|"
+    r"day ?ahead|intraday|previs|prevue|ennuste|予測|예측|прогноз|"
+    + whole("ref|[kmg]wh|[km]?var?|sp|cp")
 )
 # Other weather is recognised by its whole name: turbines log many temperatures and pressures.
 WEATHER = {
@@ -194,7 +195,7 @@ TIME_PARTS = {
 TIME = re.compile(
     r"date(?![a-z])|datetime|time(?![a-z])|tim?e?stamp|tmstamp|datum|zeit|fecha|horodat|epoch|"
     r"yyyymm|aaaamm|yearmoda|modahrmn|dateutc|tarih|tidspunkt|时间|時間$|日期|日時|年月日|일시|날짜|дата|время|"
-    r"tanggal|^tid |"
+    r"tanggal|^tid |^mtu(?![a-z])|"
     r"^(?:t|ts|dt|utc|gmt|valid|data|dato|data hora|tijd|tid|aika|czas|period|ds|mjd)$"
 )
 CLOCK = re.compile(
@@ -204,6 +205,7 @@ CLOCK = re.compile(
 ZONE = re.compile(
     r"time ?zone|tz(?: cd)?|zeitzone|tijdzone|tidszon|aikavyohyke|fuseau horaire|zona horaria"
 )
+UTC_OFFSET = re.compile("utc offset seconds")
 ISSUE = re.compile(
     r"(?:forecast |model |fcst )?"
     + whole(
@@ -212,7 +214,7 @@ ISSUE = re.compile(
     + r"(?: at| on)?|^(?:issue|init|ref|run|base)(?=time|date)"
 )
 # A time by such a name is the issue time only if it comes before the valid time.
-MAY_BE_ISSUE = re.compile(r"creat|publish|generated|availab|retriev|fetch|download|receiv")
+MAY_BE_ISSUE = re.compile(r"creat|updat|publish|generated|availab|retriev|fetch|download|receiv")
 LEAD = re.compile(
     r"(?:(?:forecast |fcst )?(?:lead ?(?:time)?|step|horizon)|hors|fhr|fhour|fxx|"
     r"valid datetime|(?:forecast|fcst) (?:period|(?=hour|hr)))(?: ?(?:in )?(?P<unit>[a-z]+))?"
@@ -224,5 +226,5 @@ SITE = re.compile(
 IDENTIFIER = re.compile(
     r"(?:^| )(?:id|index|idx|record|rec|row|no|nr|number|serial|counter|unnamed|level|flag|qc|ind|"
     r"lat|lon|latitude|longitude|elevation|weekday|week|quarter|expver|wban)(?: \d+)?$|"
-    r"^column \d+$|loggerid"
+    rf"^column \d+$|loggerid|{UTC_OFFSET.pattern}"
 )
