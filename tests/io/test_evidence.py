@@ -294,4 +294,5 @@ def test_weather_services_need_no_options(listen, header, row, speed):
     spelling = row.replace("%F", "%Y-%m-%d").replace("%R", "%H:%M")
     frame, said = listen(header + "\n" + "".join(f"{t:{spelling}}\n" for t in HOURS[:3]))
     np.testing.assert_allclose(frame[["wind_speed", "wind_direction"]], [[speed, 270]] * 3)
-    assert (list(frame.index), said) == (list(HOURS[:3]), [])
+    zone = "UTC" if frame.attrs["skwind"]["dialect"].startswith("NOAA ISD") else None
+    assert (list(frame.index), said) == (list(HOURS[:3].tz_localize(zone)), [])

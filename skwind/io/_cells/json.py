@@ -7,7 +7,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from skwind._series.naming.names import interpret
+from skwind._series.naming.names import interpret, plain, spaced
+from skwind._series.naming.times import issue_part
+from skwind._series.naming.words import UTC_OFFSET
 from skwind._utils.codes import Code
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
@@ -20,6 +22,8 @@ Path = tuple[str, ...]
 _WRAPPERS = {"properties", "data", "instant", "details", "values", "value", "main", "parameters"}
 _PLACE = re.compile(r"(?i)lat|lon|stid|station|site|name")
 _UNIT_KEYS = ("unit", "units", "unitCode", "uom")
+_METADATA = re.compile(r"^meta(?:data)?\.")
+_UPDATED = ("meta updated at", "update time")  # As MET Norway and the US weather service write it.
 
 
 def json_table(text: str, sheet: str | int | None, findings: Findings) -> Table:
@@ -45,12 +49,16 @@ def json_table(text: str, sheet: str | int | None, findings: Findings) -> Table:
         raise ValueError(
             f"There is no table {quote(sheet)}; pass {option('sheet')} as one of {listing(names)}."
         )
-    around = document[0] if isinstance(document, list) else document
-    stated = dict(_units(around, path))
-    units = {n: stated.get(n, stated.get(n.rpartition(".")[2], "")) for n in tables[path]}
-    cells = pa.table({name: list(map(_text, values)) for name, values in tables[path].items()})
+    # A list around the table holds one answer for each place or run.
+    answers = (document if isinstance(document, list) else [document])[: None if path else 1]
+    columns = tables[path]
+    units = _shared_units(answers, path, list(columns))
+    if path and isinstance(document, dict):
+        n_rows = len(next(iter(columns.values()), []))
+        columns = columns | {k: [v] * n_rows for k, v in _issue_time(document, columns).items()}
+    cells = pa.table({name: list(map(_text, values)) for name, values in columns.items()})
     facts = {"format": "JSON", "sheet": ".".join(path) or None}
-    preamble = list(_remarks(around, 3)) if path else []
+    preamble = _shared_remarks(answers) if path else []
     return typed_table(cells.schema, cells.to_batches(), facts, units, preamble=preamble)
 
 
@@ -94,17 +102,36 @@ def _long_tables(places: list[dict[str, Any]], path: Path) -> Iterator[tuple[Pat
     """Yield the tables that each item of a list holds, joined under what names the item."""
     found: dict[Path, list[dict[str, Any]]] = {}
     for item in places:
-        place = {k: v for k, v in item.items() if _PLACE.match(k) and _is_value(v)}
+        place = {k: v for k, v in item.items() if _describes_place(k) and _is_value(v)}
         for inner, columns in _tables(item, path):
             if _has_times(columns) or "value" in columns:
                 # An item that lists readings may be one time, rather than one place.
-                shared = dict(_flat(item)) if "value" in columns else place
+                shared = (
+                    dict(_flat(item)) if "value" in columns else place | _issue_time(item, columns)
+                )
                 rows = zip(*columns.values(), strict=True)
                 records = (shared | dict(zip(columns, row, strict=True)) for row in rows)
                 found.setdefault(inner, []).extend(records)
         if not found:
             return
     yield from ((inner, _from_records(records)) for inner, records in found.items())
+
+
+def _describes_place(key: str) -> bool:
+    return bool(_PLACE.match(key) or UTC_OFFSET.fullmatch(plain(key)))
+
+
+def _issue_time(answer: dict[str, Any], columns: Columns) -> dict[str, str]:
+    """Return the issue time in an answer's metadata by its key, unless the table has its own."""
+    if any(map(issue_part, columns)):
+        return {}
+    for key, value in _flat(answer):
+        name = _METADATA.sub("", key)
+        if "." not in name and looks_like_date(str(value)):
+            is_named = spaced(key) in _UPDATED or issue_part(name) == "time"
+            if is_named and name not in columns:
+                return {name: value}
+    return {}
 
 
 def _from_mapping(node: dict[str, Any]) -> Columns:
@@ -161,6 +188,27 @@ def _flat(record: dict[str, Any], path: Path = ()) -> Iterator[tuple[str, Any]]:
             yield from _flat(value, name)
         elif _is_value(value):
             yield ".".join(name), value
+
+
+def _shared_units(answers: list[Any], path: Path, names: list[str]) -> dict[str, str]:
+    """Return each column's unit. It must be the same in all the answers that state one."""
+    units: dict[str, str] = {}
+    for answer in answers:
+        stated = dict(_units(answer, path))
+        for name in names:
+            unit = stated.get(name, stated.get(name.rpartition(".")[2], ""))
+            if unit and unit != "undefined" and units.setdefault(name, unit) != unit:
+                raise ValueError(
+                    f"The JSON gives {quote(name)} in {quote(units[name])} and in {quote(unit)}; "
+                    "fetch it all in one unit."
+                )
+    return {name: units.get(name, "") for name in names}
+
+
+def _shared_remarks(answers: list[Any]) -> list[list[str]]:
+    """Return the remarks that all answers make: the first one's zone may not be the next one's."""
+    first, *rest = (list(_remarks(answer, 3)) for answer in answers)
+    return [remark for remark in first if all(remark in other for other in rest)]
 
 
 def _units(node: Any, path: Path) -> Iterator[tuple[str, str]]:

@@ -98,6 +98,7 @@ DIALECTS = (
             "tmp": ("tmp", r"^(?P<value>[-+]?\d+),[^37]$"),
             "slp": ("slp", r"^(?P<value>\d+),[^37]$"),
         },
+        zone="UTC",
     ),
     Dialect(
         "NOAA ISD-Lite",
@@ -113,6 +114,7 @@ DIALECTS = (
             "precipitation": Field("precipitation", "0.1 mm", {-1: 0}),  # A trace.
         },
         missing=(-9999,),
+        zone="UTC",
     ),
     Dialect(
         "NOAA ISD, abbreviated",
@@ -123,6 +125,7 @@ DIALECTS = (
             "dir": Field("wind_direction", "deg", gaps(990)),  # Variable.
             "temp": Field("temperature", "F"),
         },
+        zone="UTC",
         carries=True,
     ),
     Dialect(
@@ -236,6 +239,7 @@ DIALECTS = (
         fields={"wind speed.*": Field("wind_speed", "m/s")},
         missing=(-99, -9999, -99999),
     ),
+    Dialect("ENTSO-E", signature=line_with("mtu"), dayfirst=True, carries=True),
     Dialect(
         "Meteostat",
         signature=line_with("wspd", "wpgt"),

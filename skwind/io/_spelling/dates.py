@@ -67,9 +67,11 @@ _STAMP = (
     rf"(?P<date>{'|'.join(_DATE_FORMS)})(?P<clock>.*)$"
 )
 _HMS = r"\d{1,2}:\d\d(?::\d\d)?"
+ZONE_LABEL = "[A-Z]{3,4}(?:/[A-Z]{3,4})?"
 # Spellings that are first brought to a date followed by a clock time.
 _REWRITES = {
-    rf"^(.*{_HMS}) - \d.*$": r"\1",  # A period, by its start.
+    rf"^(.*{_HMS})(?: \({ZONE_LABEL}\))? - \d.*$": r"\1",  # A period, by its start.
+    rf"( {_HMS}) \({ZONE_LABEL}\)$": r"\1",  # The label is read with the other zones.
     rf"(?i)^({_HMS}(?: ?[ap]m)?)[ ,]+(.*\d{{2}}.*)$": r"\2 \1",
     r"(?i)^(\d\d(?::\d\d)?z) ?(\d\d?[a-z]{3}\d{4})$": r"\2 \1",  # 06Z31JAN2024
     rf"(?i)^(.*[a-z] +\d\d?) ({_HMS}(?: \S+)?) (\d{{4}})$": r"\1 \3 \2",  # Jan 31 06:00 UTC 2024

@@ -1,27 +1,28 @@
 """From times as written to an index: typical years, zones, offsets and clock changes."""
 
 import re
-from dataclasses import replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
 import pandas as pd
 
-from skwind._series.grid import DAY, SECOND
-from skwind._series.naming.names import plain
-from skwind._series.naming.words import ZONE
+from skwind._series.grid import DAY
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._cells.table import Table
 from skwind.io._messages import Findings, option, quote
-from skwind.io._producers.dialect import below, matching
+from skwind.io._producers.dialect import matching
 from skwind.io._spelling.dates import Stamps, days_from
-from skwind.io._spelling.zones import ZONE_HOURS, parse_zone
+from skwind.io._spelling.zones import CHANGING_ZONES, ZONE_HOURS, zone_named
+from skwind.io._times.offsets import zone_of_rows, zone_of_seconds
 from skwind.io._times.times import Times
 
 _OFFSET = r"(?:UTC|GMT)(?! \d\d?:\d\d)(?: ?[+-] ?\d\d?(?:[:.]?\d\d?)?)?"
 _ABBREVIATION = "|".join(ZONE_HOURS).upper()
-_NAMED = rf"(?<![a-z])(?:{_OFFSET}|(?-i:{_ABBREVIATION}|[A-Z][a-z]+/[A-Z][\w/]+))(?![a-z])"
+_CHANGING = "|".join(CHANGING_ZONES).replace("/", " ?[/_-] ?")
+_NAMED = (
+    rf"(?<![a-z])(?:{_CHANGING}|{_OFFSET}|(?-i:{_ABBREVIATION}|[A-Z][a-z]+/[A-Z][\w/]+))(?![a-z])"
+)
 _ZONE_LINES = (
     matching(
         r"^(?:time[ _]?zone|tz|zeitzone|tijdzone|fuseau horaire|zona horaria|fuso hor.rio|时区|"
@@ -34,7 +35,7 @@ _ZONE_LINES = (
         rf"(?:(?:are|is|given|shown|specified|expressed|reported|recorded|in|en|em) )*\(?({_NAMED})"
     ),
 )
-_SECONDS_EAST = (below("utc_offset_seconds"), matching(r"^utc offset seconds (\S+)"))
+_SECONDS_EAST = matching(r"^utc offset seconds (\S+)")
 
 
 def build_indexes(
@@ -83,12 +84,30 @@ def _index(
     if np.isnan(stamps.offset).all():
         own = _zone_in_heading(table, times.columns)
         if own is None:
-            own, stamps = _zone_in_column(table, stamps)
+            own, stamps = zone_of_rows(table, times.columns, stamps)
     if not np.isnan(stamps.offset).all():
         index = _apply_offsets(index, stamps, table, zone is None, findings)
         return index.tz_convert(zone) if zone and np.ptp(stamps.offset) else index
     own = own or _zone_in_preamble(table, findings) or zone
-    return _localize(index, own, runs, findings) if own else index
+    if not own:
+        return index
+    local = _localize(index, own, runs)
+    # Some exports keep an empty row for the hour that the clocks skip.
+    skipped = np.flatnonzero(local.isna() & index.notna())
+    if len(skipped) and _has_numbers(table.take(skipped), times.columns):
+        findings.warn(
+            Code.DROPPED_ROWS,
+            f"Dropped {count(len(skipped), 'row')} at times that the clocks of {own} skip "
+            f"(first {index[skipped[0]]}); if the logger keeps standard time, pass a fixed "
+            f"offset as {option('timezone')}.",
+        )
+    return local
+
+
+def _has_numbers(table: Table, time_columns: list[int]) -> bool:
+    others = (i for i in range(len(table.names)) if i not in time_columns)
+    cells = (cell for i in others for cell in table.text(i).to_pylist())
+    return any(re.match(r"\W*\d", cell) for cell in cells)
 
 
 def _on_one_year(stamps: Stamps, is_typical: bool, findings: Findings) -> Stamps:
@@ -137,30 +156,11 @@ def _apply_offsets(
     )
 
 
-def _zone_named(text: str) -> tzinfo | None:
-    hours = ZONE_HOURS.get(text.strip().lower())
-    return parse_zone(text if hours is None else str(hours))
-
-
 def _zone_in_heading(table: Table, columns: list[int]) -> tzinfo | None:
     headings = [row[column] for row in (table.names, *table.subheader) for column in columns]
     text = re.sub(r"(?<=[a-z])(?=UTC|Utc|GMT)", " ", " ".join(headings))
-    found = (_zone_named(match[0]) for match in re.finditer(_NAMED, text, re.I))
+    found = (zone_named(match[0]) for match in re.finditer(_NAMED, text, re.I))
     return max(filter(None, found), key=lambda zone: zone is not UTC, default=None)
-
-
-def _zone_in_column(table: Table, stamps: Stamps) -> tuple[tzinfo | None, Stamps]:
-    """Return the zone that a column names, or else the stamps with the offsets that it gives."""
-    for column, name in enumerate(table.names):
-        if ZONE.fullmatch(plain(name)):
-            cells = table.text(column).dictionary_encode()
-            zones = [_zone_named(text) for text in cells.dictionary.to_pylist()]
-            if len(understood := set(filter(None, zones))) < 2:
-                return next(iter(understood), None), stamps
-            offsets = [zone.utcoffset(None) if zone else None for zone in zones]
-            seconds = np.array([np.nan if o is None else o.total_seconds() for o in offsets])
-            return None, replace(stamps, offset=seconds[cells.indices.to_numpy()] * SECOND)
-    return None, stamps
 
 
 def _zone_in_preamble(table: Table, findings: Findings) -> tzinfo | None:
@@ -168,16 +168,14 @@ def _zone_in_preamble(table: Table, findings: Findings) -> tzinfo | None:
     rule = table.dialect.zone
     text = rule(table.preamble) if callable(rule) else rule
     if rule is None:
-        # Open-Meteo names a zone too, but applies this one offset to all its times.
-        for seconds in filter(None, (find(table.preamble) for find in _SECONDS_EAST)):
-            if re.fullmatch(r"-?[0-4]?\d{1,4}", seconds):
-                return timezone(timedelta(seconds=int(seconds)))
+        if zone := zone_of_seconds(_SECONDS_EAST(table.preamble) or ""):
+            return zone
         text = next(filter(None, (find(table.preamble) for find in _ZONE_LINES)), None)
     if not text:
         return None
     # Windows names such as "(UTC+01:00) Amsterdam" follow clock changes: the offset is not fixed.
     bracketed = re.search(rf"(?i)\(({_OFFSET})\)$", text)
-    zone = _zone_named(re.sub(r" \(.*", "", text)) or _zone_named(bracketed[1] if bracketed else "")
+    zone = zone_named(re.sub(r" \(.*", "", text)) or zone_named(bracketed[1] if bracketed else "")
     if zone is None:
         findings.note(
             f"The stated zone {quote(text)} is not understood; pass {option('timezone')} to "
@@ -186,9 +184,7 @@ def _zone_in_preamble(table: Table, findings: Findings) -> tzinfo | None:
     return zone
 
 
-def _localize(
-    index: pd.DatetimeIndex, zone: tzinfo, runs: np.ndarray | None, findings: Findings
-) -> pd.DatetimeIndex:
+def _localize(index: pd.DatetimeIndex, zone: tzinfo, runs: np.ndarray | None) -> pd.DatetimeIndex:
     if zone.utcoffset(None) is not None:
         return index.tz_localize(zone)
     # In a repeated hour, the second pass is the one that goes back over times already seen.
@@ -198,12 +194,4 @@ def _localize(
     latest = pd.Series(ticks, dtype="Int64").groupby(groups).cummax().groupby(groups).shift()
     is_summer = (latest < ticks).to_numpy(bool, na_value=True)[forward]
     skipped = "NaT" if (ticks % DAY).any() else "shift_forward"
-    local = index.tz_localize(zone, ambiguous=is_summer, nonexistent=skipped)
-    if (lost := local.isna() & index.notna()).any():
-        findings.warn(
-            Code.DROPPED_ROWS,
-            f"Dropped {count(int(lost.sum()), 'row')} at times that the clocks of {zone} skip "
-            f"(first {index[lost.argmax()]}); if the logger keeps standard time, pass a fixed "
-            f"offset as {option('timezone')}.",
-        )
-    return local
+    return index.tz_localize(zone, ambiguous=is_summer, nonexistent=skipped)
