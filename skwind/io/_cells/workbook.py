@@ -3,8 +3,10 @@
 import csv
 import datetime as dt
 import io
+import lzma
 import re
 import zipfile
+import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -17,13 +19,18 @@ from skwind.io._cells.text import survey, text_table
 from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 
 _N_SURVEYED = 500
+# What zipfile raises for a member that is damaged, encrypted or packed by an unknown method.
+_ZIP_ERRORS = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, RuntimeError, UnicodeDecodeError),
+)
 
 
 def workbook_table(data: bytes, sheet: str | int | None, findings: Findings) -> Table:
     """Read the sheet that is asked for, or else the only one that holds wind data."""
     from python_calamine import CalamineError, CalamineWorkbook
 
-    kind = _zip_kind(data) if is_zip(data) else "xls"
+    kind = workbook_kind(data)
 
     def text_of(name: str, n_rows: int | None = None) -> bytes:
         return _as_text(book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=n_rows))
@@ -44,16 +51,31 @@ def workbook_table(data: bytes, sheet: str | int | None, findings: Findings) -> 
             raise ValueError(f"{cause}; {remedy}.") if names else NoReadingsError(EMPTY)
         text = text_of(chosen[0])
     except CalamineError as error:
-        raise ValueError(
-            f"The workbook is damaged or encrypted ({quote(error)}); save it again as xlsx or CSV."
-        ) from error
+        raise damaged(error) from error
     table = text_table(text_blocks(text, "utf-8"), "\t", {}, findings)
     return replace(table, facts={"format": kind, "sheet": chosen[0]}, misfit=0 * table.misfit)
+
+
+def workbook_kind(data: bytes) -> str:
+    """Return the format of a workbook, once its parts are known to be whole."""
+    try:
+        return _zip_kind(data) if is_zip(data) else "xls"
+    except _ZIP_ERRORS as error:
+        raise damaged(error) from error
+
+
+def damaged(cause: object) -> ValueError:
+    return ValueError(
+        f"The workbook is damaged or encrypted ({quote(cause)}); save it again as xlsx or CSV."
+    )
 
 
 def _zip_kind(data: bytes) -> str:
     """Return the format of a zipped workbook, once its sheets are known to fit in memory."""
     archive = zipfile.ZipFile(io.BytesIO(data))
+    # The parser stops at a sheet's last row, before the checksum that would show a changed digit.
+    if broken := archive.testzip():
+        raise damaged(broken)
     names = archive.namelist()
     for name in names:
         if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
