@@ -5,10 +5,12 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skwind._series.naming.names import interpret
 from skwind._series.naming.times import lead_name
+from skwind._series.naming.units import parse_unit
 
 Attributes = dict[str, Any]
 
@@ -19,7 +21,8 @@ def flatten_dataset(
     """Return a row for each combination of time, run and place, and each column's attributes.
 
     There is a column for each variable and height that runs along the wind's dimensions.
-    `check_cells` may refuse the table's size before it is built.
+    Its "valid_range" is in the unit of its values, or None. `check_cells` may refuse the table's
+    size before it is built.
     """
     variables = _by_height(dataset)
     if not variables:
@@ -49,7 +52,10 @@ def flatten_dataset(
     measured = [name for name, variable in variables.items() if variable.size == largest]
     if "expver" in sizes:  # Two versions of ERA5, each empty where the other has values.
         frame = frame.dropna(how="all", subset=measured).droplevel("expver")
-    return frame.reset_index(), {str(n): dict(v.attrs) for n, v in chosen.variables.items()}
+    return frame.reset_index(), {
+        str(name): {**variable.attrs, "valid_range": _valid_range(variable)}
+        for name, variable in chosen.variables.items()
+    }
 
 
 def description(attributes: Attributes) -> str:
@@ -72,7 +78,7 @@ def point_table(data: Any, name: str) -> tuple[pd.DataFrame, dict[str, str]]:
     of_time = {dim for key in times for dim in dataset[key].dims}
     others = [dim for dim in dataset.dims if dim not in of_time]
     dataset = dataset.squeeze([dim for dim in others if dataset.sizes[dim] == 1], drop=True)
-    others = [dim for dim in others if dim in dataset.dims and not _is_height(dataset[dim])]
+    others = [dim for dim in others if dim in dataset.dims and not _level_names(dataset[dim])]
     if len(others) + bool(of_time) != 1:
         raise ValueError(
             f"The data have the dimensions {dict(data.sizes)}; select one place, so that only "
@@ -87,18 +93,39 @@ def point_table(data: Any, name: str) -> tuple[pd.DataFrame, dict[str, str]]:
     return frame.set_index(others) if others else frame, units
 
 
+def _valid_range(variable: Any) -> tuple[float, float] | None:
+    """Return the lowest and the highest valid value (CF conventions, sections 2.5.1 and 8.1)."""
+    stated, packing = variable.attrs, variable.encoding
+    ends = [stated.get("valid_min", -np.inf), stated.get("valid_max", np.inf)]
+    ends = list(np.ravel(stated["valid_range"])) if "valid_range" in stated else ends
+    try:
+        low, high = (float(str(end)) for end in ends)  # As text, a single-precision 0.1 is 0.1.
+    except ValueError:
+        return None
+    if low >= high or (low, high) == (-np.inf, np.inf):
+        return None
+    if not packing.keys() & {"scale_factor", "add_offset"}:
+        return low, high
+    factor, offset = float(packing.get("scale_factor", 1)), float(packing.get("add_offset", 0))
+    is_whole = np.dtype(packing.get("dtype", float)).kind in "iu"
+    # The range is that of the packed numbers, unless those are whole and its own type is not.
+    if not (is_whole and any(np.isfinite(e) and np.asarray(e).dtype.kind == "f" for e in ends)):
+        low, high = sorted((low * factor + offset, high * factor + offset))
+    rounding = abs(factor) / 2 if is_whole else 0
+    return low - rounding, high + rounding
+
+
 def _by_height(dataset: Any) -> dict[str, Any]:
-    """Return the variables by name, with one for each height of those that have several."""
-    heights = [
-        name for name in dataset.dims if name in dataset.coords and _is_height(dataset[name])
-    ]
+    """Return the variables by name, with one for each height or pressure level that they have."""
+    levels = {dim: _level_names(dataset[dim]) for dim in dataset.dims if dim in dataset.coords}
     variables = {}
     for name, variable in dataset.data_vars.items():
-        if height := next((dim for dim in variable.dims if dim in heights), None):
-            for i, level in enumerate(dataset[height].values):
-                is_named = interpret(str(name)).height == level
-                variables[str(name) if is_named else f"{name}_{level:g}m"] = variable.isel(
-                    {height: i}, drop=True
+        if dim := next((dim for dim in variable.dims if levels.get(dim)), None):
+            for i, level in enumerate(levels[dim]):
+                own = interpret(str(name)).vertical
+                is_named = any(own) and own == interpret(f"u_{level}").vertical
+                variables[str(name) if is_named else f"{name}_{level}"] = variable.isel(
+                    {dim: i}, drop=True
                 )
         elif not re.search("bnds|bounds", str(name)) and (variable.dims or not _is_label(variable)):
             variables[str(name)] = variable
@@ -114,6 +141,16 @@ def _is_label(coordinate: Any) -> bool:
     """Say whether a coordinate is one number for the whole file, other than a lead time."""
     is_number = coordinate.dtype.kind in "fiu" and coordinate.size == 1
     return is_number and not lead_name(str(coordinate.name))
+
+
+def _level_names(coordinate: Any) -> list[str]:
+    """Return "80m" or "850hPa" for each value of a vertical coordinate; nothing for others."""
+    if _is_height(coordinate):
+        return [f"{height:g}m" for height in coordinate.values]
+    unit = parse_unit(str(coordinate.attrs.get("units", "")))
+    if unit and unit.quantity == "pressure" and coordinate.dtype.kind in "fiu":
+        return [f"{level:g}hPa" for level in unit.convert(coordinate.values)]
+    return []
 
 
 def _is_height(coordinate: Any) -> bool:

@@ -1,14 +1,20 @@
 """The series in a NetCDF file as a table, with a column for each variable and height."""
 
+import re
 import warnings
+from dataclasses import replace
+from typing import Any
 
 import pyarrow as pa
 
 from skwind._series import description, flatten_dataset
+from skwind._series.naming.cf import stated_quantity
+from skwind._series.naming.units import fold
 from skwind.io._cells.source import check_size
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
 from skwind.io._messages import quote
+from skwind.io._producers.dialect import Dialect, Field
 
 _BATCH_ROWS = 100_000
 
@@ -44,7 +50,20 @@ def netcdf_table(data: bytes) -> Table:
     units = {name: str(facts.get("units", "")) for name, facts in described.items()}
     legend = {name: description(facts) for name, facts in described.items()}
     batches = table.to_batches(_BATCH_ROWS)
-    return typed_table(table.schema, batches, {"format": "NetCDF"}, units, legend=legend)
+    cells = typed_table(table.schema, batches, {"format": "NetCDF"}, units, legend=legend)
+    return replace(cells, dialect=_as_described(cells.dialect, described))
+
+
+def _as_described(dialect: Dialect, described: dict[str, dict[str, Any]]) -> Dialect:
+    """Add the quantities and the valid ranges that the variables' attributes state."""
+    names: dict[str, list[str]] = {}
+    for name, attributes in described.items():
+        if quantity := stated_quantity(name, attributes):
+            names.setdefault(quantity, []).append(re.escape(fold(name)))
+    # The variables of one quantity share a field, so that none is preferred for coming first.
+    fields = {"|".join(patterns): Field(quantity) for quantity, patterns in names.items()}
+    ranges = {name: own["valid_range"] for name, own in described.items() if own["valid_range"]}
+    return replace(dialect, fields=fields | dict(dialect.fields), ranges=ranges)
 
 
 def _check_cells(n_cells: int) -> None:

@@ -8,6 +8,8 @@ from skwind._series.naming.units import fold
 
 Preamble = list[list[str]]
 Lookup = Callable[[Preamble], str | None]
+Scale = tuple[float, float]
+UNSCALED: Scale = (1.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,10 @@ class Dialect:
         regular expression with a group "value".
     unit_codes : mapping of str to mapping
         For a column that gives each row's unit of speed as a code: what the codes mean.
+    scales : function
+        Each column's multiplier and offset, from the preamble and the number of columns.
+    ranges : mapping of str to (float, float)
+        The lowest and the highest valid number, by the name of a column.
     carries : bool
         Whether the other numeric columns are carried along by default.
     """
@@ -86,6 +92,8 @@ class Dialect:
     describe: Callable[[str, Preamble], str] | None = None
     parts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     unit_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    scales: Callable[[Preamble, int], list[Scale]] = lambda rows, width: [UNSCALED] * width
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     carries: bool = False
 
 

@@ -1,12 +1,14 @@
 """Loggers, and the programs that export their data."""
 
 import re
+from contextlib import suppress
 
 from skwind._series.naming.units import fold
 from skwind.io._producers.dialect import (
     Dialect,
     Field,
     Preamble,
+    Scale,
     line_with,
     matching,
 )
@@ -34,6 +36,20 @@ def _describe_nrg_channel(name: str, rows: Preamble) -> str:
     return f"{kind} {facts.get('height', '')} {channel[2]} ({facts.get('units', '')})"
 
 
+def _smet_scales(rows: Preamble, width: int) -> list[Scale]:
+    """Return what brings each column to SI units. As in MeteoIO, the offset is added last."""
+
+    def listed(key: str, default: float) -> list[float]:
+        if (text := matching(rf"^{key} ?=([^#;]*)")(rows)) is None:
+            return [default] * width
+        with suppress(ValueError):
+            if len(numbers := [float(word) for word in text.split()]) == width:
+                return numbers
+        raise ValueError(f"{key} must list a number for each of the {width} fields; mend it.")
+
+    return list(zip(listed("units_multiplier", 1), listed("units_offset", 0), strict=True))
+
+
 DIALECTS = (
     Dialect("Campbell TOA5", signature=r"(?m)^toa5 ", missing=(-7999, 7999, -6999, 6999)),
     Dialect("Windographer", signature=r"by windographer", missing=(9999, -9999, -999)),
@@ -55,16 +71,17 @@ DIALECTS = (
         carries=True,
     ),
     Dialect(
-        "SMET",  # Its header may scale any column, so no unit is implied.
+        "SMET",
         signature=r"\Asmet 1\.\d ascii",
         fields={
-            "vw": Field("wind_speed"),
+            "vw": Field("wind_speed", "m/s"),
             "dw": Field("wind_direction"),
             "ta": Field("temperature"),
             "p": Field("pressure"),
             "psum": Field("precipitation"),
         },
         zone=matching(r"^tz = (\S+)"),
+        scales=_smet_scales,
         carries=True,
     ),
 )

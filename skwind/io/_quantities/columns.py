@@ -23,20 +23,23 @@ from skwind._series.naming.units import (
     known_unit,
     parse_unit,
     speed_units_in,
-    split_unit,
 )
 from skwind._series.naming.words import BEAUFORT, JUST_WIND, SHELTERED
 from skwind._series.quality.ranges import is_code
 from skwind.io._cells.layout import HEIGHT_LABEL
 from skwind.io._cells.table import Table
 from skwind.io._options import Options
-from skwind.io._producers.dialect import Field
+from skwind.io._producers.dialect import UNSCALED, Field, Scale
+from skwind.io._quantities.stated_unit import has_unit_attributes, unit_beside, unit_text
 from skwind.io._spelling.compass import compass_points
 from skwind.io._spelling.dates import Floats
 from skwind.io._spelling.numbers import Numbers, guess_decimal, parse_numbers
 
 _WORDS = {"wind_speed": {"calm": 0.0}, "precipitation": dict.fromkeys(("t", "trace", "ip"), 0.0)}
 _LOWEST_PASCALS = 50_000
+_OF_THE_WIND = ("wind_speed", "gust", "u", "v")
+# Other text in brackets may be a remark, such as "(north boom)".
+_LIKE_A_UNIT = re.compile(r"(?<!^n)/|\bper\b|^x ?\d|\b(?:s|second|h|hour|min)\^?-[12]$|newton")
 _STATISTIC = re.compile(r"max|min|std|sd|stdev|gust|tmx|tmn|smm|maximum|minimum")
 
 
@@ -55,6 +58,8 @@ class Column:
         A stated unit that is not understood.
     codes : dict
         What special values stand for; NaN for a missing value.
+    scale : tuple of float
+        The multiplier, and then the offset, that the file states for its numbers.
     """
 
     table: Table
@@ -66,6 +71,7 @@ class Column:
     decimal: str
     codes: dict[float, float] = field(default_factory=dict)
     words: dict[str, float] = field(default_factory=dict)
+    scale: Scale = UNSCALED
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -79,11 +85,24 @@ class Column:
 
     @cached_property
     def values(self) -> Floats:
-        """The numbers in the file's unit, with its codes replaced."""
+        """The numbers in the file's unit, scaled as it states and with its codes replaced."""
         values = self.numbers.values.copy()
+        if self.scale != UNSCALED:
+            values = values * self.scale[0] + self.scale[1]
+        values[self.is_outside_range] = np.nan
         for code, value in self.codes.items():
             values[self.numbers.values == code] = value
         return values
+
+    @property
+    def valid_range(self) -> tuple[float, float]:
+        """The lowest and the highest number that the file calls valid."""
+        return self.table.dialect.ranges.get(self.table.names[self.position], (-np.inf, np.inf))
+
+    @property
+    def is_outside_range(self) -> np.ndarray:
+        low, high = self.valid_range
+        return (self.numbers.values < low) | (self.numbers.values > high)
 
     @property
     def median(self) -> float:
@@ -122,13 +141,14 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
     prefers_comma = has_commas and (not has_points or table.facts.get("separator") == "semicolon")
     usual_decimal = guess_decimal(cells) or ("," if prefers_comma else ".")
     codes, words = _missing_codes(table, options)
+    scales = table.dialect.scales(table.preamble, len(table.names))
 
     columns = []
     for i, name in enumerate(table.names):
         meaning, odd_unit = _stated_meaning(table, i)
         source, own_codes = "stated", {}
         is_by_code = (
-            code_meaning(name) and not _unit_beside(table, i) and not _legend_unit(table, name)
+            code_meaning(name) and not unit_beside(table, i) and not _legend_unit(table, name)
         )
         if is_by_code:  # Those who convert "wdsp" to m/s tend to keep its name.
             source = "assumed" if plain(name) == "wdsp" else "implied by the format"
@@ -137,7 +157,7 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
             own_codes = dict(entry.codes)
             meaning = replace(meaning, quantity=entry.quantity, rank=rank - 100)
             # The F of a code such as "TA_F" is no unit.
-            is_bare = re.fullmatch(r"\w+_[a-z]", fold(name)) and not _unit_beside(table, i)
+            is_bare = re.fullmatch(r"\w+_[a-z]", fold(name)) and not unit_beside(table, i)
             if entry.unit == "Beaufort":
                 odd_unit = entry.unit
             elif entry.unit and (not meaning.unit or is_by_code or is_bare) and not entry.us_unit:
@@ -149,10 +169,12 @@ def describe_columns(table: Table, options: Options) -> list[Column]:
         if not decimal and meaning.quantity == "wind_speed":  # Speeds never reach thousands.
             decimal = max(usual_decimal + ".,", key="".join(samples[i]).count)
         decimal = decimal or usual_decimal
-        columns.append(
-            Column(table, i, name, meaning, source, odd_unit, decimal, codes | own_codes, words)
+        column = Column(
+            table, i, name, meaning, source, odd_unit, decimal, codes | own_codes, words, scales[i]
         )
-    return _with_unique_labels(_with_system_units(_by_their_neighbours(_without_station(columns))))
+        columns.append(column)
+    columns = _with_system_units(_by_their_neighbours(_without_station(columns)))
+    return _with_unique_labels([_with_unknown_unit(column) for column in columns])
 
 
 def has_us_units(columns: list[Column]) -> bool | None:
@@ -217,9 +239,8 @@ def _missing_codes(table: Table, options: Options) -> tuple[dict[float, float], 
         match[1]
         for line in table.remarks
         if (
-            match := re.search(
-                r"(?:missing|no ?data|invalid).*[:= ] ?(-?9{2,}(?:\.\d+)?)\W*$", line
-            )
+            match := re.fullmatch(r"nodata ?= ?(\S+)", line)
+            or re.search(r"(?:missing|no ?data|invalid).*[:= ] ?(-?9{2,}(?:\.\d+)?)\W*$", line)
         )
     ]
     for text in (*options.missing, *stated):
@@ -237,10 +258,20 @@ def _dialect_field(table: Table, name: str) -> tuple[int, Field] | None:
     return None
 
 
-def _unit_beside(table: Table, position: int) -> Unit | None:
-    """Return the unit in a further row of the header."""
-    texts = (fold(row[position]) for row in table.subheader)
-    return next(filter(None, (parse_unit(t) or split_unit(f"_ {t}")[1] for t in texts)), None)
+def _with_unknown_unit(column: Column) -> Column:
+    """Mark a stated unit that is not known for the quantity. No name or habit replaces it."""
+    table, meaning = column.table, column.meaning
+    if not (text := unit_text(table, column.position)):
+        return column
+    unit = unit_beside(table, column.position)
+    if meaning.quantity in _OF_THE_WIND:
+        if unit and unit.quantity == "wind_speed":
+            return column
+        meaning = replace(meaning, unit=None)
+    elif unit:
+        return column
+    odd_unit = "Beaufort" if BEAUFORT.search(fold(text)) else text
+    return replace(column, meaning=meaning, odd_unit=odd_unit)
 
 
 def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
@@ -248,7 +279,7 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
     name = own_name = table.names[position]
     if table.dialect.describe:
         name = table.dialect.describe(name, table.preamble)
-    unit, is_shared = _unit_beside(table, position), table.names.count(own_name) > 1
+    unit, is_shared = unit_beside(table, position), table.names.count(own_name) > 1
     height, odd_units = None, re.findall(r"[(\[]([^)\]]*)[)\]]", fold(name))
     for row in table.subheader:
         text = fold(row[position])
@@ -269,13 +300,15 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
         if meaning.unit.quantity == "wind_speed":
             return replace(meaning, unit=None), f"both {meaning.unit.name} and {unit.name}"
         meaning = replace(meaning, unit=unit)
+    elif unit and (unit.quantity == meaning.quantity or has_unit_attributes(table)):
+        meaning = replace(meaning, unit=unit)
     meaning = _with_legend(meaning, table, own_name)
     odd = [
         "Beaufort" if BEAUFORT.search(text) else text
         for text in odd_units + BEAUFORT.findall(fold(name))
-        if BEAUFORT.search(text) or re.search(r"(?<!^n)/|\bper\b|^x ?\d", text)
+        if BEAUFORT.search(text) or _LIKE_A_UNIT.search(text)
     ]
-    odd_unit = odd[0] if odd and not meaning.unit else None
+    odd_unit = odd[0] if odd and not meaning.own_unit else None
     return replace(meaning, height=height or meaning.height), odd_unit
 
 
@@ -324,7 +357,7 @@ def _with_legend(meaning: Meaning, table: Table, name: str) -> Meaning:
 def _by_their_neighbours(columns: list[Column]) -> list[Column]:
     """Correct what other columns show: "WS10min" beside "WS10max", or "V80" without "U80"."""
     names = {fold(column.label) for column in columns}
-    heights = {k: {c.meaning.height for c in columns if c.meaning.quantity == k} for k in "uv"}
+    heights = {k: {c.meaning.vertical for c in columns if c.meaning.quantity == k} for k in "uv"}
     kinds = {column.meaning.quantity for column in columns}
     has_upper_vane = any(
         c.meaning.quantity == "wind_direction" and fold(c.label).endswith("_u") for c in columns
@@ -338,7 +371,7 @@ def _by_their_neighbours(columns: list[Column]) -> list[Column]:
             return replace(meaning, quantity="other")  # A set point.
         if has_upper_vane and name.endswith("_u") and interpret(name[:-2]).quantity:
             return replace(meaning, quantity=interpret(name[:-2]).quantity)  # Not a component.
-        if meaning.quantity not in ("u", "v") or meaning.height in heights["u"] & heights["v"]:
+        if meaning.quantity not in ("u", "v") or meaning.vertical in heights["u"] & heights["v"]:
             return meaning
         if re.search("comp|ward|zonal|merid|grd|vas", name) or meaning.quantity == "u":
             return (

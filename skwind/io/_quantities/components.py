@@ -14,17 +14,25 @@ _LARGEST_MEDIAN = 30
 
 
 def pairs(columns: list[Column]) -> list[tuple[Column, Column]]:
-    """Return each u with the v at its height whose name is most alike, the highest first."""
+    """Return each u with the v at its height whose name is most alike, the highest first.
+
+    Those at pressure levels come last, from the ground up.
+    """
     found = []
     for u in (column for column in columns if column.meaning.quantity == "u"):
         if not u.meaning.unit and u.median > _LARGEST_MEDIAN:  # A humidity or a voltage.
             continue
-        level = u.meaning.height
+        vertical = u.meaning.vertical
         if partners := [
-            c for c in columns if c.meaning.quantity == "v" and c.meaning.height == level
+            c for c in columns if c.meaning.quantity == "v" and c.meaning.vertical == vertical
         ]:
             found.append((u, max(partners, key=lambda v: _likeness(u.label, v.label))))
-    return sorted(found, key=lambda pair: -(pair[0].meaning.height or 0))
+    return sorted(found, key=lambda pair: (aloft(pair[0]), -(pair[0].meaning.height or 0)))
+
+
+def aloft(column: Column) -> float:
+    """Return a key that puts pressure levels after all heights, the nearest to the ground first."""
+    return -(column.meaning.level or np.inf)
 
 
 def _likeness(one: str, other: str) -> float:

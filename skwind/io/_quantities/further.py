@@ -8,8 +8,9 @@ from skwind._series.naming.names import is_bookkeeping, is_time_name
 from skwind._series.quality.ranges import is_stray_code
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
-from skwind.io._messages import Findings, listing, option, quote
+from skwind.io._messages import Findings, option, quote
 from skwind.io._quantities.columns import Column
+from skwind.io._quantities.power import choose_power
 from skwind.io._spelling.dates import Floats
 
 
@@ -18,26 +19,7 @@ def choose_target(columns: list[Column], used: list[int], name: str, findings: F
     labels = [column.label for column in columns]
     if name != "power":
         return columns[columns[0].table.find(name, "target", labels)]
-    free = [column for column in columns if column.position not in used]
-    powers = [column for column in free if column.meaning.quantity == "power"]
-    powers.sort(key=lambda column: (column.label.lower() != "power", column.meaning.rank))
-    if not powers:
-        raise ValueError(
-            "No column is recognised as the active power among "
-            f"{listing((c.label for c in free), 25)}; pass its name as {option('target')}."
-        )
-    chosen = next((column for column in powers if column.is_numeric), powers[0])
-    if len(powers) > 1:
-        rival = powers[chosen is powers[0]]
-        is_clear = chosen is powers[0] and (
-            chosen.label.lower() == "power" or chosen.meaning.rank < rival.meaning.rank
-        )
-        findings.note(
-            f"Of {len(powers)} columns of power, {quote(chosen.label)} was used; pass the name of "
-            f"another, such as {quote(rival.label)}, as {option('target')}.",
-            None if is_clear else Code.ASSUMED_COLUMN,
-        )
-    return chosen
+    return choose_power([column for column in columns if column.position not in used], findings)
 
 
 def carried_columns(
@@ -74,7 +56,14 @@ def own_values(column: Column, findings: Findings) -> Floats:
 
 
 def report_unreadable(column: Column, findings: Findings) -> int:
-    """Warn of cells that are neither numbers nor blank, and count them."""
+    """Warn of cells that hold no valid number, and count those that are no numbers at all."""
+    if (is_outside := column.is_outside_range).any():
+        low, high = column.valid_range
+        findings.warn(
+            Code.IMPOSSIBLE_VALUE,
+            f"{count(int(is_outside.sum()), 'value')} of {quote(column.label)} outside its stated "
+            f"range, {low:g} to {high:g}, became gaps ({column.where(is_outside)}).",
+        )
     unreadable = column.numbers.unreadable
     if unreadable.any():
         findings.warn(

@@ -23,8 +23,9 @@ from skwind._utils.messages import count
 from skwind.io._messages import Findings, NoReadingsError, listing, option, quote
 from skwind.io._options import Options
 from skwind.io._quantities.columns import Column
-from skwind.io._quantities.components import from_components, pairs
+from skwind.io._quantities.components import aloft, from_components, pairs
 from skwind.io._quantities.further import report_unreadable
+from skwind.io._quantities.power import has_several_fuels, is_wind_output
 from skwind.io._quantities.sizes import is_lone_top
 from skwind.io._quantities.speed_unit import speed_unit
 from skwind.io._spelling.dates import Floats
@@ -53,9 +54,17 @@ def read_speed(
     """
     free = [column for column in columns if column.position not in used]
     speeds = sorted((c for c in free if c.meaning.quantity == "wind_speed"), key=_preference)
+    if options.target and has_several_fuels(free):
+        speeds = [column for column in speeds if not is_wind_output(column)]
     chosen, reason = _choose(columns, free, speeds, options, findings)
     if not chosen:
         return None
+    if (level := chosen[0].meaning.level) and options.column is None:
+        findings.warn(
+            Code.ASSUMED_COLUMN,
+            f"{quote(chosen[0].label)} is the wind at {level:g} hPa, not at a height above the "
+            f"site; pass {option('column')} to confirm it.",
+        )
     units = [
         speed_unit(column, columns, options.unit, findings if i == 0 else Findings())
         for i, column in enumerate(chosen)
@@ -110,7 +119,10 @@ def _choose(
                 return [u, v], f"as asked, with {v.label} as the other component"
         _check_named(chosen, findings)
         return [_as_speed(chosen)], "as asked"
-    if vectors and not any(column.meaning.rank < WEAK and _n_usable(column) for column in speeds):
+    if vectors and not any(
+        column.meaning.rank < WEAK and aloft(column) <= aloft(vectors[0][0]) and _n_usable(column)
+        for column in speeds
+    ):
         u, v = next((pair for pair in vectors if pair[0].is_numeric), vectors[0])
         findings.note(
             f"Speed and direction were derived from {quote(u.label)} and {quote(v.label)}."
@@ -145,13 +157,13 @@ def _check_named(column: Column, findings: Findings) -> None:
         findings.note(f"{name} holds gusts, which are higher than the mean speed.")
 
 
-def _preference(column: Column) -> tuple[bool, bool, float, int, str]:
+def _preference(column: Column) -> tuple[float, bool, bool, float, int, str]:
     height = column.meaning.height
     is_ours = column.label.lower() == "wind_speed" and height is None
     # Twin sensors at one height go by name, so that the order of the columns does not matter.
     name = plain(column.label) if height else ""
     is_second = SECOND_BEST.search(spaced(column.label)) is not None
-    return not is_ours, is_second, -(height or 0), column.meaning.rank, name
+    return aloft(column), not is_ours, is_second, -(height or 0), column.meaning.rank, name
 
 
 def _named(columns: list[Column], speeds: list[Column], name: str, labels: list[str]) -> Column:
@@ -185,6 +197,8 @@ def _best(speeds: list[Column], findings: Findings) -> tuple[Column, str]:
     n_alike = sum(_preference(column)[:-1] == _preference(chosen)[:-1] for column in speeds)
     if height:
         reason = f"the highest mean speed that has data, at {height:g} m"
+    elif chosen.meaning.level:
+        reason = "the lowest pressure level that has data"
     elif n_alike > 1:
         reason = "the first that has data, as no heights are stated"
     else:

@@ -24,6 +24,7 @@ from skwind.io._quantities.sizes import (
     why_unfit,
 )
 from skwind.io._quantities.speed import Speed
+from skwind.io._quantities.stated_unit import has_unit_attributes
 from skwind.io._quantities.temperature import temperature_unit
 from skwind.io._spelling.dates import Floats
 
@@ -34,6 +35,8 @@ def read_weather(
     """Return the column, unit and values of each quantity, nearest to the speed's height."""
 
     height = speed.facts["height"] if speed else None
+    level = speed.columns[0].meaning.level if speed else None
+    columns = [column for column in columns if column.meaning.level in (None, level)]
     speed_unit = speed.unit if speed and speed.facts["unit_source"] != "assumed" else None
     # Where stations stand side by side, each one's names start alike.
     station = speed.columns[0].label.partition(" ")[0] + " " if speed else ""
@@ -42,11 +45,12 @@ def read_weather(
         > 0
     )
 
-    def distance(column: Column) -> tuple[bool, bool, bool, float, int, str]:
+    def distance(column: Column) -> tuple[bool, bool, bool, bool, float, int, str]:
         own, rank = column.meaning.height, column.meaning.rank
         is_elsewhere = has_stations and not column.label.startswith(station)
         gap = abs((own or 0) - (height or 0))
         return (
+            column.meaning.level != level,
             column.label not in WEATHER,
             is_elsewhere,
             rank >= 0,
@@ -103,6 +107,12 @@ def _read_quantity(
     unit = next((unit for unit in stated if unit and unit.quantity == quantity), None)
     if why := why_unfit(column, known, unit):
         findings.note(f"{name} was not used as {quantity}: {why}.")
+        return None
+    if not unit and column.odd_unit and has_unit_attributes(column.table):
+        findings.warn(
+            Code.UNUSED_INPUT,
+            f"{name} was not used as {quantity}: its unit, {quote(column.odd_unit)}, is not known.",
+        )
         return None
     unit = unit or guess(column, known)
     values = unit.convert(values) if unit else values
