@@ -7,7 +7,8 @@ import pandas as pd
 
 from benchmarks._common import DATA, load_grid, load_sites, print_table
 from benchmarks.weather_models import FOLDER, load_runs
-from skwind._series import UNNAMED, WIND_SPEED, SiteData, SiteInputs, Variable
+from skwind._series import WIND_SPEED, SiteData, SiteInputs, Variable
+from skwind._series.naming.sources import UNNAMED
 from skwind._series.quality.screening import screen
 from skwind._utils.warning import collected
 

@@ -8,18 +8,7 @@ from skwind._series.containers import as_frame, as_numbers, with_times
 from skwind._series.cubes import description, flatten_dataset
 from skwind._series.ensembles import SPREAD, spread_name
 from skwind._series.observations import Observations, check_values_in_order, describe_columns
-from skwind._series.run_pieces import (
-    DELAY,
-    MEMBER,
-    MEMBER_ALIASES,
-    MOST_SOURCES,
-    PROVIDER,
-    SOURCE,
-    SOURCE_NAMES,
-    UNNAMED,
-    NamedRuns,
-    is_by_name,
-)
+from skwind._series.run_pieces import NamedRuns, is_by_name
 from skwind._series.run_times import ISSUED
 from skwind._series.runs import RunTable
 from skwind._series.scale import Scale, scale_of, with_scale
@@ -35,18 +24,10 @@ from skwind._series.variable import ANY_SERIES, MAX_SPEED, SPEED, WIND_SPEED, Va
 
 __all__ = [
     "ANY_SERIES",
-    "DELAY",
     "ISSUED",
     "MAX_SPEED",
-    "MEMBER",
-    "MEMBER_ALIASES",
-    "MOST_SOURCES",
-    "PROVIDER",
-    "SOURCE",
-    "SOURCE_NAMES",
     "SPEED",
     "SPREAD",
-    "UNNAMED",
     "WIND_SPEED",
     "NamedRuns",
     "Observations",

@@ -23,11 +23,13 @@ def as_frame(data: Any, series_name: str) -> pd.DataFrame:
     return with_units(data, series_name)[0]
 
 
-def with_units(data: Any, series_name: str) -> tuple[pd.DataFrame, dict[str, str]]:
+def with_units(
+    data: Any, series_name: str, with_members: bool = False
+) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return `as_frame`'s table, and the units that xarray or the reader state, by column."""
     units = _units_in(reader_report(data))
     if is_xarray(data):
-        data, units = point_table(data, series_name)
+        data, units = point_table(data, series_name, with_members)
     elif not isinstance(data, pd.Series | pd.DataFrame):
         other = nw.from_native(data, pass_through=True, allow_series=True)
         if isinstance(other, nw.LazyFrame):

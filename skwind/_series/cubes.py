@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.naming.names import interpret
+from skwind._series.naming.sources import MEMBER, MEMBER_ALIASES
 from skwind._series.naming.times import lead_name
 from skwind._series.naming.units import parse_unit
 
@@ -67,10 +68,11 @@ def is_xarray(data: Any) -> bool:
     return type(data).__module__.startswith("xarray")
 
 
-def point_table(data: Any, name: str) -> tuple[pd.DataFrame, dict[str, str]]:
+def point_table(data: Any, name: str, with_members: bool) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the data of one place with their times as columns, and the units that they state.
 
-    A DataArray becomes the column `name`. Data without times are indexed by their dimension.
+    An ensemble's members may be a column too. A DataArray becomes the column `name`.
+    Data without times are indexed by their dimension.
     """
     dataset = data if hasattr(data, "data_vars") else data.to_dataset(name=name)
     times = [key for key, values in dataset.coords.items() if _is_temporal(values)]
@@ -79,6 +81,10 @@ def point_table(data: Any, name: str) -> tuple[pd.DataFrame, dict[str, str]]:
     others = [dim for dim in dataset.dims if dim not in of_time]
     dataset = dataset.squeeze([dim for dim in others if dataset.sizes[dim] == 1], drop=True)
     others = [dim for dim in others if dim in dataset.dims and not _level_names(dataset[dim])]
+    members = [
+        dim for dim in others if with_members and of_time and dim in (MEMBER, *MEMBER_ALIASES)
+    ]
+    others = [dim for dim in others if dim not in members]
     if len(others) + bool(of_time) != 1:
         raise ValueError(
             f"The data have the dimensions {dict(data.sizes)}; select one place, so that only "

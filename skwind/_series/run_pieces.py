@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 
 from skwind._series.containers import reader_report, with_units
+from skwind._series.naming.sources import (
+    DELAY,
+    MEMBER,
+    MEMBER_ALIASES,
+    MOST_SOURCES,
+    PROVIDER,
+    SOURCE,
+    SOURCE_NAMES,
+    UNNAMED,
+)
 from skwind._series.previous_days import as_runs, has_previous_days
 from skwind._series.run_times import split_times
 from skwind._utils.codes import Code
 from skwind._utils.warning import warn
-
-SOURCE, MEMBER, DELAY, PROVIDER = "source", "member", "delay", "provider"
-SOURCE_NAMES = (SOURCE, "model")
-"""What a column of text that names the weather model may be called."""
-MEMBER_ALIASES = ("number", "realization", "ensemble_member", "ens")
-"""What GRIB and NetCDF converters call the member. These count only if they tell rows apart."""
-MOST_SOURCES = 12
-"""A column with more names than this holds something else, such as each run's file."""
-UNNAMED = ""
 
 _MEMBER_SUFFIX = re.compile(r"(.+)_member(\d+)(.*)")  # Open-Meteo's; the control has none
 _OF_AN_ARCHIVE = ("basis", "latitude", "longitude")  # what a fetch records beside a provider
@@ -73,7 +74,9 @@ def tables_in(future: Any, source: str | None = None) -> Iterator[tuple[str | No
 
 def split_table(table: Any, source: str | None) -> Iterator[tuple[str, RunPiece]]:
     """Yield a table's pieces with their sources. A given `source` renames a table's only one."""
-    cells, units = with_units(table, str(getattr(table, "name", None) or "input"))
+    cells, units = with_units(
+        table, str(getattr(table, "name", None) or "input"), with_members=True
+    )
     cells, issued = split_times(cells)
     report = reader_report(table)
     options = {k: v for k, v in report.get("options", {}).items() if k in _KEPT_OPTIONS}

@@ -10,10 +10,12 @@ import pandas as pd
 from skwind._series.columns import matched_to
 from skwind._series.containers import as_numbers
 from skwind._series.ensembles import mean_and_spread
+from skwind._series.naming.names import interpret
+from skwind._series.naming.sources import MEMBER, SOURCE
 from skwind._series.naming.units import STANDARD_UNITS, parse_unit
 from skwind._series.quality.flatlines import flat_in_runs
 from skwind._series.quality.ranges import as_gaps, impossible_in_runs, unwrap_direction
-from skwind._series.run_pieces import MEMBER, SOURCE, RunPiece
+from skwind._series.run_pieces import RunPiece
 from skwind._series.run_times import ISSUED
 from skwind._series.timeline import SAME_VALUE, check_same_clock
 from skwind._series.variable import SPEED, Variable
@@ -106,9 +108,12 @@ class RunTable:
     def with_derived_wind(self) -> dict[str, tuple[np.ndarray, Variable]]:
         """Return each column, and a speed and a direction where a height has only u and v."""
         columns = {name: (self.frame[name].to_numpy(), v) for name, v in self.variables.items()}
-        named = {(v.quantity, v.height): name for name, v in self.variables.items()}
-        for (quantity, height), u in named.items():
-            if quantity != "u" or not (v := named.get(("v", height))):
+        named = {
+            (v.quantity, v.height, interpret(name).level): name
+            for name, v in self.variables.items()
+        }
+        for (quantity, height, level), u in named.items():
+            if quantity != "u" or not (v := named.get(("v", height, level))):
                 continue
             (east, of_east), (north, _) = columns[u], columns[v]
             # A direction is where the wind comes from, clockwise from north.
@@ -117,8 +122,9 @@ class RunTable:
                 "wind_direction": (np.degrees(np.arctan2(-east, -north)), "degrees"),
             }
             for kind, (values, unit) in derived.items():
-                if (kind, height) not in named:
+                if (kind, height, level) not in named:
                     name = f"{kind}_{height:g}m" if height else kind
+                    name = f"{kind}_{level:g}hPa" if level else name
                     columns[name] = values, Variable(name, kind, unit, height)
         return columns
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from skwind._series.naming.sources import source_label, source_prefix
-from skwind._series.run_pieces import UNNAMED, RunPiece, split_table, tables_in
+from skwind._series.naming.sources import UNNAMED, source_label, source_prefix
+from skwind._series.run_pieces import RunPiece, split_table, tables_in
 from skwind._series.runs import LABEL, RunTable
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing

@@ -6,7 +6,6 @@ from typing import Any
 from skwind._series import (
     ISSUED,
     SPREAD,
-    UNNAMED,
     Observations,
     Runs,
     RunTable,
@@ -17,6 +16,7 @@ from skwind._series import (
     spread_name,
     with_delay,
 )
+from skwind._series.naming.sources import UNNAMED
 from skwind._store.archive import Reader
 from skwind._store.names import Names
 from skwind._store.tables import Table, TableWriter, read_tables

@@ -118,7 +118,9 @@ TARGET = {
     ],
     "power_curve": Annotated[
         Path | None,
-        Option(metavar="FILE", help="Speeds in m/s and their power.", rich_help_panel=_AIM),
+        Option(
+            metavar="FILE", help="Speeds and their power, or a .wtg file.", rich_help_panel=_AIM
+        ),
     ],
     "future_delay": _texts(
         _BESIDE, "How long after its issue a run is available: 6h, or NAME=6h.", "DURATION"

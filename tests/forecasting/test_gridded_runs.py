@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skwind._series import UNNAMED, check_runs
+from skwind._series import check_runs
+from skwind._series.naming.sources import UNNAMED
 from skwind.forecasting._nwp.runs import GriddedRuns
 
 pytestmark = pytest.mark.filterwarnings("error")

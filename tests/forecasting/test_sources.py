@@ -11,7 +11,8 @@ import pytest
 
 import skwind
 from skwind import WindForecaster, WindWarning
-from skwind._series import UNNAMED, check_runs
+from skwind._series import check_runs
+from skwind._series.naming.sources import UNNAMED
 from skwind.cli import main
 from skwind.forecasting._nwp.combination import Combination
 from skwind.io import read_table
@@ -168,7 +169,11 @@ def test_members_give_their_mean_and_spread_in_any_layout():
     )
     pieces = [member.assign(member=k) for k, member in enumerate(members)]
     in_a_file = read_table(StringIO(long.rename(columns={"member": "number"}).to_csv()))
-    for future in (long, wide, pieces, in_a_file):
+    by_lead = long.assign(
+        step=long.index - long["issued"], time=long["issued"], number=long["member"]
+    )
+    cube = by_lead.set_index(["number", "time", "step"])[["ws100", "wind_direction"]].to_xarray()
+    for future in (long, wide, pieces, in_a_file, cube):
         table = check_runs(future, SPEED.index)[UNNAMED]
         np.testing.assert_allclose(table.frame["ws100"], first["ws100"] + 0.5)
         np.testing.assert_allclose(table.frame["ws100_spread"], np.sqrt(0.5))

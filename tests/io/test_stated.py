@@ -159,6 +159,11 @@ def test_smet_is_multiplied_and_then_offset(listen):
         listen(smet("units_multiplier = 1 0.1", FIELDS))
 
 
+def test_smet_settings_may_follow_its_fields(listen):
+    frame, said = listen(smet(FIELDS, *SCALES))
+    assert (frame["wind_speed"].dropna().tolist(), said) == ([5, 5.5], [])
+
+
 def answer(**about):
     hourly = {"time": list(HOURS.strftime("%Y-%m-%dT%H:%M")), "wind_speed_10m": list(SPEED)}
     return {"hourly_units": {"wind_speed_10m": "m/s"}, "hourly": hourly} | about

@@ -10,7 +10,8 @@ import xarray
 
 import skwind
 from skwind import WindWarning
-from skwind._series import UNNAMED, check_runs, updated_runs
+from skwind._series import check_runs, updated_runs
+from skwind._series.naming.sources import UNNAMED
 from skwind.io import read_table
 
 CLOCK = pd.date_range("2024-01-01", periods=300, freq="h", tz="UTC", name="time")
@@ -112,3 +113,11 @@ def test_a_run_is_available_after_its_delay():
     table = check(runs(), CLOCK, pd.Timedelta("7h"))
     assert table.available[0] == CLOCK[7]
     assert table.issued_by(CLOCK[30]).issued.max() == CLOCK[24]
+
+
+def test_components_pair_within_their_pressure_level():
+    columns = {"u_850hPa": 6.0, "u_925hPa": 3.0, "v_925hPa": 4.0, "v_850hPa": 8.0}
+    table = check(pd.DataFrame(columns, CLOCK).mul(SPEED / 10, axis=0), CLOCK)
+    derived = table.with_derived_wind()
+    np.testing.assert_allclose(derived["wind_speed_850hPa"][0], SPEED)
+    np.testing.assert_allclose(derived["wind_speed_925hPa"][0], SPEED / 2)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from skwind._series import SOURCE
+from skwind._series.naming.sources import SOURCE
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._assembly.grid import gridded

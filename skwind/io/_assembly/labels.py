@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skwind._series import (
+from skwind._series.naming.sources import (
     DELAY,
     MEMBER,
     MEMBER_ALIASES,

@@ -11,6 +11,13 @@ from skwind.io._producers.dialect import Preamble
 _STATISTIC = "avg|mean|max|min|std|sd"
 _UNITS_LABEL = re.compile(r"(?i)units?:?$")
 _QUALIFIER = re.compile(rf"(?i){_STATISTIC}|gust|[\d.,]+ ?m")
+_SMET_FIELDS = re.compile(rb"(?ms)\A(\W*SMET .*?)^( *fields *=[^\n]*\n)(.*?)(?=^\[DATA\])")
+
+
+def fields_last(text: bytes) -> bytes:
+    """Move SMET's line of names below its other settings, which would pass for rows of data."""
+    match = _SMET_FIELDS.match(text)
+    return match.expand(rb"\1\3\2") + text[match.end() :] if match else text
 
 
 def join_headings(rows: Preamble, header: int, width: int) -> tuple[list[str], Preamble, int]:

@@ -15,7 +15,7 @@ from skwind.io._cells.columns import gather
 from skwind.io._cells.delimited import split_block
 from skwind.io._cells.encoding import line_too_long
 from skwind.io._cells.fixed import find_ruler
-from skwind.io._cells.headings import join_headings
+from skwind.io._cells.headings import fields_last, join_headings
 from skwind.io._cells.layout import (
     SEPARATOR_NAMES,
     WIDE_SPACE,
@@ -43,7 +43,7 @@ def text_table(
         raise ValueError("The file is binary; export the table as text, xlsx or Parquet.")
     while head.count(b"\n") <= limits.MAX_PREAMBLE_LINES and (more := next(blocks, b"")):
         head += more
-    head = name_row_numbers(unwrap_headings(head))
+    head = name_row_numbers(unwrap_headings(fields_last(head)))
     lines, dialect, layout = survey(head, separator)
     facts = facts | {"separator": SEPARATOR_NAMES.get(layout.separator, layout.separator)}
     above = [header_cells(line, layout.separator) for line in lines[: layout.start]]
