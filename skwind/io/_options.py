@@ -48,6 +48,7 @@ class Options:
     keep: tuple[str, ...] | None = None
     temperature_unit: Unit | None = None
     target: str | None = None
+    at: tuple[float, float] | None = None
 
     def as_plain_data(self) -> dict[str, Any]:
         """Return the options that are set, in a form that JSON holds and `read_wind` accepts."""
@@ -125,6 +126,14 @@ def _time_format(value: str) -> str | None:
     return value if "%" in value else None
 
 
+def _place(value: Any) -> tuple[float, float] | None:
+    """Return a latitude and a longitude. Models count the latter from -180, or up to 360."""
+    if isinstance(value, set | frozenset | bytes):  # They hold numbers, but not a place.
+        return None
+    latitude, longitude = map(float, value.split(",") if isinstance(value, str) else value)
+    return (latitude, longitude) if abs(latitude) <= 90 and -180 <= longitude <= 360 else None
+
+
 _A_STEP = "a step such as 10min, 1h, 1D or 1MS"
 _CHECKS: dict[str, tuple[Any, str]] = {
     "column": (str, "a column's name"),
@@ -142,4 +151,5 @@ _CHECKS: dict[str, tuple[Any, str]] = {
     "step": (_step, _A_STEP),
     "resample": (_step, _A_STEP),
     "keep": (as_names, "the names of columns, or 'all'"),
+    "at": (_place, "the latitude (-90 to 90) and then the longitude, such as 53.3,-9.9"),
 }

@@ -1,6 +1,7 @@
 """The public readers."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from functools import partial
 from typing import Any
@@ -10,8 +11,18 @@ from pandas.tseries.offsets import BaseOffset
 
 from skwind._utils.warning import WindWarning, give, reported
 from skwind.io._assembly.inputs import input_frame
-from skwind.io._assembly.pieces import Piece, Sources, by_site, load_files, with_times
+from skwind.io._assembly.pieces import (
+    File,
+    Piece,
+    Sources,
+    by_site,
+    load_files,
+    load_files_or_point,
+    with_times,
+)
 from skwind.io._assembly.wind import wind_frame
+from skwind.io._grids.frames import input_table, series_table
+from skwind.io._grids.join import Point
 from skwind.io._messages import Findings, option
 from skwind.io._options import Options, as_names, check_options
 from skwind.io._times.runs import find_runs, find_valid_times
@@ -38,6 +49,7 @@ def read_wind(
     keep: str | Sequence[str] | None = None,
     temperature_unit: str | None = None,
     target: str | None = None,
+    at: Sequence[float] | str | None = None,
 ) -> pd.DataFrame:
     """Read one site's wind speed and weather onto a regular time grid.
 
@@ -48,6 +60,7 @@ def read_wind(
     path : path, open file, or list of them
         Text, JSON, a workbook, Parquet or NetCDF; plain, or packed by gzip, bzip2, xz or zip. A
         list holds the pieces of one site; where they overlap, the first that has a value gives it.
+        With `at`, also GRIB, gridded NetCDF, or a folder of them.
     column : str, optional
         The speed column. By default, the highest mean speed that has data, or else the highest
         components u and v. Naming one component uses both.
@@ -84,6 +97,10 @@ def read_wind(
         What is to be forecast, if not the speed, which the file then need not have. "power" finds
         the mean active power; anything else names a column. It is returned under this name and
         in its own unit, except that a name of skwind's weather columns gives that column.
+    at : (latitude, longitude) or "LAT,LON", optional
+        The place to read from a grid, in degrees north and east. It gives the nearest point, at
+        the highest height above ground unless `column` names a level, such as
+        "wind_speed_850hPa". Files that are not grids ignore it.
 
     Returns
     -------
@@ -119,8 +136,14 @@ def read_wind(
 def read_wind_until(path: Sources, origin: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     """Do as `read_wind`, but average no reading after a forecast's `origin` into a bin."""
     checked, findings = check_options(dict(options)), Findings()
-    pieces = with_times(load_files(path, checked), find_valid_times, (), checked)
-    frame = wind_frame(pieces, checked, findings, origin)
+    loaded = load_files_or_point(path, checked)
+    if isinstance(loaded, Point):
+        table, checked = series_table(loaded, checked)
+        files, facts = [File("", table, loaded.findings)], loaded.facts
+    else:
+        files, facts, checked = loaded, {}, replace(checked, at=None)
+    frame = wind_frame(with_times(files, find_valid_times, (), checked), checked, findings, origin)
+    frame.attrs["skwind"].update(facts)
     give(findings.as_warnings())
     return frame
 
@@ -159,7 +182,7 @@ def read_sites_until(
     path: Sources, site_column: str | Sequence[str], origin: Any, options: Mapping[str, Any]
 ) -> dict[str, pd.DataFrame | Exception]:
     """Do as `read_sites`, but average no reading after a forecast's `origin` into a bin."""
-    checked = check_options(dict(options))
+    checked = replace(check_options(dict(options)), at=None)
     pieces = with_times(load_files(path, checked), find_valid_times, as_names(site_column), checked)
     return _by_site(partial(wind_frame, origin=origin), pieces, checked)
 
@@ -168,14 +191,16 @@ def read_site_tables(
     path: Sources, site_column: str, **options: Any
 ) -> pd.DataFrame | dict[str, pd.DataFrame | Exception]:
     """Read inputs known in advance: a table for each site, or one if no column names sites."""
-    checked, findings = _table_options(options), Findings()
-    files = load_files(path, checked)
+    checked = _table_options(options)
+    # Without a place, the points of a NetCDF grid may be the sites.
+    files = load_files_or_point(path, checked) if checked.at else load_files(path, checked)
+    if isinstance(files, Point):
+        return _one_table(files, checked)
+    checked = replace(checked, at=None)
     try:
         files[0].table.find_all((site_column,), "site_column")
     except ValueError:
-        frame = input_frame(with_times(files, find_runs, (), checked), checked, findings)
-        give(findings.as_warnings())
-        return frame
+        return _one_table(files, checked)
     return _by_site(input_frame, with_times(files, find_runs, (site_column,), checked), checked)
 
 
@@ -215,6 +240,8 @@ def read_table(path: Sources, **options: Any) -> pd.DataFrame:
     **options
         As for `read_wind`, except `column`, `unit`, `temperature_unit` and `target`. `timezone`
         is attached to times without a zone; one that the file states is kept.
+        ``at=(latitude, longitude)`` reads the nearest point of GRIB or gridded NetCDF: a file, a
+        list or a folder.
 
     Returns
     -------
@@ -224,6 +251,8 @@ def read_table(path: Sources, **options: Any) -> pd.DataFrame:
         If the table gives issue times or lead times, the index is the valid time, the column
         ``issued`` comes first, and overlapping runs are all kept.
         ``frame.attrs["skwind"]["quantities"]`` gives each column's quantity, height and unit.
+        A grid gives times in UTC, ``member`` for an ensemble, and columns such as
+        ``wind_speed_10m`` (m/s) and ``wind_direction_10m`` (degrees from true north).
 
     Examples
     --------
@@ -231,10 +260,16 @@ def read_table(path: Sources, **options: Any) -> pd.DataFrame:
     >>> read_table(StringIO("time,model_u,model_v\\n2024-01-01 06:00,-2.5,4\\n")).iloc[0].to_dict()
     {'model_u': -2.5, 'model_v': 4.0}
     """
-    checked, findings = _table_options(options), Findings()
-    frame = input_frame(
-        with_times(load_files(path, checked), find_runs, (), checked), checked, findings
-    )
+    checked = _table_options(options)
+    return _one_table(load_files_or_point(path, checked), checked)
+
+
+def _one_table(loaded: list[File] | Point, options: Options) -> pd.DataFrame:
+    if isinstance(loaded, Point):
+        frame, findings = input_table(loaded, options), loaded.findings
+    else:
+        options, findings = replace(options, at=None), Findings()
+        frame = input_frame(with_times(loaded, find_runs, (), options), options, findings)
     give(findings.as_warnings())
     return frame
 

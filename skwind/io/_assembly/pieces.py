@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -11,9 +12,13 @@ import pyarrow as pa
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind.io._assembly.sites import rows_by_site
-from skwind.io._cells.load import load_table
+from skwind.io._cells.load import load_table, load_table_or_grid
 from skwind.io._cells.source import Source
 from skwind.io._cells.table import Table
+from skwind.io._grids.folder import read_folder
+from skwind.io._grids.join import Point, join_extracts
+from skwind.io._grids.nearest import Locator
+from skwind.io._grids.records import Extract
 from skwind.io._messages import Findings, NoReadingsError
 from skwind.io._options import Options
 from skwind.io._spelling.dates import parse_stamps
@@ -56,25 +61,72 @@ def naming(name: str) -> Iterator[None]:
 
 def load_files(sources: Sources, options: Options) -> list[File]:
     """Read one file, or each of a list that has rows, as a table."""
-    listed: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
-    if not listed:
-        raise ValueError("The list of files is empty; pass at least one.")
     files, empty = [], []
-    for number, source in enumerate(listed, 1):
-        name = os.fspath(source) if isinstance(source, str | os.PathLike) else f"piece {number}"
-        name, findings = name if len(listed) > 1 else "", Findings()
+    for name, source in _named(sources):
+        findings = Findings()
         try:
             with naming(name):
                 files.append(File(name, load_table(source, options, findings), findings))
         except NoReadingsError as error:
             empty.append((name, error))
+    return _with_rows(files, empty)
+
+
+def load_files_or_point(sources: Sources, options: Options) -> list[File] | Point:
+    """Do as `load_files`, but read grids, and folders of them, at the place `options.at`."""
+    locator, of_grids = Locator(options.at) if options.at else None, Findings()
+    files, empty = [], []
+    extracts: list[tuple[str, Extract]] = []
+    for name, source in _named(sources):
+        if isinstance(source, str | os.PathLike) and os.path.isdir(os.path.expanduser(source)):
+            extracts += read_folder(Path(source).expanduser(), locator, of_grids)
+            continue
+        findings = Findings()
+        try:
+            with naming(name):
+                loaded = load_table_or_grid(source, options, findings, locator)
+        except NoReadingsError as error:
+            empty.append((name, error))
+            continue
+        if isinstance(loaded, Extract):
+            extracts.append((name or "the file", loaded))
+        else:
+            files.append(File(name, loaded, findings))
+    if not extracts:
+        return _with_rows(files, empty)
+    if files:
+        raise ValueError(
+            f"{extracts[0][0]} is a grid and {files[0].name} is not; read them one by one."
+        )
+    _warn_of_empty(empty, of_grids)
+    return join_extracts(extracts, of_grids)
+
+
+def _named(sources: Sources) -> list[tuple[str, Source]]:
+    """Return each file with what to call it in messages. A lone file needs no name."""
+    listed: list[Any] = list(sources) if isinstance(sources, list | tuple) else [sources]
+    if not listed:
+        raise ValueError("The list of files is empty; pass at least one.")
+    if len(listed) == 1:
+        return [("", listed[0])]
+    return [
+        (os.fspath(source) if isinstance(source, str | os.PathLike) else f"piece {number}", source)
+        for number, source in enumerate(listed, 1)
+    ]
+
+
+def _with_rows(files: list[File], empty: list[tuple[str, NoReadingsError]]) -> list[File]:
     if not files:
         raise empty[0][1]
+    _warn_of_empty(empty, files[0].findings)
+    return files
+
+
+def _warn_of_empty(empty: list[tuple[str, NoReadingsError]], findings: Findings) -> None:
     for name, _ in empty:
-        files[0].findings.warn(
+        findings.warn(
             Code.UNREADABLE_INPUT, f"Another of the files, {name}, has no rows and was left out."
         )
-    return files
 
 
 def with_times(

@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import IO, Any
 
 from skwind._utils import limits as _limits
@@ -17,6 +18,8 @@ from skwind.io._messages import quote
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 _BLOCK = 2**22
+_COMPRESSIONS = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_ZIP = b"PK\x03\x04"
 
 
 def check_size(n_bytes: int, when: str = "") -> None:
@@ -26,6 +29,20 @@ def check_size(n_bytes: int, when: str = "") -> None:
             f"The file is above the limit of {_limits.MAX_FILE_BYTES:,} bytes{when}; "
             "split it by site or period, or leave out columns."
         )
+
+
+def path_or_bytes(source: Source, stays: Callable[[bytes], bool], n_bytes: int) -> Path | bytes:
+    """Return the path of a file whose first `n_bytes` show that it `stays` on disk, or its content.
+
+    Open files and pipes can be read only once, so they always give their content.
+    """
+    if isinstance(source, str | os.PathLike) and os.path.isfile(os.path.expanduser(source)):
+        path = Path(source).expanduser().absolute()
+        with path.open("rb") as file:
+            head = file.read(n_bytes)
+        if stays(head) and not head.startswith((*_COMPRESSIONS, _ZIP)):
+            return path
+    return read_bytes(source)
 
 
 def read_bytes(source: Source) -> bytes:
@@ -74,7 +91,7 @@ def _blocks(file: Any, when: str = "") -> Iterator[bytes]:
 
 def _decompressor(data: bytes) -> Callable[[], Any] | None:
     """Return a function that opens the compressed content; None for plain data and workbooks."""
-    for magic, module in ((b"\x1f\x8b", gzip), (b"BZh", bz2), (b"\xfd7zXZ", lzma)):
+    for magic, module in _COMPRESSIONS.items():
         if data.startswith(magic):
             return lambda: module.open(io.BytesIO(data))
     if not is_zip(data):
@@ -90,4 +107,4 @@ def _decompressor(data: bytes) -> Callable[[], Any] | None:
 
 
 def is_zip(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith(_ZIP)

@@ -1,0 +1,1 @@
+"""One point of a weather model's grid, from GRIB or NetCDF."""
