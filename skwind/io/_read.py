@@ -138,8 +138,8 @@ def read_wind_until(path: Sources, origin: Any, options: Mapping[str, Any]) -> p
     checked, findings = check_options(dict(options)), Findings()
     loaded = load_files_or_point(path, checked)
     if isinstance(loaded, Point):
-        table, checked = series_table(loaded, checked)
-        files, facts = [File("", table, loaded.findings)], loaded.facts
+        table, checked, facts = series_table(loaded, checked)
+        files = [File("", table, loaded.findings)]
     else:
         files, facts, checked = loaded, {}, replace(checked, at=None)
     frame = wind_frame(with_times(files, find_valid_times, (), checked), checked, findings, origin)

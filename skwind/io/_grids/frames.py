@@ -1,6 +1,6 @@
 """From a grid's point to what the public readers need: a table of inputs, or one series."""
 
-from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -38,8 +38,8 @@ def input_table(point: Point, options: Options) -> pd.DataFrame:
     return frame
 
 
-def series_table(point: Point, options: Options) -> tuple[Table, Options]:
-    """Return one level's wind and the weather as a table, and the options to read it by."""
+def series_table(point: Point, options: Options) -> tuple[Table, Options, dict[str, Any]]:
+    """Return one level's wind and the weather as a table, its options, and facts to report."""
     frame = point.frame
     if frame.index.has_duplicates:
         is_ensemble = "member" in frame and frame["member"].nunique() > 1
@@ -50,7 +50,7 @@ def series_table(point: Point, options: Options) -> tuple[Table, Options]:
     for name in ("unit", "temperature_unit"):
         if (unit := getattr(options, name)) and not unit.is_standard:
             point.findings.warn(
-                Code.CHECK_ARGUMENT, f"{option(name)} was not used: a grid states its units."
+                Code.UNUSED_INPUT, f"{option(name)} was not used: a grid states its units."
             )
     speed = _speed_column(point, options.column)
     own = (speed, speed.replace("speed", "direction"), "temperature_2m", "surface_pressure")
@@ -59,7 +59,7 @@ def series_table(point: Point, options: Options) -> tuple[Table, Options]:
     cells = pa.Table.from_pandas(frame[names].reset_index(), preserve_index=False)
     units = {name: point.quantities[name]["unit"] for name in names}
     table = typed_table(cells.schema, cells.to_batches(), dict(point.facts), units)
-    return replace(table, dialect=replace(table.dialect, name=_DIALECT)), Options(
+    own_options = Options(
         column=speed,
         timezone=options.timezone,
         step=options.step,
@@ -68,6 +68,10 @@ def series_table(point: Point, options: Options) -> tuple[Table, Options]:
         target=options.target,
         at=options.at,
     )
+    facts = {"dialect": _DIALECT, **point.facts}
+    if options.column is None:
+        facts["reason"] = "the highest above ground"
+    return table, own_options, facts
 
 
 def _speed_column(point: Point, named: str | None) -> str:

@@ -30,9 +30,9 @@ _MISSING = 1e30  # ecCodes' own stand-in, 9999, is a possible value.
 # templates give probabilities, percentiles, means and spreads under the names of their quantities.
 _PLAIN_TEMPLATES, _MEMBER_TEMPLATES = (0, 8), (1, 11)
 _ERROR_PROCESSES = (6, 7)  # code table 4.3: the error of a forecast, and of an analysis
-# ECMWF's types of data in edition 1.
+# ECMWF's types of data in edition 1: members; and means, spreads, probabilities and errors.
 _MEMBER_TYPES = ("cf", "pf")
-_STATISTIC_TYPES = ("em", "es", "ep", "ea", "ef", "taem", "taes")
+STATISTIC_TYPES = ("em", "es", "ep", "ea", "ef", "taem", "taes")
 
 # ecCodes places the points of these grids as if rows ran eastward, from the south.
 _PROJECTED = ("lambert", "polar_stereographic", "mercator", "lambert_azimuthal_equal_area")
@@ -104,7 +104,7 @@ def read_grib(content: Path | bytes, locator: Locator) -> Extract:
 
 
 def _record(field: _Field, quantity: str, level: str, locator: Locator) -> Record:
-    _check_order_of_points(field)
+    _check_layout(field)
     point = locator.on(
         field["md5GridSection"],
         lambda: (
@@ -142,7 +142,7 @@ def _is_statistic(field: _Field, quantity: str) -> bool:
     if field["stepType"] != "instant" and quantity != "gust":  # A gust is a maximum by nature.
         return True
     if field["edition"] == 1:
-        return field.get("dataType") in _STATISTIC_TYPES
+        return field.get("dataType") in STATISTIC_TYPES
     return (
         field["productDefinitionTemplateNumber"] not in _PLAIN_TEMPLATES + _MEMBER_TEMPLATES
         or field["typeOfGeneratingProcess"] in _ERROR_PROCESSES
@@ -170,8 +170,15 @@ def _time(date: int, clock: int) -> np.datetime64:
     return np.datetime64(text, "us")
 
 
-def _check_order_of_points(field: _Field) -> None:
+def _check_layout(field: _Field) -> None:
     """Refuse the rare layouts in which a value might be given to the wrong point."""
+    # ecCodes takes the hemisphere from LaD, which in edition 1 it fixes at 60° north.
+    is_polar = field["gridType"] == "polar_stereographic"
+    if is_polar and bool(field["southPoleOnProjectionPlane"]) != (field["LaDInDegrees"] < 0):
+        raise UnreadableGridError(
+            "ecCodes places the points of this polar grid in the wrong hemisphere's projection; "
+            "convert it to a grid of latitudes and longitudes."
+        )
     is_unusual = any(
         map(field.get, ("alternativeRowScanning", "jPointsAreConsecutive", "angleOfRotation"))
     )

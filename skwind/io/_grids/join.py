@@ -57,7 +57,7 @@ def join_extracts(extracts: list[tuple[str, Extract]], findings: Findings) -> Po
     )
     parts = [(name, extract.records) for name, extract in extracts if len(extract.records)]
     if not any(records["quantity"].map(is_wind).any() for _, records in parts):
-        remedy = "Pass files with u and v, or with the speed."
+        remedy = "Pass files with u and v or the speed, in NetCDF under CF's standard names."
         raise ValueError(
             " ".join(["The grid holds no wind.", *([unread] if left_out else []), remedy])
         )
@@ -145,7 +145,7 @@ def _nearest(records: pd.DataFrame, findings: Findings) -> dict[str, float]:
     points = (winds if len(winds) else records)[["latitude", "longitude", "distance_km"]]
     points = points.round({"latitude": 4, "longitude": 4, "distance_km": 2})  # about 10 m
     points = points.drop_duplicates(["latitude", "longitude"])
-    places = [f"{latitude:g}, {longitude:g}" for latitude, longitude, _ in points.to_numpy()]
+    places = [f"{latitude}, {longitude}" for latitude, longitude, _ in points.to_numpy()]
     nearest = {name: float(value) for name, value in points.iloc[0].items()}
     findings.note(f"The nearest grid point is {places[0]}, {nearest['distance_km']:.1f} km away.")
     if len(points) > 1:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from skwind.io._grids import axes, north
 from skwind.io._grids.axes import Variable, text
+from skwind.io._grids.grib import STATISTIC_TYPES
 from skwind.io._grids.nearest import GridPoint, Locator
 from skwind.io._grids.records import (
     NEEDS_POINT,
@@ -54,17 +55,12 @@ def read_netcdf(content: Path | bytes, locator: Locator | None) -> Extract | Non
         ) from error
     try:
         is_path = isinstance(content, Path)
-        name, memory = (str(content), None) if is_path else ("memory", content)
-        with netCDF4.Dataset(name, memory=memory) as file:
+        where: dict[str, Any] = {} if is_path else {"memory": content}
+        with netCDF4.Dataset(str(content) if is_path else "memory", **where) as file:
             extract = _extract(file, locator)
             is_classic = file.data_model.startswith("NETCDF3")
         if extract and is_classic:
-            # On disk, the lost end of a classic file reads as zeros. In memory it is an error.
-            memory = np.memmap(name, mode="r") if is_path else memory  # type: ignore[assignment]
-            with netCDF4.Dataset("memory", memory=memory) as file:
-                for variable in file.variables.values():
-                    if variable.size:
-                        variable[(-1,) * variable.ndim]
+            _check_whole(content)
     except (OSError, RuntimeError, OverflowError) as error:
         raise UnreadableGridError(
             f"The NetCDF file is damaged ({quote(error)}); fetch or write it again."
@@ -72,10 +68,22 @@ def read_netcdf(content: Path | bytes, locator: Locator | None) -> Extract | Non
     return extract
 
 
+def _check_whole(content: Path | bytes) -> None:
+    """Read each last value through memory: from disk, a classic file's lost end reads as 0."""
+    import netCDF4
+
+    memory: Any = np.memmap(content, mode="r") if isinstance(content, Path) else content
+    with netCDF4.Dataset("memory", memory=memory) as file:
+        for variable in file.variables.values():
+            if variable.size:
+                variable[(-1,) * variable.ndim]
+
+
 def _extract(file: Any, locator: Locator | None) -> Extract | None:
     known = [(v, quantity) for v in file.variables.values() if (quantity := _quantity(v))]
     gridded = [(v, quantity, place) for v, quantity in known if (place := axes.horizontal(v))]
-    if not gridded:
+    # A grid whose variables are all unknown is still a grid, if they run in time.
+    if not gridded and not any(v.ndim > 2 and axes.horizontal(v) for v in file.variables.values()):
         if locator and any(axes.is_on_projection(variable) for variable, _ in known):
             raise UnreadableGridError(
                 "The grid has no latitudes and longitudes; add them to the file as coordinates."
@@ -96,10 +104,18 @@ def _extract(file: Any, locator: Locator | None) -> Extract | None:
 
 def _quantity(variable: Variable) -> str | None:
     """Return what a variable is. A standard name outranks its own name."""
-    stated = text(variable, "standard_name")
-    if stated and stated != "unknown":
+    if stated := _standard_name(variable):
         return _STANDARD_NAMES.get(stated)
-    return parse_short_name(variable.name)[0]
+    return parse_short_name(_short_name(variable))[0]
+
+
+def _standard_name(variable: Variable) -> str:
+    """Return the standard name, without cfgrib's "unknown" and the height that MERRA-2 adds."""
+    return re.sub(r"^unknown$|^\d+-meter_|_at_\d+_meters$", "", text(variable, "standard_name"))
+
+
+def _short_name(variable: Variable) -> str:
+    return text(variable, "GRIB_shortName") or variable.name
 
 
 def _records(
@@ -109,7 +125,7 @@ def _records(
     plane = [d for d in variable.dimensions if d in latitude.dimensions + longitude.dimensions]
     rest = [d for d in variable.dimensions if d not in plane]
     level = _level(variable, rest)
-    if level is None or _is_extreme(variable, quantity) or _has_unknown_dimension(variable, rest):
+    if level is None or _is_statistic(variable, quantity) or _has_unknown_dimension(variable, rest):
         return None
     wanted = np.vectorize(is_wanted, [bool])(quantity, level)
     if not variable.size or not wanted.any():
@@ -146,20 +162,24 @@ def _level(variable: Variable, dimensions: list[str]) -> Any:
             return (pressure_level if match[2] == "mb" else height_level)(float(match[1]))
         return NO_LEVEL if stated == "surface" else None
     # A name outranks a scalar coordinate, which xarray gives to all the variables of a file.
-    if named := parse_short_name(variable.name)[1]:
+    if named := parse_short_name(_short_name(variable))[1]:
         return named
-    if _quantity(variable) == "pressure" or text(variable, "GRIB_typeOfLevel") == "surface":
+    kind = text(variable, "GRIB_typeOfLevel")
+    if _quantity(variable) == "pressure" or kind == "surface":
         return NO_LEVEL
+    if kind not in ("", "heightAboveGround", "isobaricInhPa"):
+        return None
     if found:
         return found[0][1] if len(found) == 1 else None
-    return None if any(map(axes.is_vertical, coordinates)) else NO_LEVEL
+    has_other_level = any(map(axes.is_vertical, coordinates)) or re.search(r"\d", variable.name)
+    return None if has_other_level else NO_LEVEL
 
 
-def _is_extreme(variable: Variable, quantity: str) -> bool:
+def _is_statistic(variable: Variable, quantity: str) -> bool:
     """Say whether a variable is a maximum, a spread or the like, under its quantity's name."""
     methods = re.findall(r":\s+(\w+)", re.sub(r"\(.*?\)", "", text(variable, "cell_methods")))
     allowed = {"point", "mean", "maximum"} if quantity == "gust" else {"point", "mean"}
-    return not set(methods) <= allowed or text(variable, "GRIB_dataType") == "es"
+    return not set(methods) <= allowed or text(variable, "GRIB_dataType") in STATISTIC_TYPES
 
 
 def _has_unknown_dimension(variable: Variable, dimensions: list[str]) -> bool:
@@ -179,7 +199,7 @@ def _grid_north(variable: Variable, latitude: Variable, point: GridPoint) -> flo
     keys = {k.removeprefix("GRIB_"): v for k, v in variable.__dict__.items() if k[:5] == "GRIB_"}
     if "gridType" in keys:
         return north.of_grib(keys, point)
-    stated = text(variable, "standard_name")
+    stated = _standard_name(variable)
     if stated in ("eastward_wind", "northward_wind") or latitude.ndim == 1:
         return 0.0
     mapping = variable.group().variables.get(text(variable, "grid_mapping"))

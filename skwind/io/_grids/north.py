@@ -14,13 +14,14 @@ from skwind.io._grids.nearest import GridPoint, wrapped
 
 # ecCodes' names of the grids whose columns are meridians.
 _ALONG_MERIDIANS = ("regular_ll", "reduced_ll", "regular_gg", "reduced_gg")
+_RELATIVE_TO_GRID = 0b1000  # bit 5 of 8, from the left, in the flags of both editions
 
 
 def of_grib(keys: Any, point: GridPoint) -> float:
     """Return grid north for the components of a GRIB field, whose ecCodes `keys` are looked up."""
     try:
         kind = keys["gridType"]
-        if kind in _ALONG_MERIDIANS or not keys["uvRelativeToGrid"]:
+        if kind in _ALONG_MERIDIANS or not _is_relative_to_grid(keys):
             return 0.0
         if kind == "mercator" and not keys["orientationOfTheGridInDegrees"]:
             return 0.0
@@ -57,6 +58,12 @@ def of_cf(mapping: Mapping[str, Any], point: GridPoint) -> float:
     except KeyError:
         pass
     return np.nan
+
+
+def _is_relative_to_grid(keys: Any) -> bool:
+    # ecCodes has no uvRelativeToGrid for polar grids of edition 2, and cfgrib keeps no flags.
+    flags = keys.get("resolutionAndComponentFlags")
+    return bool(keys["uvRelativeToGrid"] if flags is None else flags & _RELATIVE_TO_GRID)
 
 
 def _conic(cone: float, central_meridian: float, point: GridPoint) -> float:

@@ -24,17 +24,19 @@ MEASURED_AS = {
 }
 NO_LEVEL = ""
 
-# The short names of ecCodes, cfgrib, wgrib2, MERRA-2 and THREDDS, without their heights.
+# The short names of ecCodes, cfgrib, wgrib2, NCEP, MERRA-2 and THREDDS, without their heights.
 _SHORT_NAMES = {
-    "u": r"u|ugrd|u-component_of_wind",
-    "v": r"v|vgrd|v-component_of_wind",
-    "wind_speed": r"si|ws|wind|wind_speed",
+    "u": r"u|ugrd|uwnd|u-component_of_wind",
+    "v": r"v|vgrd|vwnd|v-component_of_wind",
+    "wind_speed": r"si|ws|wspd|wind|wind_speed",
     "wind_direction": r"wdir|wind_direction",
     "gust": r"gust|fg|wind_speed_gust",
     "temperature": r"t|tmp",
     "pressure": r"sp|ps",
 }
-_LEVEL_SUFFIX = r"_(?:\d+mb|surface|height_above_ground|isobaric)"
+# A bare number after the name is a height only in the usual cases: u850 is at 850 hPa.
+_HEIGHT_SUFFIX = r"_?(\d+)m(?:aboveground)?|(10|100)"
+_OTHER_SUFFIX = r"_(?:\d+mb|surface|height_above_ground|isobaric)|\d+"
 
 
 class UnreadableGridError(ValueError):
@@ -86,9 +88,9 @@ class Extract:
 def parse_short_name(name: str) -> tuple[str | None, str | None]:
     """Return the quantity and the level in a name such as 10u, u100, t2m or UGRD_80maboveground."""
     for quantity, stems in _SHORT_NAMES.items():
-        pattern = rf"(\d+)?(?:{stems})(?:_?(\d+)(?:m|maboveground)?|{_LEVEL_SUFFIX})?"
+        pattern = rf"(\d+)?(?:{stems})(?:{_HEIGHT_SUFFIX}|{_OTHER_SUFFIX})?"
         if match := re.fullmatch(pattern, name, re.IGNORECASE):
-            metres = match[1] or match[2]
+            metres = match[1] or match[2] or match[3]
             return quantity, height_level(float(metres)) if metres else None
     return None, None
 
