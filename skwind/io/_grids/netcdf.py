@@ -25,7 +25,7 @@ from skwind.io._grids.records import (
     parse_short_name,
     pressure_level,
 )
-from skwind.io._messages import quote
+from skwind.io._messages import option, quote
 
 START = re.compile(rb"\x89HDF|CDF[\x01\x02\x05]")
 
@@ -83,14 +83,21 @@ def _extract(file: Any, locator: Locator | None) -> Extract | None:
     known = [(v, quantity) for v in file.variables.values() if (quantity := _quantity(v))]
     gridded = [(v, quantity, place) for v, quantity in known if (place := axes.horizontal(v))]
     # A grid whose variables are all unknown is still a grid, if they run in time.
-    if not gridded and not any(v.ndim > 2 and axes.horizontal(v) for v in file.variables.values()):
+    places = [place for _, _, place in gridded] or [
+        place for v in file.variables.values() if v.ndim > 2 and (place := axes.horizontal(v))
+    ]
+    if not places:
         if locator and any(axes.is_on_projection(variable) for variable, _ in known):
             raise UnreadableGridError(
                 "The grid has no latitudes and longitudes; add them to the file as coordinates."
             )
         return None
     if locator is None:
-        raise ValueError(f"The file is a grid of many points; {NEEDS_POINT}")
+        columns = ",".join(coordinate.name for coordinate in places[0])
+        raise ValueError(
+            f"The file is a grid of many points; {NEEDS_POINT} To read each point as a site, "
+            f"pass {option('site_column', repr(columns))}."
+        )
     parts, left_out = [], []
     for variable, quantity, (latitude, longitude) in gridded:
         records = _records(variable, quantity, latitude, longitude, locator)
