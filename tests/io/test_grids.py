@@ -449,7 +449,7 @@ def test_stations_and_points_as_sites_are_read_as_tables(tmp_path):
 
 def test_without_eccodes(monkeypatch):
     monkeypatch.setitem(sys.modules, "eccodes", None)
-    with pytest.raises(ImportError, match=r"pip install 'skwind\[grib\]'"):
+    with pytest.raises(ImportError, match="pip install eccodes"):
         read(wind())
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skwind._series.naming.sources import MEMBER, MEMBER_ALIASES
 from skwind._series.naming.units import parse_unit
 from skwind.io._grids.nearest import Floats
 from skwind.io._grids.records import UnreadableGridError, height_level, pressure_level
@@ -15,7 +16,7 @@ from skwind.io._messages import quote
 Variable = Any  # of netCDF4
 
 _ISSUE = "forecast_reference_time"
-_MEMBER_NAMES = ("realization", "number", "member", "ensemble_member", "ens")
+_MEMBER_NAMES = (MEMBER, *MEMBER_ALIASES)
 _LEAD_NAMES = ("forecast_period", "step", "lead_time", "leadtime")
 _OF_PROJECTION = re.compile(r"projection_[xy]_coordinate|grid_l(?:at|ong)itude|rlat|rlon")
 # wgrib2's reference_time_type for an analysis and for a forecast that have one reference time.

@@ -76,7 +76,7 @@ def read_grib(content: Path | bytes, locator: Locator) -> Extract:
         import eccodes
     except (ImportError, RuntimeError) as error:  # The latter if its library is absent.
         raise ImportError(
-            "The file is GRIB, which needs ecCodes; run pip install 'skwind[grib]'."
+            "The file is GRIB, which needs ecCodes; run pip install eccodes."
         ) from error
     records, left_out = [], []
     try:
