@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from skwind import WindWarning
+from skwind.cli import main
 from skwind.io import read_sites, read_table, read_wind
 from skwind.io._grids import messages, nearest
 from skwind.io._interface import read_site_tables
@@ -619,3 +620,35 @@ def test_read_wind_takes_the_highest_height():
         assert series(content, unit="knots")["wind_speed"].iloc[0] == 8
     with pytest.raises(ValueError, match=r"pressure levels only.*'wind_speed_850hPa'"):
         series(high)
+
+
+@pytest.mark.filterwarnings("default::skwind.WindWarning")
+def test_the_command_fits_to_a_folder_and_remembers_the_point(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    times = pd.date_range(RUN, periods=24 * 4, freq="h", name="time")
+    speed = pd.Series(np.random.default_rng(0).uniform(4, 14, len(times)).round(2), times)
+
+    def run(day):
+        fields = (
+            field(
+                "10si",
+                np.r_[np.zeros(11), speed.iloc[24 * day + lead], np.zeros(13)],
+                dataDate=20240601 + day,
+                step=lead,
+            )
+            for lead in range(24)
+        )
+        return {f"{day}.grib2": b"".join(fields)}
+
+    write(tmp_path / "archive", run(0) | run(1) | run(2))
+    write(tmp_path / "today", run(3))
+    speed[:72].rename("wind_speed (m/s)").to_csv("mast.csv")
+    fit = "fit mast.csv --future gfs=archive --at 52.1,-8.8 --model ridge --window 2 --horizon 2"
+    assert main(f"{fit} --quantiles none --save site.skwind".split()) == 0
+    speed[:80].rename("wind_speed (m/s)").to_csv("mast.csv")
+    assert main(["forecast", "mast.csv", "--future", "gfs=today", "--load", "site.skwind"]) == 0
+    out, err = capsys.readouterr()
+    assert pd.read_csv(io.StringIO(out))["forecast"].tolist() == pytest.approx(
+        speed[80:82], abs=0.05
+    )
+    assert err == ""
