@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from expecting import warns
 from skwind import WindForecaster, WindWarning, backtest
 from skwind._rows.layout import FEATURES
 from skwind._series import WIND_SPEED, SiteData, SiteInputs
@@ -14,16 +15,6 @@ from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-@contextmanager
-def warns(*codes):
-    """Expect warnings of just these codes, and yield a dict that then holds their texts."""
-    texts = {}
-    with warnings.catch_warnings(record=True, action="always", category=WindWarning) as caught:
-        yield texts
-    texts.update((found.message.code, found.message.text) for found in caught)
-    assert texts.keys() == set(codes)
 
 
 @pytest.fixture(scope="module")

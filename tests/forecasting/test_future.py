@@ -8,6 +8,7 @@ import pytest
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
+from expecting import warns
 from skwind import (
     EMD,
     DecompositionRegressor,
@@ -19,16 +20,6 @@ from skwind import (
 from skwind.forecasting._nwp.runs import GriddedRuns
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-@contextmanager
-def warns(*codes):
-    """Expect warnings of just these codes, and yield a dict that then holds their texts."""
-    texts = {}
-    with warnings.catch_warnings(record=True, action="always", category=WindWarning) as caught:
-        yield texts
-    texts.update((found.message.code, found.message.text) for found in caught)
-    assert texts.keys() == set(codes)
 
 
 @pytest.fixture(scope="module")

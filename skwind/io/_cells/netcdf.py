@@ -7,6 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from skwind._utils.imports import import_for_netcdf
 from skwind._series import description, flatten_dataset
 from skwind._series.naming.cf import stated_quantity
 from skwind._series.naming.units import fold
@@ -21,13 +22,7 @@ _BATCH_ROWS = 100_000
 
 def netcdf_table(data: bytes) -> Table:
     """Read every variable that runs along the wind's dimensions. Times are in UTC, as CF says."""
-    try:
-        import netCDF4
-        import xarray
-    except ImportError as error:
-        raise ImportError(
-            "The file is NetCDF, which needs further packages; run pip install xarray netCDF4."
-        ) from error
+    netCDF4, xarray = import_for_netcdf("netCDF4"), import_for_netcdf("xarray")
     try:
         with warnings.catch_warnings(), netCDF4.Dataset("memory", memory=data) as file:
             warnings.simplefilter("ignore", xarray.SerializationWarning)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skwind._utils.imports import import_for_netcdf
 from skwind.io._grids import axes, north
 from skwind.io._grids.axes import Variable, text
 from skwind.io._grids.grib import STATISTIC_TYPES
@@ -47,12 +48,7 @@ _VERSIONS = "expver"  # ERA5's final and early versions, each blank where the ot
 
 def read_netcdf(content: Path | bytes, locator: Locator | None) -> Extract | None:
     """Read the nearest point, and no other. Return None if the file is of a point or stations."""
-    try:
-        import netCDF4
-    except ImportError as error:
-        raise ImportError(
-            "The file is NetCDF, which needs further packages; run pip install xarray netCDF4."
-        ) from error
+    netCDF4 = import_for_netcdf("netCDF4")
     try:
         is_path = isinstance(content, Path)
         where: dict[str, Any] = {} if is_path else {"memory": content}
