@@ -139,15 +139,15 @@ def _is_data(cells: list[str]) -> bool:
         return True
     if _names_time(filled[0]):
         return False
-    if numbers > 1 or any(map(looks_like_date, filled)):
+    if numbers > 1:
         return True
     may_be_time = any(re.match(r"\d{4}\S{4}|\d\d\W\d\d\W|\d\d?:\d\d", cell) for cell in filled)
-    return may_be_time and not any(map(_names_time, filled))
+    return (may_be_time and not any(map(_names_time, filled))) or any(map(looks_like_date, filled))
 
 
 def _names_time(cell: str) -> bool:
-    is_named = len(cell) > 3 and bool(is_time_name(cell) or time_part(cell))
-    return is_named and not looks_like_date(cell)
+    is_word = len(cell) > 3 and any(map(str.isalpha, cell))
+    return is_word and bool(is_time_name(cell) or time_part(cell)) and not looks_like_date(cell)
 
 
 def _is_numbers(cells: list[str]) -> bool:
@@ -169,7 +169,7 @@ def _layouts(lines: list[str], separator: str, rows: tuple[int, int] | None) -> 
     headers: set[str] = set()
     for number, line in enumerate([*lines, "end of the text"]):
         is_split = separator in line or (separator == " " and "\t" in line)
-        if not (cells := split(line, separator) if is_split else line.split()[:1]):
+        if not (cells := split(line, separator) if is_split else line.split(maxsplit=1)[:1]):
             continue
         is_data = is_split and _is_data(cells)
         if is_data:
