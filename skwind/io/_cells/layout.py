@@ -17,6 +17,8 @@ HEIGHT_LABEL = re.compile(r"(?i)(?:measurement |sensor )?(?:height|level)s?\b")
 
 _NUMBER = re.compile(r"[-+\u2212]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-][\d:]+)?")
+# A cell in quotes between any of the usual separators, and what leads up to it.
+_QUOTED_CELL = re.compile(r'(^[# ]*|[,;\t|] *|(?<! ) +)"((?:[^"]|"")*)"(?=[,;\t| ]|$)')
 _SURE_RUN = 30
 _HEADER_ROWS = 8
 
@@ -82,6 +84,24 @@ def header_cells(line: str, separator: str) -> list[str]:
     if not line.startswith("#" + separator) or separator in (" ", WIDE_SPACE):
         line = re.sub(r'^("?) *#+ *', r"\1", line)
     return split(re.sub(r"(?i)^(?:fields|columns) *[=:] *", "", line), separator)
+
+
+def _without_cut_quotes(line: str, separator: str) -> str:
+    """Empty the quoted cells that a separator would cut, since they are no evidence for it.
+
+    `split` honours a quote only at the start of a cell, so at spaces it would cut `"a","b c"`.
+    """
+    if '"' not in line:
+        return line
+    marks = (separator, "\t") if separator in (" ", WIDE_SPACE) else (separator,)
+
+    def kept(match: re.Match[str]) -> str:
+        lead, cell = match.groups()
+        starts_cell = match.start() == 0 or any(mark in lead for mark in marks)
+        is_cut = not starts_cell and any(mark in cell for mark in marks)
+        return lead + '""' if is_cut else match[0]
+
+    return _QUOTED_CELL.sub(kept, line) if any(mark in line for mark in marks) else line
 
 
 def find_layout(
@@ -168,6 +188,7 @@ def _layouts(lines: list[str], separator: str, rows: tuple[int, int] | None) -> 
     run: dict[int, list[str]] = {}
     headers: set[str] = set()
     for number, line in enumerate([*lines, "end of the text"]):
+        line = _without_cut_quotes(line, separator)
         is_split = separator in line or (separator == " " and "\t" in line)
         if not (cells := split(line, separator) if is_split else line.split(maxsplit=1)[:1]):
             continue
@@ -198,7 +219,7 @@ def _describe_run(
     clocks = [_CLOCK.fullmatch(cell) is not None for cell in sample]
     can_join = separator == " " and any(a and b for a, b in zip(dates, clocks[1:], strict=False))
 
-    options = {number: header_cells(lines[number], separator) for number in above}
+    options = {n: header_cells(_without_cut_quotes(lines[n], separator), separator) for n in above}
     scores = {number: _header_score(cells, layout.width) for number, cells in options.items()}
     header = max(reversed(above), key=scores.__getitem__, default=None)
     names = [] if header is None else options[header]
