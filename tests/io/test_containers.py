@@ -151,6 +151,7 @@ def test_reading_in_blocks_changes_nothing(listen, monkeypatch, code, end, separ
     monkeypatch.setattr(encoding, "BLOCK_BYTES", 1001)
     monkeypatch.setattr(limits, "MAX_PREAMBLE_LINES", 50)
     monkeypatch.setattr(columns, "MOST_PLAIN_CELLS", 100)
+    monkeypatch.setattr(columns, "PART_CELLS", 200)
     frame, said = listen((text + "End\n").replace("\n", end).encode(code))
     np.testing.assert_array_equal(frame, truth.asfreq("h"))
     assert said == []

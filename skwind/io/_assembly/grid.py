@@ -11,7 +11,7 @@ from skwind._utils.codes import Code
 from skwind.io._assembly.reading import Reading
 from skwind.io._messages import Findings, option
 
-_BATCH_CELLS = 2_000_000
+_BATCH_CELLS = 2_000_000  # 16 MB of numbers, which is little beside a wide frame
 
 
 def gridded(
@@ -28,21 +28,22 @@ def gridded(
         pd.DataFrame({"row": np.arange(len(index), dtype=float)}, index), step, reading.rows
     )
     source = positions["row"].to_numpy()
-    is_filled = ~np.isnan(source)
-    rows = source[is_filled].astype(np.intp)
+    gaps = np.flatnonzero(np.isnan(source))
+    rows = np.nan_to_num(source).astype(np.intp)  # A gap takes the first row, and is then blanked.
 
     names: list[str] = []
     values = np.empty((reading.n_most, len(source)))  # Rows that stay unused take no memory.
     columns = iter(reading.columns)
-    while batch := dict(islice(columns, 1 + _BATCH_CELLS // len(source))):
-        target = values[len(names) : len(names) + len(batch)]
-        names += batch
-        if len(rows) < len(index):  # Rows share a step, and each column takes its first value.
+    if len(source) - len(gaps) == len(index):  # Each row has a step of its own.
+        for i, (name, column) in enumerate(columns):
+            column.take(rows, out=values[i], mode="clip")  # The default mode copies twice.
+            values[i, gaps] = np.nan
+            names.append(name)
+    else:  # Rows share a step, and each column takes its first value.
+        while batch := dict(islice(columns, 1 + _BATCH_CELLS // len(source))):
+            target = values[len(names) : len(names) + len(batch)]
             target[:] = to_grid(pd.DataFrame(batch, index), step)[0].to_numpy().T
-            continue
-        target[:] = np.nan
-        for out, column in zip(target, batch.values(), strict=True):
-            out[is_filled] = column[rows]
+            names += batch
 
     for sentence in report.notes:
         findings.note(sentence, Code.IRREGULAR_TIMES if sentence in report.losses else None)

@@ -1,48 +1,26 @@
-"""Columns of text, gathered block by block and compressed once there are many cells.
+"""Columns of text, gathered block by block and packed once there are many cells.
 
 As plain strings, a wide table would take more memory than the numbers that it is turned into.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-MOST_PLAIN_CELLS = 1_000_000
+from skwind.io._cells.packing import Packed, pack, unpack
 
-
-@dataclass(frozen=True)
-class _Packed:
-    """Some cells of a column: their lengths and their text, both compressed."""
-
-    n_cells: int
-    n_bytes: int
-    lengths: bytes
-    text: bytes
-
-    @classmethod
-    def of(cls, cells: pa.Array) -> "_Packed":
-        _, offsets, data = cells.buffers()
-        ends = np.frombuffer(offsets, np.int32)[cells.offset : cells.offset + len(cells) + 1]
-        text = data[int(ends[0]) : int(ends[-1])] if data else b""
-        packed = (pa.compress(part, "zstd", asbytes=True) for part in (np.diff(ends), text))
-        return cls(len(cells), len(text), *packed)
-
-    def unpack(self) -> pa.Array:
-        lengths = np.frombuffer(pa.decompress(self.lengths, 4 * self.n_cells, "zstd"), np.int32)
-        ends = np.zeros(self.n_cells + 1, np.int32)
-        np.cumsum(lengths, out=ends[1:])
-        text = pa.decompress(self.text, self.n_bytes, "zstd")
-        return pa.StringArray.from_buffers(self.n_cells, pa.py_buffer(ends), text)
+MOST_PLAIN_CELLS = 1_000_000  # about 10 MB of numbers as strings, which is not worth packing
+# Rows are packed when this many cells have gathered: each part of a column costs some calls.
+PART_CELLS = 2_000_000
 
 
 class PackedColumns(Sequence[pa.Array]):
-    """Compressed columns, or some of their rows. A column is unpacked when it is asked for."""
+    """Packed columns, or some of their rows. A column is unpacked when it is asked for."""
 
-    def __init__(self, blocks: list[list[_Packed]], rows: NDArray[np.intp] | None = None) -> None:
+    def __init__(self, blocks: list[list[Packed]], rows: NDArray[np.intp] | None = None) -> None:
         self._blocks, self._rows = blocks, rows
         self._last: tuple[int, pa.Array] = (-1, None)
 
@@ -51,7 +29,7 @@ class PackedColumns(Sequence[pa.Array]):
 
     def __getitem__(self, column: Any) -> Any:
         if column != self._last[0]:
-            cells = pa.concat_arrays([block[column].unpack() for block in self._blocks])
+            cells = unpack([block[column] for block in self._blocks])
             self._last = column, cells if self._rows is None else _take(cells, self._rows)
         return self._last[1]
 
@@ -62,17 +40,23 @@ class PackedColumns(Sequence[pa.Array]):
 def gather(blocks: Iterable[list[pa.Array]]) -> Sequence[pa.Array]:
     """Join blocks of rows, each a list of string arrays without nulls, into whole columns."""
     plain: list[list[pa.Array]] = []
-    packed: list[list[_Packed]] = []
+    packed: list[list[Packed]] = []
     n_cells = 0
     for block in blocks:
         plain.append(block)
         n_cells += len(block) * len(block[0])
-        if n_cells > MOST_PLAIN_CELLS:
-            packed += [list(map(_Packed.of, each)) for each in plain]
-            plain.clear()
-    if packed:
-        return PackedColumns(packed)
-    return [pa.concat_arrays(parts) for parts in zip(*plain, strict=True)]
+        if n_cells > PART_CELLS:
+            packed.append(list(map(pack, _joined(plain))))
+            plain, n_cells = [], 0
+    if not packed and n_cells <= MOST_PLAIN_CELLS:
+        return list(_joined(plain))
+    if plain:
+        packed.append(list(map(pack, _joined(plain))))
+    return PackedColumns(packed)
+
+
+def _joined(blocks: list[list[pa.Array]]) -> Iterator[pa.Array]:
+    return (pa.concat_arrays(parts) for parts in zip(*blocks, strict=True))
 
 
 def take_rows(columns: Sequence[pa.Array], rows: NDArray[np.intp]) -> Sequence[pa.Array]:

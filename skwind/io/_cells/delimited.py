@@ -49,11 +49,14 @@ def split_block(
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(keys, pa.string()),
+                check_utf8=False,  # The block has been decoded already.
+            ),
         )
     except pa.ArrowInvalid as error:
         raise ValueError("A row never ends; check the file for an unclosed quote.") from error
-    columns = [cells.combine_chunks() for cells in parsed.columns]
+    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in parsed.columns]
     if b'"' in block:
         _check_quotes(columns, odd_rows, layout, first_row)
 

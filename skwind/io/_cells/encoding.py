@@ -53,12 +53,11 @@ def text_blocks(data: bytes, encoding: str) -> Iterator[bytes]:
     """Yield the text as UTF-8 with LF line ends, cut between rows."""
     rest = b""
     for text in _decoded(data, encoding, "replace"):
-        block = rest + text.replace("\ufeff", "").encode(errors="replace").translate(
-            None, b"\0\x1a"
-        )
+        block = rest + text.replace("\ufeff", "").encode(errors="replace")
+        block = block.replace(b"\0", b"").replace(b"\x1a", b"")
         held = b"\r" * block.endswith(b"\r")  # Its LF may open the next block.
         if b"\r" in block:
-            block = block[: len(block) - len(held)].replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            block = re.sub(rb"\r\n?", b"\n", block[: len(block) - len(held)])
         end = _last_row_end(block) if len(data) > BLOCK_BYTES else 0
         rest = block[end:] + held
         if end:
@@ -79,7 +78,7 @@ def line_too_long() -> ValueError:
 def _last_row_end(block: bytes) -> int:
     """Return the end of the last line that does not end within quotes."""
     last = end = block.rfind(b"\n") + 1
-    n_quotes = block.count(b'"', 0, end)
+    n_quotes = block.count(b'"', 0, end) if b'"' in block else 0  # Finding is faster than counting.
     for _ in range(_MOST_QUOTED_LINES):
         if n_quotes % 2 == 0:
             return end

@@ -15,8 +15,10 @@ from skwind._series.naming.units import fold
 from skwind.io._cells.columns import take_rows
 from skwind.io._messages import listing, option, quote
 from skwind.io._producers.dialect import Dialect, Preamble
+from skwind.io._spelling.buffers import to_buffers
 
 EMPTY = "The file is empty; pass one with a time and a wind speed in each row."
+_PADDING = ' \t\n\u00a0"'  # what is trimmed from the ends of a cell
 
 Rows = NDArray[np.intp] | NDArray[np.bool_]
 
@@ -60,18 +62,22 @@ class Table:
 
     def text(self, column: int) -> pa.Array:
         """Return the trimmed cells of a column."""
-        return pc.utf8_trim(self.columns[column], ' \t\n\u00a0"')
+        cells = self.columns[column]
+        # As signed bytes, all padding lies at or below the quote, and numbers lie above it.
+        may_be_padded = to_buffers(cells)[1].view(np.int8).min(initial=ord("0")) <= ord('"')
+        return pc.utf8_trim(cells, _PADDING) if may_be_padded else cells
 
     def sample(self, column: int, size: int = 60) -> list[str]:
         """Return some cells from all over a column, without the empty ones."""
         rows = np.linspace(0, len(self.rows) - 1, min(size, len(self.rows))).astype(int)
-        cells = (cell.strip(' \t\n\u00a0"') for cell in self.columns[column].take(rows).to_pylist())
+        cells = (cell.strip(_PADDING) for cell in self.columns[column].take(rows).to_pylist())
         return [cell for cell in cells if cell]
 
     def take(self, rows: Rows) -> "Table":
         """Return some of the rows."""
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.intp, copy=False)
-        columns = take_rows(self.columns, chosen)
+        is_all = np.array_equal(chosen, np.arange(len(self.rows)))
+        columns = self.columns if is_all else take_rows(self.columns, chosen)
         times = None if self.times is None else self.times[chosen]
         return replace(
             self, columns=columns, rows=self.rows[chosen], misfit=self.misfit[chosen], times=times

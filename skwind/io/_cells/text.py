@@ -47,8 +47,8 @@ def text_table(
     lines, dialect, layout = survey(head, separator)
     facts = facts | {"separator": SEPARATOR_NAMES.get(layout.separator, layout.separator)}
     above = [header_cells(line, layout.separator) for line in lines[: layout.start]]
-    body: Iterator[bytes] = chain(head.split(b"\n", layout.start)[-1:], blocks)
-    del head
+    body: Iterator[bytes] = chain(iter(head.split(b"\n", layout.start)[-1:]), blocks)
+    del head  # `chain` would keep a list to the end, where an iterator lets go of it.
 
     is_spaced = layout.separator in (" ", WIDE_SPACE) and not dialect.short_rows
     if is_spaced and (ruler := find_ruler(lines, layout)):
@@ -62,6 +62,8 @@ def text_table(
         )
     else:
         names, subheader, top = join_headings(above, layout.header, layout.width)
+
+    del lines
 
     misfits: list[np.ndarray] = []
     last_line = b""

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from skwind._series.naming.units import Unit, fold, parse_unit
+from skwind.io._spelling.buffers import from_buffers, to_buffers
 
 _BLANK = re.compile(
     r"[-/*?._ ]*|[-+]?nan|n\.?/?a\.?|#n/a|<na>|null|none|nil|missing|mm?|no data|n/d"
@@ -17,6 +18,10 @@ _BLANK = re.compile(
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _PLAIN = r"^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$"
 _CELL = re.compile(r"(\(?)([-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:e[-+]?\d+)?)([-)]?) ?(.*)")
+_MARKED = re.compile(r"[-+]?([\d.,' \u00a0]*)([.,])(\d+)(?:[eE][-+]?\d+)?")
+# Beside decimal commas, a point may group thousands, so its cell must not pass as a plain number.
+_COMMA_TO_POINT = bytes.maketrans(b",.", b".?")
+_N_TRIED = 1000  # A cast is slow for each cell that fails, so a few cells are tried first.
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ def guess_decimal(cells: Iterable[str]) -> str | None:
     """Return the decimal mark that cells show beyond doubt; "1,234" and "1.234" show none."""
     votes = {".": 0, ",": 0}
     for cell in cells:
-        if match := re.fullmatch(r"[-+]?([\d.,' \u00a0]*)([.,])(\d+)(?:[eE][-+]?\d+)?", cell):
+        if match := _MARKED.fullmatch(cell):
             whole, mark, fraction = match.groups()
             if mark not in whole and (
                 len(fraction) != 3 or not re.fullmatch(r"[1-9]\d{0,2}", whole)
@@ -46,11 +51,7 @@ def parse_numbers(
 ) -> Numbers:
     """Parse trimmed cells. `words` gives values for folded text that is not a number."""
     words = words or {}
-    usual = cells
-    if decimal == ",":
-        has_point = pc.match_substring(cells, ".")
-        usual = pc.if_else(has_point, "?", pc.replace_substring(cells, ",", "."))
-    values = _plain_numbers(usual).to_numpy(zero_copy_only=False, writable=True)
+    values = _plain_numbers(cells, decimal).to_numpy(zero_copy_only=False, writable=True)
     unreadable = np.zeros(len(values), bool)
     others = np.flatnonzero(np.isnan(values))
     if not len(others):
@@ -63,13 +64,25 @@ def parse_numbers(
     return Numbers(values, unreadable, {unit for _, unit in parsed if unit})
 
 
-def _plain_numbers(cells: pa.Array) -> pa.Array:
-    """Return the cells that are ordinary numbers, and null for the rest."""
+def _plain_numbers(cells: pa.Array, decimal: str) -> pa.Array:
+    """Return the cells that are ordinary numbers, and null for the rest.
+
+    Arrow converts a column only if every cell is a number or null. Blanks and words such as "NA"
+    are told by their last character. Only if that leaves other text is each cell matched.
+    """
+    offsets, text = to_buffers(cells)
+    if not len(text):
+        return pa.nulls(len(cells), pa.float64())
+    last = text.take(offsets[1:] - 1)
+    ends_as_number = ((last >= ord("0")) & (last <= ord("9"))) | (last == ord(decimal))
+    if decimal == ",":
+        text = np.frombuffer(text.tobytes().translate(_COMMA_TO_POINT), np.uint8)
+    likely = from_buffers(offsets, text, ends_as_number & (offsets[1:] > offsets[:-1]))
     try:
-        cells[:1000].cast(pa.float64())  # A failing cast is slow: try a few.
-        return cells.cast(pa.float64())
+        likely[:_N_TRIED].cast(pa.float64())
+        return likely.cast(pa.float64())
     except pa.ArrowInvalid:
-        return pc.if_else(pc.match_substring_regex(cells, _PLAIN), cells, None).cast(pa.float64())
+        return pc.if_else(pc.match_substring_regex(likely, _PLAIN), likely, None).cast(pa.float64())
 
 
 def _parse_cell(
