@@ -7,7 +7,7 @@ import sys
 from importlib.metadata import version
 
 NAMES = ["decomposition", "regressors", "scale", "accuracy", "fitting", "searchers", "replication"]
-NAMES += ["short_records", "alarms", "neighbors", "weather_models"]
+NAMES += ["short_records", "alarms", "neighbors", "weather_models", "reading"]
 
 
 def main(names: list[str]) -> int:
