@@ -12,5 +12,3 @@ def warns(*codes):
         yield texts
     texts.update((found.message.code, found.message.text) for found in caught)
     assert texts.keys() == set(codes)
-
-

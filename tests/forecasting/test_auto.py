@@ -1,12 +1,9 @@
-import warnings
-from contextlib import contextmanager
-
 import numpy as np
 import pandas as pd
 import pytest
-
 from expecting import warns
-from skwind import WindForecaster, WindWarning, backtest
+
+from skwind import WindForecaster, backtest
 from skwind._rows.layout import FEATURES
 from skwind._series import WIND_SPEED, SiteData, SiteInputs
 from skwind.datasets import load_jfk

@@ -1,14 +1,12 @@
-import warnings
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from expecting import warns
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 
-from expecting import warns
 from skwind import (
     EMD,
     DecompositionRegressor,

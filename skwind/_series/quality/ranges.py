@@ -40,7 +40,10 @@ _WIND_OVER_MEDIAN = 15
 
 def _is_among(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
     """Mark fill values and these codes, also where they have been stored in single precision."""
-    return np.isin(values, np.r_[codes, np.array(codes, np.float32)]) | (abs(values) > _LEAST_FILL)
+    listed = np.r_[codes, np.array(codes, np.float32)]
+    low, high = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=0)
+    in_range = listed[(low <= listed) & (listed <= high)]  # Each code costs a pass over the values.
+    return np.isin(values, in_range) | (abs(values) > _LEAST_FILL)
 
 
 def is_code(values: np.ndarray, quantity: str) -> np.ndarray:

@@ -7,10 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from skwind._utils.imports import import_for_netcdf
 from skwind._series import description, flatten_dataset
 from skwind._series.naming.cf import stated_quantity
 from skwind._series.naming.units import fold
+from skwind._utils.imports import import_for_netcdf
 from skwind.io._cells.source import check_size
 from skwind.io._cells.table import Table
 from skwind.io._cells.typed import typed_table
