@@ -16,7 +16,7 @@ from scipy.signal import lfilter
 settings.register_profile("skwind", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("skwind")
 
-sys.path.append(str(Path(__file__).parent))  # for the module open_meteo
+sys.path.append(str(Path(__file__).parent))  # for the modules open_meteo and expecting
 
 DATA = Path(os.environ.get("SKWIND_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

@@ -68,8 +68,9 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
 
 def needs_format_2(site: SiteData) -> bool:
     """Say whether a site has more than format 1 holds: one plain table of runs, and no grid."""
-    read = [site.observations, *site.runs.values(), *site.neighbors.values()]
-    return any("at" in table.options for table in read) or any(
+    options = [runs.options for runs in site.runs.values()]
+    options += [table.options for table in (site.observations, *site.neighbors.values())]
+    return any("at" in each for each in options) or any(
         name != UNNAMED or table.recorded_delay is not None or table.n_members > 1 or table.provider
         for runs in (site.runs, *site.neighbor_runs.values())
         for name, table in runs.items()

@@ -42,7 +42,7 @@ class _Signed(WindForecaster):
         return ANY_SERIES
 
 
-def _doubt_marks(y: pd.Series) -> None:
+def _warn_of_marks(y: pd.Series) -> None:
     """Warn of a lone whole number below zero, which no change of scale would leave behind."""
     values = y.to_numpy(float, na_value=np.nan)
     below = (values < 0) & ~is_stray(values)
@@ -137,7 +137,7 @@ class SktimeWindForecaster(BaseForecaster):
             raise ValueError(f"exogenous must be 'future' or 'observed', not {self.exogenous!r}.")
         self._speed, self._inputs = y.copy(), None if X is None else X.copy()
         self._n_trained = len(y)
-        _doubt_marks(y)
+        _warn_of_marks(y)
         if fh is None:  # a short series cannot train the default's longest steps
             needs_grid = any(map(is_duration, np.ravel(np.array(self.horizon, dtype=object))))
             wanted = np.array(horizon_steps(self.horizon, self._grid() if needs_grid else None))
@@ -150,10 +150,10 @@ class SktimeWindForecaster(BaseForecaster):
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
-        self._doubt_unfitted(X)
+        self._warn_of_unfitted(X)
         self._speed = overwritten(self._speed, y)
         if (y < 0).any():
-            _doubt_marks(self._speed)
+            _warn_of_marks(self._speed)
         if X is not None and self._inputs is not None:
             self._inputs = overwritten(self._inputs, X)
         if update_params:
@@ -162,7 +162,7 @@ class SktimeWindForecaster(BaseForecaster):
             self.forecaster_ = self._train(self.forecaster_.horizons_)
         return self
 
-    def _doubt_unfitted(self, X: pd.DataFrame | None) -> None:
+    def _warn_of_unfitted(self, X: pd.DataFrame | None) -> None:
         if X is not None and self._inputs is None:
             warn(Code.UNUSED_INPUT, "X was not used, since fit got none; fit again with it.")
 
@@ -232,7 +232,7 @@ class SktimeWindForecaster(BaseForecaster):
     def _table(
         self, fh: ForecastingHorizon, X: pd.DataFrame | None, levels: list[float]
     ) -> pd.DataFrame:
-        self._doubt_unfitted(X)
+        self._warn_of_unfitted(X)
         steps = self._steps(fh)
         forecaster, future = self.forecaster_, None
         if not set(steps) <= set(forecaster.horizons_):
