@@ -149,7 +149,7 @@ def test_an_empty_fleet_and_a_missing_folder(forecaster, path):
 def test_a_process_that_dies_while_it_writes_leaves_the_old_file(path, saved):
     code = """import os, sys, skwind
 from skwind._store.archive import Writer
-def die(writer, manifest):
+def die(writer, *contents):
     writer._archive.fp.flush()
     os._exit(9)
 Writer.finish = die
