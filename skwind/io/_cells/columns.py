@@ -52,6 +52,8 @@ def gather(blocks: Iterable[list[pa.Array]]) -> Sequence[pa.Array]:
         return list(_joined(plain))
     if plain:
         packed.append(list(map(pack, _joined(plain))))
+    del plain
+    pa.default_memory_pool().release_unused()  # NumPy cannot reuse what Arrow's allocator keeps.
     return PackedColumns(packed)
 
 
