@@ -20,6 +20,7 @@ class Code(StrEnum):
     STUCK_SENSOR = "stuck-sensor"
     FLAT_RUN = "flat-run"
     METER_READING = "meter-reading"
+    PLANT_CEILING = "plant-ceiling"
     UNREADABLE_INPUT = "unreadable-input"
     MISSING_COLUMN = "missing-column"
     SKIPPED_RUN = "skipped-run"
@@ -39,6 +40,7 @@ class Code(StrEnum):
     SPIKE = "spike"
     JUMP = "jump"
     DRIFT = "drift"
+    SITE_CHANGED = "site-changed"
     STALE_READING = "stale-reading"
     RECENT_GAP = "recent-gap"
     LATE_NEIGHBOR = "late-neighbor"
@@ -53,4 +55,7 @@ class Code(StrEnum):
     # Results and saved files
     MISSING_SITE = "missing-site"
     UNSCORED_HORIZON = "unscored-horizon"
+    UNSCORED_LIMIT = "unscored-limit"
+    PARTIAL_PERIOD = "partial-period"
+    PARTIAL_TOTAL = "partial-total"
     REFIT = "refit"
