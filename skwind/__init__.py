@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from skwind.decomposition import CEEMDAN as CEEMDAN
     from skwind.decomposition import EEMD as EEMD
     from skwind.decomposition import EMD as EMD
+    from skwind.decomposition import SSA as SSA
     from skwind.decomposition import VMD as VMD
+    from skwind.decomposition import ChainedDecomposer as ChainedDecomposer
     from skwind.decomposition import FunctionDecomposer as FunctionDecomposer
     from skwind.decomposition import WaveletDecomposer as WaveletDecomposer
     from skwind.evaluation import audit_leakage as audit_leakage
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from skwind.regressors import ARIMARegressor as ARIMARegressor
     from skwind.regressors import AWNNRegressor as AWNNRegressor
     from skwind.regressors import ElmanRegressor as ElmanRegressor
+    from skwind.regressors import ELMRegressor as ELMRegressor
     from skwind.regressors import GRNNRegressor as GRNNRegressor
     from skwind.regressors import PersistenceRegressor as PersistenceRegressor
     from skwind.regressors import RBFNetworkRegressor as RBFNetworkRegressor
@@ -41,7 +44,16 @@ __version__ = "0.2.0"
 _EXPORTS = {
     "compose": ["DecompositionRegressor"],
     "datasets": [],
-    "decomposition": ["CEEMDAN", "EEMD", "EMD", "VMD", "FunctionDecomposer", "WaveletDecomposer"],
+    "decomposition": [
+        "CEEMDAN",
+        "EEMD",
+        "EMD",
+        "SSA",
+        "VMD",
+        "ChainedDecomposer",
+        "FunctionDecomposer",
+        "WaveletDecomposer",
+    ],
     "evaluation": ["audit_leakage", "backtest", "check_causality"],
     "features": ["PACFLags", "make_windows"],
     "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],
@@ -53,6 +65,7 @@ _EXPORTS = {
     "regressors": [
         "ARIMARegressor",
         "AWNNRegressor",
+        "ELMRegressor",
         "ElmanRegressor",
         "GRNNRegressor",
         "PersistenceRegressor",

@@ -6,7 +6,7 @@ from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import estimator_checks, get_tags
 
 import skwind
-from skwind import EEMD, DecompositionRegressor, PACFLags
+from skwind import EEMD, SSA, DecompositionRegressor, PACFLags
 from skwind.compose import BlendRegressor, ResidualRegressor
 from skwind.features import KernelMap, SelectColumns
 from skwind.regressors import HorizonForest, HorizonRidge, ReversionRegressor
@@ -22,6 +22,7 @@ ESTIMATORS = [
     DecompositionRegressor(
         {"fast": DecisionTreeRegressor(), "slow": Ridge()}, EEMD(2, 4, random_state=None)
     ),
+    DecompositionRegressor(Ridge(), SSA(3), "sum", groups="entropy"),
     ResidualRegressor(Ridge(), DecisionTreeRegressor(max_depth=2)),
     BlendRegressor({"ridge": Ridge(), "tree": DecisionTreeRegressor(max_depth=2)}, base=Ridge()),
 ]
@@ -59,7 +60,7 @@ def test_only_persistence_and_arima_may_score_poorly():
     names = [n for n in skwind.__all__ if n.endswith(("Regressor", "EMD", "EMDAN", "Lags"))]
     tags = {name: get_tags(getattr(skwind, name)()) for name in names}
     poor = {name for name, t in tags.items() if t.regressor_tags and t.regressor_tags.poor_score}
-    assert len(tags) == 11
+    assert len(tags) == 12
     assert poor <= {"PersistenceRegressor", "ARIMARegressor"}
     assert not any(t.non_deterministic for t in tags.values())
 

@@ -47,8 +47,8 @@ def assign_estimators(estimator: Any, groups: Sequence[list[int]], n_fast: int) 
     if isinstance(estimator, list | tuple):
         if len(estimator) != len(groups):
             raise ValueError(
-                f"estimator lists {len(estimator)} models for {len(groups)} components; give one "
-                "each, or {'fast': ..., 'slow': ...}."
+                f"estimator lists {len(estimator)} models for {len(groups)} components or "
+                f"groups, {groups}; give one each, or {{'fast': ..., 'slow': ...}}."
             )
         return list(estimator)
     return [estimator] * len(groups)

@@ -3,19 +3,23 @@
 A row's components depend on that row and the decomposer's settings alone, so they can be looked
 up by the row's content, whichever clone asks for them.
 
-That is known only of a class that sets ``_is_pure`` in its own body, and whose parameters are plain
-values. A user's function or subclass may read a global or a closure, which no key could capture, so
-its rows are decomposed anew each time.
+That is known only of a decomposer that says so: by ``cacheable``, as a parameter or in the body of
+its own class. Any other function or subclass may read a global or a closure, which no key could
+capture, so its rows are decomposed anew each time.
 """
 
+import io
+import pickle
 from collections.abc import Hashable
 from hashlib import sha256
 from threading import Lock
+from types import MethodType
 from typing import Any
 
 import numpy as np
 
 from skwind._utils.progress import progress
+from skwind.decomposition import BaseDecomposer
 
 _BLOCK_ROWS = 4096
 _ENTRY_OVERHEAD = 160  # bytes that Python spends on a key, a value and a slot
@@ -75,12 +79,38 @@ class RowCache:
                 del self._tables[next(iter(self._tables))]
 
 
-def _settings(decomposer: Any) -> tuple[Any, ...] | None:
+def _settings(decomposer: BaseDecomposer) -> Hashable | None:
     """Return all that a row's components depend on besides the row, or None if it is not known."""
-    if not vars(type(decomposer)).get("_is_pure"):
+    params = {"": decomposer} | decomposer.get_params()
+    stages = {path: part for path, part in params.items() if isinstance(part, BaseDecomposer)}
+    if not all(map(_is_cacheable, stages.values())):
         return None
-    params = {k: v for k, v in decomposer.get_params().items() if k != "n_jobs"}
-    return type(decomposer), repr(params), getattr(decomposer, "seed_", None)
+    params = {k: v for k, v in params.items() if k.rpartition("__")[2] != "n_jobs"}
+    fitted = {name: value for name, value in vars(decomposer).items() if name.endswith("_")}
+    return _fingerprint(params | {path: type(part) for path, part in stages.items()} | fitted)
+
+
+def _is_cacheable(decomposer: BaseDecomposer) -> bool:
+    return bool(vars(decomposer).get("cacheable", vars(type(decomposer)).get("cacheable")))
+
+
+def _fingerprint(value: Any) -> Hashable:
+    """Return a key that compares data by content, and functions and classes by identity.
+
+    A pickle names its functions, and a name stays the same when a notebook defines it anew.
+    The key holds them instead, which also keeps others from taking their addresses.
+    """
+    code, data = [], io.BytesIO()
+
+    class Pickler(pickle.Pickler):
+        def persistent_id(self, part: Any) -> int | None:
+            if not hasattr(part, "__qualname__") or isinstance(part, MethodType):
+                return None
+            code.append(part)
+            return len(code)
+
+    Pickler(data).dump(value)
+    return sha256(data.getvalue()).digest(), *code
 
 
 def _size(table: dict[bytes, bytes]) -> int:

@@ -13,10 +13,12 @@ from skwind._utils.estimators import (
     draw_seed,
     fit_outputs,
     map_with_progress,
+    params_named,
     predict_outputs,
     seeded_clone,
 )
 from skwind.compose._assignment import assign_estimators, resolve_groups
+from skwind.compose._entropy import group_alike, sample_entropy
 from skwind.decomposition import EMD
 
 
@@ -42,19 +44,25 @@ class ComponentModels:
     ) -> None:
         self._n_folds = hybrid.n_folds if hybrid.combine == "stack" else 0
         self._n_raw_lags, self._n_jobs = hybrid.n_raw_lags, hybrid.n_jobs
-        seed = draw_seed(hybrid.random_state)
+        self._seed = seed = draw_seed(hybrid.random_state)
         decomposer: Any = seeded_clone(hybrid.decomposer or default_decomposer(), seed)
-        if getattr(decomposer, "n_jobs", 1) is None:
-            decomposer.set_params(n_jobs=hybrid.n_jobs)
+        unset = [path for path, jobs in params_named(decomposer, "n_jobs").items() if jobs is None]
+        decomposer.set_params(**dict.fromkeys(unset, hybrid.n_jobs))
         self.decomposer = decomposer.fit(np.zeros((1, window)))
         n_components = decomposer.n_components_
-        self.groups = resolve_groups(hybrid.groups, hybrid.drop, n_components)
-        n_fast = n_components // 2 if hybrid.n_fast is None else hybrid.n_fast
-        estimator = default_ridge() if hybrid.estimator is None else hybrid.estimator
-        self.models: list[BaseEstimator] = [
-            seeded_clone(model, seed + i)
-            for i, model in enumerate(assign_estimators(estimator, self.groups, n_fast))
-        ]
+        self._by_entropy, self._tolerance = hybrid.groups == "entropy", hybrid.entropy_tolerance
+        if self._by_entropy and decomposer.n_lags_ < 2:
+            raise ValueError(
+                "groups='entropy' compares runs of lags, but the decomposer keeps only one; set "
+                "its n_lags to 3 or more."
+            )
+        stated = None if self._by_entropy else hybrid.groups
+        self.groups = resolve_groups(stated, hybrid.drop, n_components)
+        self.entropies: np.ndarray | None = None
+        self._n_fast = n_components // 2 if hybrid.n_fast is None else hybrid.n_fast
+        self._estimator = default_ridge() if hybrid.estimator is None else hybrid.estimator
+        # Groups by entropy are not known until the fit, and nor are their models.
+        self.models = [] if self._by_entropy else self._assign(self._estimator, self.groups)
         extras = extras or tuple(Column(f"extra{i}", "extra") for i in range(n_extras))
         # A channel's window is as long as the decomposition needs. A model needs no more lags of it
         # than of its component, and hundreds of them would be fitted to noise.
@@ -65,6 +73,21 @@ class ComponentModels:
         columns = (*window_columns(decomposer.n_lags_), *taken)
         self._layout = Layout(columns, steps, derived=True)
         self.combiners: list[BaseEstimator] = []
+
+    def _assign(self, estimator: Any, groups: list[list[int]]) -> list[BaseEstimator]:
+        models = assign_estimators(estimator, groups, self._n_fast)
+        return [seeded_clone(model, self._seed + i) for i, model in enumerate(models)]
+
+    def fastest_model(self) -> BaseEstimator:
+        """Return the unfitted model of the fastest group, which no grouping can change."""
+        is_list = isinstance(self._estimator, list | tuple)
+        return self._assign(self._estimator[:1] if is_list else self._estimator, self.groups[:1])[0]
+
+    def _group_by_entropy(self, lags: np.ndarray) -> None:
+        self.entropies = np.array([sample_entropy(own) for own in lags.swapaxes(0, 1)])
+        kept = {c: self.entropies[c] for group in self.groups for c in group}
+        self.groups = group_alike(kept, self._tolerance)
+        self.models = self._assign(self._estimator, self.groups)
 
     def fit(
         self,
@@ -77,6 +100,8 @@ class ComponentModels:
     ) -> Self:
         """Fit to the components' `lags` and their values `ahead`, which sum to `targets`."""
         params = {name: value for name, value in params.items() if value is not None}
+        if self._by_entropy:
+            self._group_by_entropy(lags)
         n_rows = len(lags)
         folds = list(KFold(min(self._n_folds, n_rows)).split(lags)) if self._n_folds else []
 

@@ -1,6 +1,6 @@
 """A regressor for each component of each window."""
 
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -33,7 +33,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     to ``y``. A forecast therefore depends on its own row alone, and on nothing after its origin.
 
     Decomposed rows are remembered within the process (up to 256 MB), so tuning the inner model
-    does not decompose them again. Those of your own function or subclass are not.
+    does not decompose them again. Your own function or subclass must say that it is ``cacheable``.
 
     Parameters
     ----------
@@ -43,15 +43,16 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         ``b``; a list gives one model to each group, fastest first. Their parameters are named
         like ``estimator__fast__alpha`` and ``estimator__0__alpha``.
     decomposer : BaseDecomposer, default=None
-        `EMD`, `EEMD`, `CEEMDAN`, `VMD`, `WaveletDecomposer`, `FunctionDecomposer` or your own.
+        Such as `EMD`, `VMD`, `SSA`, a `ChainedDecomposer`, a `FunctionDecomposer` or your own.
         Its ``n_lags`` is the number of lags each model gets. The default is ``EMD(n_lags=8)``.
     combine : {"stack", "sum"}, default="stack"
         "sum" adds the forecasts, as the published hybrids do. "stack" fits a ridge to their
         out-of-fold forecasts, the newest raw lags and the extra columns. A forecast that hardly
         varied in training is held near its training range.
-    groups : list of lists of int, default=None
+    groups : list of lists of int or "entropy", default=None
         Components that are summed and modelled as one. Components are numbered from 0, the
-        fastest; -1 is the residue. Those not listed stay alone.
+        fastest; -1 is the residue. Those not listed stay alone. "entropy" merges components of
+        like sample entropy, measured on their three newest lags in the training rows.
     drop : int or list of int, default=None
         Components that are not forecast. ``[0]`` drops the fastest as noise.
     n_exog : int, default=0
@@ -59,6 +60,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         them untouched, after its lags, and is told that they are not lags.
     n_fast : int, default=None
         Number of fast components. The default is half of all components, rounded down.
+    entropy_tolerance : float, default=0.2
+        With ``groups="entropy"``, the most by which two entropies in one group may differ.
     n_raw_lags : int, default=24
         Number of raw lags that the stack sees.
     n_folds : int, default=3
@@ -75,6 +78,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         wrapped in a ``MultiOutputRegressor``.
     groups_ : list of lists of int
         The components behind each of `estimators_`.
+    entropies_ : ndarray of shape (n_components,) or None
+        With ``groups="entropy"``, the sample entropy of each component.
     decomposer_ : transformer
         The fitted decomposer.
     combiners_ : list of regressors
@@ -98,7 +103,8 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         "estimator": [HasMethods("fit"), dict, list, tuple, None],
         "decomposer": [BaseDecomposer, None],
         "combine": [StrOptions({"stack", "sum"})],
-        "groups": [list, tuple, None],
+        "groups": [list, tuple, StrOptions({"entropy"}), None],
+        "entropy_tolerance": [Interval(Real, 0, None, closed="left")],
         "drop": [Integral, "array-like", None],
         "n_exog": [Interval(Integral, 0, None, closed="left")],
         "n_fast": [Interval(Integral, 0, None, closed="left"), None],
@@ -113,11 +119,12 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         estimator: Any = None,
         decomposer: BaseDecomposer | None = None,
         combine: str = "stack",
-        groups: list[list[int]] | None = None,
+        groups: list[list[int]] | str | None = None,
         drop: int | list[int] | None = None,
         n_exog: int = 0,
         *,
         n_fast: int | None = None,
+        entropy_tolerance: float = 0.2,
         n_raw_lags: int = 24,
         n_folds: int = 3,
         n_jobs: int | None = None,
@@ -130,6 +137,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         self.drop = drop
         self.n_exog = n_exog
         self.n_fast = n_fast
+        self.entropy_tolerance = entropy_tolerance
         self.n_raw_lags = n_raw_lags
         self.n_folds = n_folds
         self.n_jobs = n_jobs
@@ -195,6 +203,7 @@ class DecompositionRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         lags = CACHE.decompose(parts.decomposer, windows)
         self._parts = parts.fit(lags, ahead, windows, extras, targets, **fit_params)
         self.decomposer_, self.groups_ = parts.decomposer, parts.groups
+        self.entropies_ = parts.entropies
         self.estimators_, self.combiners_ = parts.models, parts.combiners
         return self
 

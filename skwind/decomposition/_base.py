@@ -43,6 +43,10 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
     parameter ``n_components``. A subclass with parameters of its own should also take the two
     below, and pass them to ``super().__init__``.
 
+    A subclass whose components depend on nothing but the series and its parameters may set
+    ``cacheable = True`` in its body. Hybrids then decompose each row once, for all the folds and
+    candidates of a search. The promise is not inherited.
+
     Parameters
     ----------
     n_lags : int, default=None
@@ -129,6 +133,7 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         self._window = self._find_window(layout, rows, target)
         self._extras = others(self._window, rows.shape[1])
         width = len(self._window)
+        self._check_length(width)
         self.n_lags_ = width if self.n_lags is None else min(int(self.n_lags), width)
         self.n_components_ = self._count_components()
         return self
@@ -185,11 +190,13 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
             unmasked(x), ensure_2d=False, dtype=np.float64, ensure_all_finite=False
         )
         _check_finite(series, "x")
+        self._check_length(len(series))
         return self._components(series[np.newaxis], self._count_components() - 1, len(series))[0]
 
     def get_component_names(self) -> list[str]:
         """Name the rows that `decompose` returns, such as ``imf1``, ``imf2`` and ``residue``."""
-        return self._names(self._count_components())
+        parts = range(1, self._count_components())
+        return [*(f"{self._component}{k}" for k in parts), "residue"]
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """Name the output columns, by component and lag: ``imf1_lag2``, ..., ``residue_lag1``.
@@ -208,7 +215,7 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         """
         check_is_fitted(self, "n_lags_")
         extras = check_feature_names_in(self, input_features)[self._extras]
-        components = self._names(self.n_components_)
+        components = self.get_component_names()
         lags = range(self.n_lags_, 0, -1)
         names = [f"{name}_lag{lag}" for name in components for lag in lags]
         return np.array([*names, *extras], dtype=object)
@@ -238,8 +245,8 @@ class BaseDecomposer(TransformerMixin, ReadsLayout):
         _check_finite(windows, "X")
         return windows
 
-    def _names(self, n_components: int) -> list[str]:
-        return [*(f"{self._component}{k}" for k in range(1, n_components)), "residue"]
+    def _check_length(self, n: int) -> None:
+        """Refuse a series of `n` values, if the parameters need more."""
 
     def _count_components(self) -> int:
         count: Any = getattr(self, "n_components", 5)

@@ -89,7 +89,7 @@ class EMD(BaseSifter):
     (137, 12)
     """
 
-    _is_pure = True
+    cacheable = True
 
     def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
         sum_imfs, stop = BACKENDS[self.backend].sum_imfs, self._stop()

@@ -226,7 +226,7 @@ class EEMD(BaseEnsemble):
     True
     """
 
-    _is_pure = True
+    cacheable = True
 
     def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
         noise = white_noise(self._seed(), int(self.n_trials), shape[1])
@@ -319,7 +319,7 @@ class CEEMDAN(BaseEnsemble):
     True
     """
 
-    _is_pure = True
+    cacheable = True
 
     def _sifter(self, shape: tuple[int, ...], n_imfs: int, n_lags: int) -> Sifter:
         n, split = shape[1], self._splits_trials(shape)

@@ -33,6 +33,9 @@ class FunctionDecomposer(BaseDecomposer):
     extension : {None, "linear_prediction"}, default=None
         "linear_prediction" continues each window past both ends with an autoregression fitted to
         it, and cuts the components back afterwards. None leaves the ends to `func`.
+    cacheable : bool, default=False
+        True promises that `func` reads nothing that may change, such as a global variable. Hybrids
+        then decompose each row once, for all the folds and candidates of a search.
 
     Attributes
     ----------
@@ -58,6 +61,7 @@ class FunctionDecomposer(BaseDecomposer):
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **BaseDecomposer._parameter_constraints,
         "func": [callable],
+        "cacheable": ["boolean"],
         "n_components": [Interval(Integral, 1, None, closed="left")],
     }
 
@@ -68,10 +72,12 @@ class FunctionDecomposer(BaseDecomposer):
         n_lags: int | None = None,
         *,
         extension: str | None = None,
+        cacheable: bool = False,
     ) -> None:
         super().__init__(n_lags, extension=extension)
         self.func = func
         self.n_components = n_components
+        self.cacheable = cacheable
 
     def _decompose(self, x: np.ndarray) -> ArrayLike:
         return self.func(x)

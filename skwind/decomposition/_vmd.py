@@ -70,7 +70,7 @@ class VMD(BaseDecomposer):
     """
 
     _component = "mode"
-    _is_pure = True
+    cacheable = True
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **BaseDecomposer._parameter_constraints,
         "n_modes": [Interval(Integral, 1, None, closed="left")],

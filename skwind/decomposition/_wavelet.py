@@ -55,7 +55,7 @@ class WaveletDecomposer(BaseDecomposer):
     """
 
     _component = "detail"
-    _is_pure = True
+    cacheable = True
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         **BaseDecomposer._parameter_constraints,
         "wavelet": [str],

@@ -18,6 +18,7 @@ from skwind._utils.messages import listing
 from skwind._utils.warning import reported, warn
 from skwind.compose import DecompositionRegressor
 from skwind.compose._components import ComponentModels
+from skwind.evaluation._audit_plain import without_decomposition
 from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
@@ -141,7 +142,8 @@ def _undecomposed(
     design = RowDesign(parts.decomposer.n_lags_, ()).fit(site.history.iloc[:n_train])
     training, whole = (Rows(design, i, strategy.horizons[-1]) for i in (site.first(n_train), site))
     layouts = [training.layout(task.horizons, task.steps) for task in strategy.tasks]
-    plain = replace(strategy, models=[bind(clone(parts.models[0]), each) for each in layouts])
+    model = without_decomposition(parts.fastest_model(), parts.decomposer.n_lags_)
+    plain = replace(strategy, models=[bind(clone(model), each) for each in layouts])
     own = strategy.origins(hybrids, n_train)
     return plain.forecast(plain.fit(training, own, "Fitting"), whole, origins)
 

@@ -11,6 +11,7 @@ from skwind.regressors._reversion import ReversionRegressor
 if TYPE_CHECKING:
     from skwind.regressors._arima import ARIMARegressor
     from skwind.regressors._awnn import AWNNRegressor
+    from skwind.regressors._elm import ELMRegressor
     from skwind.regressors._elman import ElmanRegressor
     from skwind.regressors._grnn import GRNNRegressor
     from skwind.regressors._rbf import RBFNetworkRegressor
@@ -20,6 +21,7 @@ else:
         {
             "_arima": ["ARIMARegressor"],
             "_awnn": ["AWNNRegressor"],
+            "_elm": ["ELMRegressor"],
             "_elman": ["ElmanRegressor"],
             "_grnn": ["GRNNRegressor"],
             "_rbf": ["RBFNetworkRegressor"],
@@ -29,6 +31,7 @@ else:
 __all__ = [
     "ARIMARegressor",
     "AWNNRegressor",
+    "ELMRegressor",
     "ElmanRegressor",
     "GRNNRegressor",
     "HorizonForest",

@@ -1,17 +1,24 @@
 """Hybrids on decomposers other than EMD."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import uniform_filter1d
 from sklearn.base import clone
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.model_selection import GridSearchCV
 
 from skwind import (
+    EEMD,
     EMD,
+    SSA,
     VMD,
+    ChainedDecomposer,
     DecompositionRegressor,
     FunctionDecomposer,
+    TabuSearchCV,
     WaveletDecomposer,
     WindForecaster,
     audit_leakage,
@@ -42,6 +49,8 @@ each_decomposer = pytest.mark.parametrize(
         WaveletDecomposer(n_lags=4),
         FunctionDecomposer(detrend, 2, n_lags=4),
         Detrend(),
+        SSA(3, 6, n_lags=4),
+        ChainedDecomposer(EMD(2), VMD(2), n_lags=4),
         EMD(n_lags=4, extension="linear_prediction"),
     ],
     ids=lambda d: type(d).__name__,
@@ -85,7 +94,11 @@ def test_the_cache_never_serves_a_users_code():
         def transform(self, X):
             return np.tile(share[0] * X, 5)
 
-    for decomposer in (FunctionDecomposer(lambda x: [share[0] * x]), Share(), ScaledVMD()):
+    function, chain = (
+        FunctionDecomposer(lambda x: [share[0] * x]),
+        ChainedDecomposer(Share(), SSA(1)),
+    )
+    for decomposer in (function, Share(), ScaledVMD(), chain):
         for share[0] in (0.25, 0.5):
             found = CACHE.decompose(clone(decomposer).fit(rows), rows)
             assert_array_equal(found[:, 0], share[0] * rows)
@@ -97,3 +110,52 @@ def test_the_cache_keeps_the_new_settings_apart(hourly):
     for decomposer in (VMD(), *others, WaveletDecomposer("haar", 4)):
         found = CACHE.decompose(decomposer.fit(X), X)
         assert_array_equal(found.reshape(len(X), -1), decomposer.transform(X))
+
+
+@pytest.mark.parametrize("search", [GridSearchCV, partial(TabuSearchCV, n_iter=3)])
+@pytest.mark.parametrize("kind", ["function", "class", "stage"])
+def test_a_search_decomposes_each_row_once_with_a_cacheable_method(made_up, kind, search):
+    calls = []
+
+    def counted(x):
+        calls.append(x)
+        return detrend(x)
+
+    class Counted(BaseDecomposer):
+        cacheable = True
+
+        def _decompose(self, x):
+            return counted(x)
+
+    function = FunctionDecomposer(counted, 2, cacheable=True)
+    options = {
+        "function": function,
+        "class": Counted(),
+        "stage": ChainedDecomposer(function, SSA()),
+    }
+    X, y = make_windows(made_up(60).to_numpy(), 12)
+    hybrid = DecompositionRegressor(Ridge(), options[kind], "sum")
+    search(hybrid, {"estimator__alpha": [0.1, 1, 10]}, cv=2).fit(X, y)
+    assert len(calls) == 2 * len(X)  # each window, alone and with its target
+
+
+def test_the_cache_tells_apart_functions_of_one_name_and_arrays_that_print_alike():
+    def weighted(weights, x):
+        return [weights[1000] * x]
+
+    def check(func, share):
+        decomposer = FunctionDecomposer(func, 2, cacheable=True).fit(rows)
+        assert_array_equal(CACHE.decompose(decomposer, rows)[:, 0], share * rows)
+
+    rows = np.array([[1.0, 2, 4]])
+    for share in (0.25, 0.5):
+        check(lambda x, share=share: [share * x], share)
+        check(partial(weighted, share * (np.arange(2000) == 1000)), share)
+
+
+def test_the_cache_keeps_chains_apart_by_their_stages_and_seeds(hourly):
+    X, _ = make_windows(hourly["wind_speed"].to_numpy()[:70], 64)
+    noisy = EEMD(1, 2, random_state=None)
+    for stages in [(EMD(), SSA()), (EMD(), SSA(4, 5)), (SSA(), EMD()), *[(noisy, SSA())] * 2]:
+        chain = ChainedDecomposer(*stages).fit(X)
+        assert_array_equal(CACHE.decompose(chain, X).reshape(len(X), -1), chain.transform(X))

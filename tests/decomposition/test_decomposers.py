@@ -20,7 +20,16 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks
 
-from skwind import CEEMDAN, EEMD, EMD, VMD, FunctionDecomposer, WaveletDecomposer
+from skwind import (
+    CEEMDAN,
+    EEMD,
+    EMD,
+    SSA,
+    VMD,
+    ChainedDecomposer,
+    FunctionDecomposer,
+    WaveletDecomposer,
+)
 from skwind.decomposition import BaseDecomposer
 
 pytestmark = pytest.mark.filterwarnings("ignore:Level value of")  # wavelets on short rows
@@ -47,7 +56,9 @@ def each(decomposers):
 
 # Every one of these has five components.
 SIFTERS = [EMD(), EEMD(n_trials=6), CEEMDAN(n_trials=6)]
-PLAIN = [*SIFTERS, VMD(), WaveletDecomposer(level=4), FunctionDecomposer(bands), Bands()]
+CHAIN = ChainedDecomposer(EMD(3), WaveletDecomposer(level=1))
+PLAIN = [*SIFTERS, VMD(), WaveletDecomposer(level=4), SSA(5), CHAIN]
+PLAIN += [FunctionDecomposer(bands), Bands()]
 EXTENDED = [clone(d).set_params(extension="linear_prediction") for d in PLAIN]
 STOPPED = [clone(d).set_params(stop=s) for d in SIFTERS for s in ("sd", "rilling", "s_number")]
 each_decomposer, each_variant = each(PLAIN), each(PLAIN + EXTENDED + STOPPED)
@@ -67,7 +78,7 @@ def whole_knots(n, seed=0):
 
 
 @estimator_checks.parametrize_with_checks(
-    [EMD(), EEMD(), CEEMDAN(), VMD(), WaveletDecomposer(), Bands(), EXTENDED[0]]
+    [EMD(), EEMD(), CEEMDAN(), VMD(), WaveletDecomposer(), SSA(), CHAIN, Bands(), EXTENDED[0]]
 )
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
@@ -104,7 +115,7 @@ def test_transform_keeps_the_newest_lags_of_decompose(decomposer, n_lags, kept):
     decomposer = configured(
         decomposer, n_imfs=3, n_modes=3, level=3, n_components=4, n_lags=n_lags
     ).fit(X)
-    width = 5 if isinstance(decomposer, Bands) else 4
+    width = 5 if isinstance(decomposer, Bands | ChainedDecomposer) else 4
     assert (decomposer.n_components_, decomposer.n_lags_) == (width, kept)
     expected = [decomposer.decompose(row)[:, -kept:].ravel() for row in X]
     assert_array_equal(decomposer.transform(X), expected)
@@ -129,7 +140,7 @@ def test_a_row_depends_on_nothing_but_itself(decomposer, monkeypatch):
     assert_array_equal(configured(decomposer, n_jobs=2).fit_transform(X), expected)
 
 
-@each(PLAIN[:5])
+@each(PLAIN[:-2])
 def test_one_transformer_serves_threads_and_worker_processes(decomposer):
     X = sliding_window_view(whole_knots(200), 64)
     decomposer = configured(decomposer, n_jobs=2).fit(X)
@@ -160,8 +171,8 @@ def in_metres_per_second(decomposer):
     ("scale", "offset"), [(1e-6, 0), (1, 1000), (1 / 0.514444, -3), (-1e300, 0), (1e-300, 0)]
 )
 def test_components_follow_the_scale_and_ignore_the_offset(decomposer, scale, offset):
-    if isinstance(decomposer, VMD):
-        offset = 0  # the level is part of its slowest mode
+    if isinstance(decomposer, VMD | SSA):
+        offset = 0  # the level is part of its slowest component
     if isinstance(decomposer, EEMD | CEEMDAN):
         scale = abs(scale)  # the noise does not change sign with the series
     X, fitted, expected = in_metres_per_second(decomposer)

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
-from sklearn.linear_model import LinearRegression
+from expecting import warns
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
 
 from skwind import (
     EMD,
+    SSA,
     DecompositionRegressor,
     FunctionDecomposer,
     WindForecaster,
@@ -62,3 +67,37 @@ def test_no_scheme_trains_on_a_stuck_sensor(hourly):
     whole = DecompositionRegressor(LinearRegression(), FunctionDecomposer(np.diag, 1, 4), "sum")
     rmse = audit_leakage(WindForecaster(whole, [2], window=8), speed).scores["rmse"]
     assert rmse[1:].tolist() == pytest.approx([rmse[1]] * 3)
+
+
+def undecomposed_rmse(speed, model):
+    hybrid = DecompositionRegressor([model, Ridge()], EMD(1, n_lags=8), "sum")
+    scores = audit_leakage(WindForecaster(hybrid, 1, window=32), speed[:300]).scores
+    return scores.set_index("scheme")["rmse"]["no decomposition"]
+
+
+STIFF = Ridge(300)
+INNER = DecompositionRegressor(STIFF, SSA(3, n_lags=2), "sum", groups="entropy")
+ALPHAS = {"ridge__alpha": [300, 1e6]}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        INNER,
+        DecompositionRegressor({"fast": INNER, "slow": Ridge()}, SSA(2)),
+        make_pipeline(SSA(n_lags=1), STIFF),
+        TransformedTargetRegressor(INNER),
+        GridSearchCV(make_pipeline(SSA(n_lags=1), Ridge()), ALPHAS, cv=2),
+    ],
+    ids=["nested", "twice", "step", "wrapped", "searched"],
+)
+def test_no_decomposition_holds_none_at_any_depth(hourly, model):
+    speed = hourly["wind_speed"]
+    assert undecomposed_rmse(speed, model) == pytest.approx(undecomposed_rmse(speed, STIFF))
+
+
+def test_a_search_of_an_inner_decomposition_is_left_out_with_a_warning(hourly):
+    speed, search = hourly["wind_speed"], GridSearchCV(INNER, {"decomposer__n_lags": [2, 3]}, cv=2)
+    with warns("check-argument") as texts:
+        assert undecomposed_rmse(speed, search) == pytest.approx(undecomposed_rmse(speed, STIFF))
+    assert "is not tuned" in texts["check-argument"]

@@ -20,6 +20,7 @@ from skwind import (
     ARIMARegressor,
     AWNNRegressor,
     ElmanRegressor,
+    ELMRegressor,
     GRNNRegressor,
     PersistenceRegressor,
     RBFNetworkRegressor,
@@ -28,6 +29,7 @@ from skwind import (
 DEFAULTS = [
     ARIMARegressor(),
     AWNNRegressor(),
+    ELMRegressor(),
     ElmanRegressor(),
     GRNNRegressor(),
     PersistenceRegressor(),
