@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 
 from skwind._utils.codes import Code
@@ -15,6 +16,7 @@ from skwind.forecasting._settings import MIN_ROWS
 from skwind.forecasting._strategies import Strategy, between
 from skwind.forecasting._uncertainty.forest import ForestQuantiles
 from skwind.forecasting._uncertainty.holdout import held_out_forecasts, with_training_errors
+from skwind.forecasting._uncertainty.past_errors import PastErrors, sampled_origins, slots
 from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, Held, ScaledQuantiles
 from skwind.forecasting._uncertainty.spread_skill import SpreadSkill
 
@@ -34,7 +36,8 @@ class Predictor:
     input_names_ : list of str
     quantiles_ : ScaledQuantiles or ForestQuantiles
     spread_skill_ : SpreadSkill
-        Both only if it `calibrates`.
+    past_errors_ : PastErrors
+        These three only if it `calibrates`.
     shares_ : dict of str to float
         Each neighbour's share of their effect on the forecast.
     """
@@ -57,7 +60,11 @@ class Predictor:
             made = held_out_forecasts(strategy, self.estimators_, rows, origins)
             held = dict(zip(strategy.horizons, made, strict=True))
             self._variances = _mean_squared_errors(rows, held)
-            self.spread_skill_, self.quantiles_ = self._fit_quantiles(rows, held)
+            has_enough = min(len(own) for own, _ in held.values()) >= _ERRORS_FOR_A_FOREST
+            if has_enough and rows.has_mos:
+                held = with_training_errors(strategy, self.estimators_, rows, held)
+            self.spread_skill_, self.quantiles_ = self._fit_quantiles(rows, held, has_enough)
+            self.past_errors_ = self._past_errors(rows, held)
         self.shares_: dict[str, float] = {}
         self._loss = np.zeros(len(strategy.horizons))
         if network := rows.network_design:
@@ -65,13 +72,19 @@ class Predictor:
         return self
 
     def forecast(self, rows: Rows, origins: np.ndarray, horizons: list[int]) -> np.ndarray:
-        """Return shape (n_origins, n_horizons), with NaN where these models lack their inputs.
+        """Return shape (n_origins, n_horizons), with NaN where these models lack their inputs."""
+        made = self.strategy.forecast(self.estimators_, rows, origins)
+        return self._between_knots(made, rows, origins, horizons)
+
+    def _between_knots(
+        self, made: np.ndarray, rows: Rows, origins: np.ndarray, horizons: list[int]
+    ) -> np.ndarray:
+        """Return the forecast at any horizons, from that `made` at the fitted ones.
 
         A forecast is a guide plus a departure from it, which is interpolated between the fitted
         horizons. The guide is the weather model's path, a repeated daily cycle, or zero.
         """
         knots = self.strategy.horizons
-        made = self.strategy.forecast(self.estimators_, rows, origins)
         forecast = np.full((len(origins), len(horizons)), np.nan)
         guide, departures = np.zeros(forecast.shape), made
         if rows.nwp and (rows.has_mos or knots != self.horizons):
@@ -114,7 +127,7 @@ class Predictor:
                     )
 
     def _fit_quantiles(
-        self, rows: Rows, held: dict[int, Held]
+        self, rows: Rows, held: dict[int, Held], has_enough: bool
     ) -> tuple[SpreadSkill, ScaledQuantiles | ForestQuantiles]:
         strategy = self.strategy
         if scarce := [step for step, (own, _) in held.items() if len(own) < MIN_ERRORS]:
@@ -124,14 +137,24 @@ class Predictor:
                 f"{' and later ones' if len(scarce) > 1 else ''}; the quantiles there rest on "
                 "the training errors of a reference forecast and may be too narrow.",
             )
-        has_enough = min(len(own) for own, _ in held.values()) >= _ERRORS_FOR_A_FOREST
-        if has_enough and rows.has_mos:
-            held = with_training_errors(strategy, self.estimators_, rows, held)
         spread_skill = SpreadSkill().fit(rows, held)
         held = spread_skill.evened(rows, held)
         if has_enough and (rows.has_mos or strategy.target.is_power):
             return spread_skill, ForestQuantiles(strategy.target, self.seed).fit(rows, held)
         return spread_skill, ScaledQuantiles(strategy.target).fit(rows, held)
+
+    def _past_errors(self, rows: Rows, held: dict[int, Held]) -> PastErrors:
+        """Return a sample of the held-out errors, at every horizon that is served."""
+        index = rows.times[: len(rows.observed)]
+        origins = sampled_origins(index)
+        made = np.column_stack([pd.Series(f, own).reindex(origins) for own, f in held.values()])
+        is_held = ~np.isnan(made).all(axis=1)
+        origins, made = origins[is_held], made[is_held]
+        observed = np.r_[rows.observed, np.full(self.horizons[-1], np.nan)]
+        errors = observed[origins[:, None] + self.horizons]
+        if len(origins):
+            errors -= self._between_knots(made, rows, origins, self.horizons)
+        return PastErrors.of(slots(index)[origins], self.horizons, errors)
 
     def _weigh_neighbors(
         self, rows: Rows, origins: np.ndarray, names: list[str]

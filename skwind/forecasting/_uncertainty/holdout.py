@@ -4,8 +4,10 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skwind._utils.capabilities import capabilities_of, final_model
+from skwind._utils.sampling import spread_evenly
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._strategies import Strategy, training_origins
+from skwind.forecasting._uncertainty.past_errors import sampled_origins
 from skwind.forecasting._uncertainty.scaled import Held
 
 _HELD_SHARE = 0.3  # as a blend's default, so that all models are calibrated on the same period
@@ -52,7 +54,7 @@ def _from_second_fit(strategy: Strategy, rows: Rows, origins: list[np.ndarray]) 
         return list(held.values())
     trial = strategy.only(list(older))
     later = rows.origins[rows.origins >= min(cuts.values())]
-    later = later[np.linspace(0, len(later) - 1, min(len(later), _MAX_ORIGINS)).astype(int)]
+    later = _with_sampled(spread_evenly(later, _MAX_ORIGINS), later, rows)
     forecasts = trial.forecast(trial.fit(rows, list(older.values()), "Calibrating"), rows, later)
     starts = np.broadcast_to(list(cuts.values()), len(trial.horizons))
     for horizon, start, forecast in zip(trial.horizons, starts, forecasts.T, strict=True):
@@ -68,7 +70,8 @@ def with_training_errors(
     This suits models that rest on a MOS, which is out of fold throughout. The factor is at least
     one: the RMSE of the held-out forecasts, over that of the fitted models in the same period.
     """
-    origins = rows.origins[:: len(rows.origins) // _OLDER_ORIGINS + 1]
+    thinned = rows.origins[:: len(rows.origins) // _OLDER_ORIGINS + 1]
+    origins = _with_sampled(thinned, rows.origins, rows)
     forecasts = strategy.forecast(fitted, rows, origins)
     joined = {}
     for (step, (newest, unseen)), made in zip(held.items(), forecasts.T, strict=True):
@@ -81,6 +84,12 @@ def with_training_errors(
         older = (made - (factor - 1) * errors)[is_older]
         joined[step] = np.r_[own[is_older], newest], np.r_[older, unseen]
     return joined
+
+
+def _with_sampled(some: np.ndarray, origins: np.ndarray, rows: Rows) -> np.ndarray:
+    """Add to `some` of the `origins` those whose errors are kept as `PastErrors`."""
+    sampled = sampled_origins(rows.times[: len(rows.observed)])
+    return np.union1d(some, np.intersect1d(sampled, origins))
 
 
 def _rms(errors: np.ndarray) -> float:
