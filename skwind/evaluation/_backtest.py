@@ -16,7 +16,7 @@ from skwind._utils.messages import count
 from skwind._utils.progress import progress
 from skwind._utils.validation import check_count
 from skwind._utils.warning import as_texts, give, reported, warn
-from skwind.evaluation._metrics import chance_scores, point_scores, quantile_scores, skill_scores
+from skwind.evaluation._scorer import REFERENCES, score_rows
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._interface import (
@@ -27,12 +27,8 @@ from skwind.forecasting._interface import (
     chance_column,
     check_limits,
     model_of,
-    quantile_column,
     settings_of,
 )
-
-_REFERENCES = ("persistence", "nielsen", "weather_model")
-_IN_PERCENT = ("bias", "mae", "rmse", "pinball")  # of the capacity
 
 
 @dataclass(frozen=True)
@@ -212,37 +208,13 @@ def tabulate(
     """Lay out the forecasts, their quantiles and the references as forecasts and scores."""
     targets = origins[:, None] + horizons
     observed = np.r_[history.iloc[:, 0], np.full(horizons[-1], np.nan)][targets]
-    own = {name: values for name, values in columns.items() if name not in _REFERENCES}
-    scores = []
-    for i, horizon in enumerate(horizons):
-        scored = ~np.isnan(observed[:, i] + columns["forecast"][:, i])
-        truth = observed[scored, i]
-        at = {name: values[scored, i] for name, values in columns.items()}
-        error = at["forecast"] - truth
-        references = {name: at[name] - truth for name in _REFERENCES if name in at}
-        model = {name: references.pop(name) for name in _REFERENCES[2:] if name in references}
-        quantiles = pd.DataFrame({level: at[quantile_column(level)] for level in settings.levels})
-        row = (
-            {"horizon": horizon}
-            | point_scores(truth, at["forecast"])
-            | skill_scores(error, references, origins[scored], horizon)
-            | quantile_scores(truth, quantiles)
-            | skill_scores(error, model, origins[scored], horizon)
-        )
-        if np.isfinite(capacity := settings.target.high):
-            row |= {
-                f"{name}_percent": 100 * row[name] / capacity for name in _IN_PERCENT if name in row
-            }
-        for limit, usual in (usual_chances or {}).items():
-            row |= chance_scores(truth, at[chance_column(limit)], limit, usual)
-        scores.append(row)
-    times = extend(history.index, horizons[-1])
     made = ~np.isnan(columns["forecast"])
-    table = {
-        "origin": times[np.broadcast_to(origins[:, None], made.shape)[made]],
-        "time": times[targets[made]],
-        "horizon": np.broadcast_to(horizons, made.shape)[made],
-        "observed": observed[made],
-        **{name: values[made] for name, values in own.items()},
-    }
-    return pd.DataFrame(table, copy=False), pd.DataFrame(scores)
+    positions = np.broadcast_to(origins[:, None], made.shape)[made]
+    rows = {"horizon": np.broadcast_to(horizons, made.shape)[made], "observed": observed[made]}
+    rows |= {name: values[made] for name, values in columns.items()}
+    usual = {chance_column(limit): share for limit, share in (usual_chances or {}).items()}
+    scores = score_rows(rows, positions, settings.levels, settings.target.high, usual, horizons)
+    times = extend(history.index, horizons[-1])
+    table = {"origin": times[positions], "time": times[targets[made]]}
+    table |= {name: values for name, values in rows.items() if name not in REFERENCES}
+    return pd.DataFrame(table, copy=False), scores

@@ -50,14 +50,13 @@ def quantile_scores(observed: np.ndarray, quantiles: pd.DataFrame) -> dict[str, 
 
 
 def chance_scores(
-    observed: np.ndarray, chance: np.ndarray, limit: float, usual: float
+    passed: np.ndarray, chance: np.ndarray, event: str, usual: float
 ) -> dict[str, float]:
-    """Score the chance of passing a limit, against how often the training data passed it."""
-    passed = observed > limit
+    """Score the chance of an `event`, such as ">12", against its `usual` frequency in training."""
     brier, climatology = _mean((chance - passed) ** 2), _mean((usual - passed) ** 2)
     return {
-        f"brier>{limit:.12g}": brier,
-        f"brier_skill>{limit:.12g}": 1 - brier / climatology if climatology > 0 else np.nan,
+        f"brier{event}": brier,
+        f"brier_skill{event}": 1 - brier / climatology if climatology > 0 else np.nan,
     }
 
 
@@ -68,6 +67,7 @@ def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int)
     variance. The statistic has the small-sample correction of Harvey, Leybourne and Newbold.
     """
     n = len(difference)
+    positions, horizon = in_origins(positions, horizon)
     if n <= 2 * horizon or np.isnan(difference).any():
         return np.nan
     if np.abs(difference).max() < 1e-12:
@@ -84,6 +84,19 @@ def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int)
     correction = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
     statistic = difference.sum() * np.sqrt(correction / variance)
     return float(2 * stats.t.sf(abs(statistic), n - 1))
+
+
+def in_origins(positions: np.ndarray, horizon: int) -> tuple[np.ndarray, int]:
+    """Measure increasing positions and a horizon in the usual distance between the origins.
+
+    From one origin a day, a forecast 36 hours ahead overlaps the next one only: its horizon is 2.
+    """
+    gaps = np.diff(positions)
+    usual = np.quantile(gaps, 0.5, method="lower") if len(gaps) else 1
+    if usual <= 1:
+        return positions, horizon
+    counted = np.maximum(np.round(gaps / usual), 1).astype(int)
+    return np.r_[0, counted.cumsum()], int(np.ceil(horizon / usual))
 
 
 def _mean(values: np.ndarray) -> float:
