@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from skwind.evaluation import audit_leakage as audit_leakage
     from skwind.evaluation import backtest as backtest
     from skwind.evaluation import check_causality as check_causality
+    from skwind.evaluation import compare_models as compare_models
     from skwind.features import PACFLags as PACFLags
     from skwind.features import make_windows as make_windows
     from skwind.fleet import backtest_sites as backtest_sites
@@ -54,7 +55,7 @@ _EXPORTS = {
         "FunctionDecomposer",
         "WaveletDecomposer",
     ],
-    "evaluation": ["audit_leakage", "backtest", "check_causality"],
+    "evaluation": ["audit_leakage", "backtest", "check_causality", "compare_models"],
     "features": ["PACFLags", "make_windows"],
     "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],
     "forecasting": ["WindForecaster"],
