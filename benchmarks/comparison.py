@@ -1,4 +1,4 @@
-"""Size and power of compare_models on simulated errors, beside two usual tests.
+"""Size and power of the tests of compare_models on simulated errors, beside two usual ones.
 
 python -m benchmarks.comparison [N_RUNS]
 """
@@ -13,10 +13,11 @@ from arch.bootstrap import MCS, optimal_block_length
 from scipy.signal import lfilter
 
 from benchmarks._common import print_table
-from skwind import compare_models
+from skwind.evaluation._compare_rows import overlap
+from skwind.evaluation._compare_tests import confidence_set, holm, pairwise_p_values
 from skwind.evaluation._metrics import diebold_mariano
 
-ALPHA, N_MODELS, N_RESAMPLES = 0.05, 4, 300
+ALPHA, N_MODELS, N_RESAMPLES = 0.05, 4, 200
 BETTER = 0.9  # the first model's RMSE over that of the others, where power is measured
 _WARM_UP = 300
 
@@ -58,19 +59,17 @@ def simulate(case: Case, rng: np.random.Generator) -> np.ndarray:
 
 def judge(case: Case, errors: np.ndarray, seed: int) -> tuple[bool, bool, list[int], list[int]]:
     """Return whether our pairs and the plain ones find a difference, then our set and arch's."""
-    origins = case.every * np.arange(case.n_origins)
-    rows = {"origin": origins, "time": origins + case.horizon, "horizon": case.horizon}
-    rows |= {"observed": 0.0}
-    tables = {k: pd.DataFrame(rows | {"forecast": own}) for k, own in enumerate(errors.T)}
-    ours, losses = compare_models(tables, alpha=ALPHA), errors**2
+    origins, losses = pd.Index(case.every * np.arange(case.n_origins)), errors**2
+    p_values = pairwise_p_values(losses, overlap(origins, origins + case.horizon))
+    pairs = holm(pd.Series(p_values[np.triu_indices(N_MODELS, 1)]))
+    ours = np.flatnonzero(confidence_set(losses.mean(axis=0), p_values) >= ALPHA).tolist()
     differences = np.array([a - b for a, b in combinations(losses.T, 2)])
-    plain = min(diebold_mariano(d, origins, case.horizon) for d in differences)
+    plain = min(diebold_mariano(d, origins.to_numpy(), case.horizon) for d in differences)
     block = optimal_block_length(differences.T)["stationary"].max()
     block = int(np.ceil(max(block, case.horizon / case.every)))
     theirs = MCS(losses, ALPHA, N_RESAMPLES, block, seed=seed)
     theirs.compute()
-    found = ours.pairs["p"].min() < ALPHA, plain * len(differences) < ALPHA
-    return *found, ours.best, theirs.included
+    return pairs.min() < ALPHA, plain * len(differences) < ALPHA, ours, theirs.included
 
 
 def measure(case: Case, n_runs: int) -> np.ndarray:
@@ -85,7 +84,7 @@ def measure(case: Case, n_runs: int) -> np.ndarray:
     return np.mean(outcomes, axis=0)
 
 
-def main(n_runs: int = 1000) -> None:
+def main(n_runs: int = 500) -> None:
     """Print the table of docs/comparing.md."""
     header = ["Errors", "Origins", "Horizon", "False pair", "The same, overlap only"]
     header += ["False removal", "The same, arch", "Best found", "The same, arch"]

@@ -24,7 +24,7 @@ from skwind.evaluation._compare_export import (
     written,
 )
 from skwind.evaluation._compare_rows import common_errors, overlap
-from skwind.evaluation._compare_tests import confidence_set, pairwise_p_values
+from skwind.evaluation._compare_tests import confidence_set, holm, pairwise_p_values
 
 _POWERS = {"rmse": 2, "mae": 1}  # of the absolute error, in each metric's loss
 
@@ -160,8 +160,6 @@ def _test(losses: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 def _by_horizon(
     names: list[Any], errors: pd.DataFrame, losses: pd.DataFrame, metric: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    from statsmodels.stats.multitest import multipletests
-
     scores, rows = [], []
     for horizon, own in errors.groupby(level="horizon"):
         p_values, p_set = _test(losses.xs(horizon, level="horizon"))
@@ -173,8 +171,7 @@ def _by_horizon(
             for i, j in combinations(range(len(names)), 2)
         ]
     pairs = pd.DataFrame(rows, columns=["horizon", "model", "other", "ratio", "p", "p_unadjusted"])
-    if len(tested := pairs["p_unadjusted"].dropna()):
-        pairs.loc[tested.index, "p"] = multipletests(tested, method="holm")[1]
+    pairs["p"] = holm(pairs["p_unadjusted"])
     return pd.concat(scores, ignore_index=True), pairs
 
 

@@ -3,10 +3,12 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, stats
 
 _LEAST_COSINES = 2
+_REACHES_PER_PERIOD = 6  # of the fastest cosine; benchmarks/comparison.py checks the level
 _ROUNDING = 1e-9  # losses that differ by less, as a share of their size, are the same
 # Politis (2003), "Adaptive bandwidth choice": a series' memory ends where five autocorrelations in
 # a row are below 2 * sqrt(log10(n) / n).
@@ -48,9 +50,9 @@ def _p_value(difference: np.ndarray, overlap: float) -> float:
 def _count_cosines(n: int, reach: float) -> int:
     """Take the 0.4 n^(2/3) of Lazarus et al., but only cosines much slower than the `reach`.
 
-    Cosine k has a period of 2n / k rows. Six reaches to a period held the level in simulations.
+    Cosine k has a period of 2n / k rows. Faster ones would understate the variance of the mean.
     """
-    return int(min(0.4 * n ** (2 / 3), 2 * n / (6 * reach)))
+    return int(min(0.4 * n ** (2 / 3), 2 * n / (_REACHES_PER_PERIOD * reach)))
 
 
 def _memory(x: np.ndarray) -> int:
@@ -60,6 +62,12 @@ def _memory(x: np.ndarray) -> int:
     is_quiet = np.abs(covariances[1:]) < _QUIET_FACTOR * np.sqrt(np.log10(n) / n) * covariances[0]
     starts = np.flatnonzero(sliding_window_view(is_quiet, _QUIET_LAGS).all(axis=1))
     return int(starts[0]) if len(starts) else n
+
+
+def holm(p_values: pd.Series) -> pd.Series:
+    """Correct p-values for their number: the k-th largest counts k times, and none is overtaken."""
+    rising = p_values.dropna().sort_values()
+    return (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1).reindex(p_values.index)
 
 
 def confidence_set(mean_losses: np.ndarray, p_values: np.ndarray) -> np.ndarray:
