@@ -1,6 +1,6 @@
 """Rebuild the comparison table of each of the five papers on data of the same kind.
 
-python -m benchmarks.replication [papers | leak | ends]...
+python -m benchmarks.replication [papers | leak | two_stage | ends]...
 """
 
 import sys
@@ -14,7 +14,14 @@ from joblib import Parallel, delayed
 
 from benchmarks._common import load_grid, print_table
 from benchmarks._metaheuristics import optimizers
-from skwind import ElmanRegressor, WindForecaster, audit_leakage, backtest
+from skwind import (
+    ElmanRegressor,
+    ELMRegressor,
+    WindForecaster,
+    audit_leakage,
+    backtest,
+    compare_models,
+)
 from skwind.forecasting import make_recipe
 from skwind.forecasting._recipes.published import RECIPES
 
@@ -63,6 +70,7 @@ MADHIARASAN = {
     "GA": 8.1107e-07,
 }
 N_SEEDS = 5
+SCHEMES = ["Persistence", "No decomposition", "Causal", "Whole series (not a forecast)"]
 RIDGES = ["emd-ridge", "vmd-ridge", "wavelet-ridge"]
 
 
@@ -163,16 +171,37 @@ def papers() -> None:
     compare_optimizers()
 
 
+def years() -> dict[str, pd.Series]:
+    return {"Mast": mast_periods(1, 8760)[0], "JFK": load_grid("jfk_hourly")["wind_speed"]}
+
+
 def leak() -> None:
     """Print the audit of one hybrid on each kind of decomposition, one hour ahead."""
-    series = {"Mast": mast_periods(1, 8760)[0], "JFK": load_grid("jfk_hourly")["wind_speed"]}
     rows = []
-    for site, speed in series.items():
+    for site, speed in years().items():
         for model in RIDGES:
             rmse = both_ways(model, speed, {"horizon": 1})["rmse"]
             rows.append([site, f"`{model}`", *(f"{value:.2f}" for value in rmse)])
-    schemes = ["Persistence", "No decomposition", "Causal", "Whole series (not a forecast)"]
-    print_table("The leak of each method: RMSE (m/s)", ["Series", "Recipe", *schemes], rows)
+    print_table("The leak of each method: RMSE (m/s)", ["Series", "Recipe", *SCHEMES], rows)
+
+
+def two_stage() -> None:
+    """Print the audit of the two-stage recipe, and test it against its ELM on the raw lags."""
+    recipe, horizons, rows = "ceemdan-vmd-elm", [1, 6], []
+    hybrid = make_recipe(recipe)
+    forecasters = {
+        "causal": WindForecaster(recipe, horizons, None),
+        "plain": WindForecaster(ELMRegressor(), horizons, None, window=hybrid.decomposer.n_lags),
+    }
+    for site, speed in years().items():
+        scores = both_ways(recipe, speed, {"horizon": horizons})
+        with warnings.catch_warnings(action="ignore"):
+            pairs = compare_models({k: backtest(f, speed) for k, f in forecasters.items()}).pairs
+        for horizon, ratio, p in pairs[["horizon", "ratio", "p"]].itertuples(index=False):
+            rmse = scores.loc[scores["horizon"] == horizon, "rmse"]
+            test = f"{ratio:.3f} (p = {p:.1g})"
+            rows.append([site, f"{horizon} h", *(f"{value:.2f}" for value in rmse), test])
+    print_table(f"{recipe}: RMSE (m/s)", ["Series", "Horizon", *SCHEMES, "Causal / ELM"], rows)
 
 
 def with_extension(
@@ -217,7 +246,7 @@ def ends() -> None:
 
 def main(names: list[str]) -> None:
     """Print the tables of docs/replication.md."""
-    parts = {part.__name__: part for part in (papers, leak, ends)}
+    parts = {part.__name__: part for part in (papers, leak, two_stage, ends)}
     if unknown := set(names) - set(parts):
         raise SystemExit(f"Unknown part {min(unknown)!r}; choose from {', '.join(parts)}.")
     for name in names or parts:

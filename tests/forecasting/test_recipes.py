@@ -1,18 +1,22 @@
 from functools import cache
 
 import pytest
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.linear_model import RidgeCV
 from sklearn.neural_network import MLPRegressor
 from sklearn.svm import SVR
 
 from skwind import (
+    CEEMDAN,
     EEMD,
     EMD,
     VMD,
     ARIMARegressor,
     AWNNRegressor,
+    ChainedDecomposer,
     ElmanRegressor,
+    ELMRegressor,
     FOASearchCV,
     GRNNRegressor,
     PACFLags,
@@ -40,7 +44,7 @@ eemd-elman eemd-grnn elman-mgwo"""
 
 
 def test_every_published_method_has_a_recipe():
-    ours = {"auto", "ridge", "emd-ridge", "vmd-ridge", "wavelet-ridge"}
+    ours = {"auto", "ridge", "emd-ridge", "vmd-ridge", "wavelet-ridge", "ceemdan-vmd-elm"}
     assert set(list_recipes()) == {*PUBLISHED.split(), *ours}
 
 
@@ -67,6 +71,21 @@ def test_the_hybrid_gives_fast_components_to_networks_and_slow_ones_to_arima(hou
     assert all(isinstance(m.best_estimator_.regressor_[-1], MLPRegressor) for m in models[:2])
     assert [type(m) for m in models[2:]] == [ARIMARegressor] * 3
     assert (forecaster.strategy_, len(forecaster.predict())) == ("recursive", 30)
+
+
+def test_the_two_stage_recipe_sums_groups_of_like_entropy(backtested):
+    hybrid = backtested("ceemdan-vmd-elm").forecaster.estimators_[0]
+    names = hybrid.decomposer_.get_component_names()
+    assert (names[0], names[5], hybrid.combine) == ("imf1_mode1", "imf2", "sum")
+    assert 1 < len(hybrid.estimators_) < len(hybrid.entropies_) == 9
+
+
+@pytest.mark.parametrize("name", ["svr", "bpnn", "ceemdan-vmd-elm"])
+def test_a_global_polars_output_changes_no_forecast(hourly, name):
+    forecaster, speed = WindForecaster(name, 1, None, window=16), hourly["wind_speed"][:90]
+    expected = forecaster.fit(speed).predict()["forecast"].item()
+    with config_context(transform_output="polars"):
+        assert forecaster.fit(speed).predict()["forecast"].item() == pytest.approx(expected, 0.01)
 
 
 def test_the_elman_recipe_has_six_channels_and_32_units(backtested):
@@ -97,6 +116,7 @@ PROMISES = {
     "emd-ridge": (EMD, {RidgeCV}),
     "vmd-ridge": (VMD, {RidgeCV}),
     "wavelet-ridge": (WaveletDecomposer, {RidgeCV}),
+    "ceemdan-vmd-elm": ({ChainedDecomposer, CEEMDAN, VMD}, {ELMRegressor}),
     "emd-ts-grnn": (EMD, TABU),
     "emd-foa-grnn": (EMD, FLY),
     "emd-grnn": (EMD, {PACFLags, GRNNRegressor}),
@@ -132,7 +152,8 @@ def test_every_recipe_has_the_decomposer_and_the_learner_that_it_promises(hourly
         model.fit(*make_windows(hourly["wind_speed"][:100], 64))
         model = [model.decomposer_, *model.estimators_]
     kinds = {type(part) for part in parts_of(model)}
-    assert {kind for kind in kinds if issubclass(kind, BaseDecomposer)} == {decomposer} - {None}
+    decomposers = decomposer if isinstance(decomposer, set) else {decomposer} - {None}
+    assert {kind for kind in kinds if issubclass(kind, BaseDecomposer)} == decomposers
     assert kinds & LEARNERS == learners
 
 

@@ -19,7 +19,7 @@ from sklearn.svm import SVR
 
 from skwind._rows.layout import Layout
 from skwind.compose import DecompositionRegressor
-from skwind.decomposition import EEMD, EMD, VMD, WaveletDecomposer
+from skwind.decomposition import CEEMDAN, EEMD, EMD, VMD, ChainedDecomposer, WaveletDecomposer
 from skwind.features import PACFLags
 from skwind.forecasting._recipes.recipe import Builder
 from skwind.model_selection import FOASearchCV, TabuSearchCV
@@ -27,6 +27,7 @@ from skwind.regressors import (
     ARIMARegressor,
     AWNNRegressor,
     ElmanRegressor,
+    ELMRegressor,
     GRNNRegressor,
     RBFNetworkRegressor,
 )
@@ -38,6 +39,7 @@ MLP_LAGS = 50
 SVR_LAGS = 12
 NETWORK_LAGS = 4  # the wavelet network, and the networks that are compared with it
 _RIDGE_LAGS = 8  # as in emd-ridge
+_ELM_LAGS = 8  # our choice
 
 # The searches. Their ranges are our choice, and their folds few, since each costs a fit.
 _SCORING = "neg_mean_squared_error"
@@ -64,7 +66,9 @@ def plain(estimator: Callable[..., BaseEstimator], **params: Any) -> Builder:
 
 def _standardised(regressor: BaseEstimator) -> BaseEstimator:
     scaled_inputs = make_pipeline(StandardScaler(), regressor)
-    return TransformedTargetRegressor(scaled_inputs, transformer=StandardScaler())
+    # scikit-learn's wrapper cannot take the polars frame that a global setting would make of y.
+    target_scaler = StandardScaler().set_output(transform="default")
+    return TransformedTargetRegressor(scaled_inputs, transformer=target_scaler)
 
 
 def _tuned_grnn(search: type[BaseEstimator], layout: Layout) -> BaseEstimator:
@@ -125,6 +129,12 @@ def vmd_ridge(layout: Layout) -> BaseEstimator:
 def wavelet_ridge(layout: Layout) -> BaseEstimator:
     """A ridge for each wavelet level."""
     return DecompositionRegressor(decomposer=WaveletDecomposer(n_lags=_RIDGE_LAGS))
+
+
+def ceemdan_vmd_elm(layout: Layout) -> BaseEstimator:
+    """The sum of an ELM for each group of like entropy, after VMD has split the first IMF."""
+    stages = ChainedDecomposer(CEEMDAN(random_state=None), VMD(), n_lags=_ELM_LAGS)
+    return DecompositionRegressor(ELMRegressor(), stages, combine="sum", groups="entropy")
 
 
 def emd_grnn(network: Builder, layout: Layout) -> BaseEstimator:

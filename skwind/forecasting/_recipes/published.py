@@ -48,6 +48,11 @@ RECIPES: dict[str, Recipe] = {
     "wavelet-ridge": _hybrid(
         builders.wavelet_ridge, "emd-ridge with three levels of the db4 wavelet"
     ),
+    "ceemdan-vmd-elm": _hybrid(
+        builders.ceemdan_vmd_elm,
+        "CEEMDAN, VMD of IMF 1, and an extreme learning machine per group of like entropy",
+        **_AT_ONCE,
+    ),
     "emd-ts-grnn": _hybrid(
         partial(builders.emd_grnn, builders.ts_grnn),
         "EMD, PACF lags and a GRNN per component, tuned by tabu search (Vidya and Janani)",
