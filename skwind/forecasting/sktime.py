@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from skwind._series import ANY_SERIES, SPEED, Observations, SiteInputs, Variable
 from skwind._series.durations import horizon_steps, is_duration
 from skwind._series.quality.ranges import is_stray
-from skwind._series.timeline import overwritten, positions_on
+from skwind._series.timeline import extend, overwritten, positions_on
 from skwind._utils.codes import Code
 from skwind._utils.warning import collected, reported, warn
 from skwind.forecasting._forecaster import WindForecaster, model_of
@@ -55,11 +55,18 @@ def _warn_of_marks(y: pd.Series) -> None:
         )
 
 
+def _starts_with(newer: pd.Series | pd.DataFrame, older: pd.Series | pd.DataFrame) -> bool:
+    values = (table.to_numpy(float, na_value=np.nan) for table in (newer.iloc[: len(older)], older))
+    return np.array_equal(*values, equal_nan=True)
+
+
 class SktimeWindForecaster(BaseForecaster):
     """A :class:`~skwind.WindForecaster` with sktime's interface.
 
     It gives point forecasts, quantiles and intervals at any level. ``update`` refits on all data
     so far, or with ``update_params=False`` only moves the origin. It has no in-sample forecasts.
+    An array given to ``update`` holds the steps after the cutoff, unless it starts with all the
+    values so far.
 
     A transformer may have put ``y`` on any scale, so its values pass as they are, missing-value
     codes apart. Forecasts stop at zero only as long as ``y`` has never been below it.
@@ -147,10 +154,30 @@ class SktimeWindForecaster(BaseForecaster):
         self.forecaster_ = self._train(steps)
         return self
 
+    def _check_X_y(self, X: Any = None, y: Any = None, *args: Any, **kwargs: Any) -> Any:
+        """Number the arrays of any kind of update. sktime would start them at 0 again."""
+        inputs, speed, *schemas = super()._check_X_y(X, y, *args, **kwargs)
+        if self.is_fitted and isinstance(y, np.ndarray) and isinstance(speed, pd.Series):
+            speed = self._numbered(speed, self._speed)
+            if isinstance(X, np.ndarray) and self._inputs is not None:
+                inputs = self._numbered(inputs, self._inputs)
+        return inputs, speed, *schemas
+
+    def _numbered(self, rows: Any, known: pd.Series | pd.DataFrame) -> Any:
+        """Label rows as the steps after the cutoff, or as the whole history if they repeat it."""
+        if not is_integer_dtype(self.cutoff):
+            raise ValueError(
+                "y is an array, but the fit had times; give the new values as a Series with theirs."
+            )
+        grid = self._grid()
+        start = 0 if _starts_with(rows, known.reindex(grid)) else len(grid)
+        return rows.set_axis(extend(grid, len(rows))[start : start + len(rows)])
+
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
         self._warn_of_unfitted(X)
+        self._warn_of_restart(y)
         self._speed = overwritten(self._speed, y)
         if (y < 0).any():
             _warn_of_marks(self._speed)
@@ -161,6 +188,17 @@ class SktimeWindForecaster(BaseForecaster):
         if update_params or not isinstance(self.forecaster_, self._kind()):
             self.forecaster_ = self._train(self.forecaster_.horizons_)
         return self
+
+    def _warn_of_restart(self, y: pd.Series) -> None:
+        """Warn of an array that a pipeline around this forecaster has numbered from 0."""
+        is_early = isinstance(y.index, pd.RangeIndex) and y.index[0] == 0
+        if is_early and len(y) < len(self._speed) and not _starts_with(self._speed, y):
+            warn(
+                Code.CONFLICTING_VALUES,
+                "y is numbered from 0, so it replaces the oldest values and the cutoff goes back "
+                f"to {y.index[-1]}. Give newer values as a Series whose index goes on from "
+                f"{self._speed.index[-1]}.",
+            )
 
     def _warn_of_unfitted(self, X: pd.DataFrame | None) -> None:
         if X is not None and self._inputs is None:

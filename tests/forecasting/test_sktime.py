@@ -173,3 +173,36 @@ def test_weekdays_without_a_freq_are_forecast_as_weekdays(made_up):
         SktimeWindForecaster("ridge").fit(y, fh=[1]).predict() for y in (without, with_freq)
     )
     assert (got.index[0].day_name(), got.item()) == ("Monday", expected.item())
+
+
+@pytest.mark.parametrize("update_params", [True, False])
+@pytest.mark.parametrize("start", [200, 0], ids=["newer", "whole"])
+def test_an_array_updates_as_the_series_with_its_numbers_does(speed, start, update_params):
+    y = speed[:230].reset_index(drop=True)
+    X = (y + np.sin(np.arange(230))).to_frame(0)
+
+    def forecast(convert):
+        adapter = SktimeWindForecaster("ridge").fit(convert(y[:200]), convert(X[:200]), fh=[1, 2])
+        adapter.update(convert(y[start:210]), convert(X[start:210]), update_params)
+        adapter.update(convert(y[210:220]), convert(X[210:220]), update_params)
+        return adapter.cutoff[0], adapter.predict(X=convert(X[220:222]))
+
+    (cutoff, got), (_, expected) = forecast(np.asarray), forecast(lambda rows: rows)
+    assert (cutoff, type(got)) == (219, np.ndarray)
+    np.testing.assert_allclose(got.ravel(), expected)
+
+
+def test_an_array_goes_on_from_the_cutoff_when_updating_and_predicting_at_once(speed):
+    y = speed.to_numpy()
+    adapter = SktimeWindForecaster("persistence").fit(y[:100], fh=[1])
+    assert np.ravel(adapter.update_predict_single(y[100:103], update_params=False)) == [y[102]]
+    assert adapter.cutoff[0] == 102
+
+
+def test_an_array_that_cannot_be_placed_is_reported(speed):
+    y = speed.to_numpy() + 1
+    with pytest.raises(ValueError, match="the fit had times"):
+        SktimeWindForecaster("persistence").fit(speed[:100], fh=[1]).update(y[100:103])
+    pipeline = (LogTransformer() * SktimeWindForecaster("persistence")).fit(y[:100], fh=[1])
+    with pytest.warns(UserWarning, match="numbered from 0.* goes on from 99"):
+        pipeline.update(y[100:150], update_params=False)
