@@ -56,6 +56,9 @@ def _skops() -> ModuleType:
     To make its own lists, skops imports all of scikit-learn, with pytest and Dask where they are
     installed, and searches every module for each of SciPy's functions. That takes several times
     as long as a forecast. The copy is kept out of ``sys.modules``, so others get the usual one.
+
+    The module that is replaced is private, so pyproject.toml allows only the releases of skops
+    that tests/store/test_skops.py has passed with.
     """
 
     def take_modules() -> dict[str, ModuleType]:
