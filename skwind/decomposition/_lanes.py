@@ -5,7 +5,8 @@ LLVM's generic vector, which compiles for any processor: to one register with AV
 AVX2, to four with SSE2 or NEON. Arithmetic and ``abs`` work lane by lane, and accept a scalar on
 either side. A comparison gives a *mask*: an integer whose bit ``i`` is the answer in lane ``i``.
 
-The functions work only inside kernels, on contiguous one-dimensional arrays, and check no bounds.
+The functions work only inside kernels, on contiguous arrays, and check no bounds. The arrays are
+one-dimensional, except those of `get` and `put`.
 """
 
 import operator
@@ -130,6 +131,28 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def get(_: Any, array: Any, row: Any) -> Any:
+    """Return ``array[row]``, of an array with LANES columns."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        item = args[0], builder.mul(args[1], _INT64(LANES))
+        return builder.load(_address(context, builder, array, item), align=8)
+
+    return _lanes(array, types.intp), emit
+
+
+@intrinsic
+def put(_: Any, array: Any, row: Any, lanes: Any) -> Any:
+    """Set ``array[row]`` to `lanes`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        item = args[0], builder.mul(args[1], _INT64(LANES))
+        builder.store(args[2], _address(context, builder, array, item), align=8)
+
+    return types.void(array, types.intp, _lanes), emit
+
+
+@intrinsic
 def take(_: Any, array: Any, start: Any, offsets: Any) -> Any:
     """Return ``array[start : start + LANES][offsets]`` for LANES offsets of type uint8."""
 
@@ -204,6 +227,26 @@ def muladd(_: Any, a: Any, b: Any, c: Any) -> Any:
         return _call(builder, "llvm.fmuladd.v8f64", *args)
 
     return _lanes(_lanes, _lanes, _lanes), emit
+
+
+@intrinsic
+def sqrt(_: Any, lanes: Any) -> Any:
+    """Return the square root of each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "llvm.sqrt.v8f64", *args)
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
+def copysign(_: Any, size: Any, sign: Any) -> Any:
+    """Return each lane of `size` with the sign of that of `sign`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, "llvm.copysign.v8f64", *args)
+
+    return _lanes(_lanes, _lanes), emit
 
 
 @intrinsic

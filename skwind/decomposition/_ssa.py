@@ -96,6 +96,9 @@ class SSA(BaseDecomposer):
                 f"are {n}. Lengthen the window, or lower embedding; half the window is plenty."
             )
 
+    def _block_samples(self) -> int:
+        return 2**15
+
     def _extractor(self, shape: tuple[int, ...], n_parts: int, n_lags: int) -> Extractor:
         n = shape[1]
         embedding = int(self.embedding or min(_EMBEDDING, n // 2 + 1))
@@ -105,7 +108,7 @@ class SSA(BaseDecomposer):
         def extract(windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             scales = np.abs(windows).max(axis=1)
             scales[scales == 0] = 1
-            found = find_components(windows / scales[:, None], embedding, n_parts)
-            return found[:, :n_parts, -n_lags:], scales
+            found = find_components(windows / scales[:, None], embedding, n_parts, n_lags)
+            return found, scales
 
         return extract
