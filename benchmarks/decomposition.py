@@ -1,6 +1,6 @@
 """Speed of the decomposers beside other libraries, on real wind.
 
-python -m benchmarks.decomposition [windows | ensembles | long_series | vmd | threads]...
+python -m benchmarks.decomposition [windows | ensembles | long_series | vmd | ssa | threads]...
 """
 
 import itertools
@@ -19,9 +19,10 @@ import pyemd_rs
 import vmdpy
 import vmdrs_py
 from numpy.lib.stride_tricks import sliding_window_view
+from pyts.decomposition import SingularSpectrumAnalysis
 
 from benchmarks._common import best_time, load_series, print_table
-from skwind import CEEMDAN, EEMD, EMD, VMD
+from skwind import CEEMDAN, EEMD, EMD, SSA, VMD
 
 N_IMFS, N_SIFTS, N_TRIALS, NOISE_STD = 4, 10, 100, 0.2
 
@@ -143,6 +144,21 @@ def vmd() -> list[Result]:
     ]
 
 
+def ssa() -> list[Result]:
+    """Time the same windows. pyts is spared the rest of the components, and the sorting."""
+    rows = np.array(sliding_window_view(speeds("nrel_wtk_offshore_hourly"), 256)[::16])
+    results: list[Result] = []
+    for embedding in (24, 128):
+        ours = SSA(embedding=embedding).fit(rows)
+        peer = SingularSpectrumAnalysis(embedding, [[k] for k in range(ours.n_components - 1)])
+        found = ours.transform(rows).reshape(len(rows), 1, ours.n_components, -1)
+        apart = np.abs(found - peer.transform(rows)[:, :, None]).max(axis=3).min(axis=2).max()
+        print(f"SSA's largest difference from pyts, embedding {embedding}: {apart:.1g} m/s")
+        theirs, own = (cpu_time(partial(m.transform, rows)) / len(rows) for m in (peer, ours))
+        results.append((f"SSA of a 256-sample window, embedding {embedding}", "pyts", theirs, own))
+    return results
+
+
 def threads() -> list[Result]:
     rows = sliding_window_view(speeds("brightwind_mast_10min"), 256)
     results: list[Result] = []
@@ -162,7 +178,7 @@ def rounded(value: float) -> str:
 
 
 def main(names: list[str]) -> None:
-    measures = {m.__name__: m for m in (windows, ensembles, long_series, vmd, threads)}
+    measures = {m.__name__: m for m in (windows, ensembles, long_series, vmd, ssa, threads)}
     if unknown := set(names) - set(measures):
         raise SystemExit(f"Unknown part {min(unknown)!r}; choose from {', '.join(measures)}.")
     EMD().decompose(np.arange(8.0))  # compile, or load the cache

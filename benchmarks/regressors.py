@@ -1,5 +1,7 @@
 """Speed, memory and accuracy of the regressors. Speeds are on one thread."""
 
+import time
+import timeit
 import warnings
 from functools import partial
 from typing import Any
@@ -71,10 +73,11 @@ def _grnn_prediction(name: str, X: np.ndarray, y: np.ndarray, spread: float | st
     ours = skwind.GRNNRegressor(spread).fit(X[:10_000], y[:10_000])
     peer, queries = _peer_grnn(ours.spread_).fit(X[:10_000], y[:10_000]), X[10_000:]
     difference = np.median(np.abs(ours.predict(queries) - peer.predict(queries)))
-    rounds = [[best_time(partial(m.predict, queries)) for m in (ours, peer)] for _ in range(5)]
-    times = np.min(
-        rounds, axis=0
-    ).tolist()  # in turns, so that both meet the machine's quiet spells
+    timers = [
+        timeit.Timer(partial(m.predict, queries), timer=time.process_time) for m in (ours, peer)
+    ]
+    # In turns, so that both meet the machine's quiet spells.
+    times = np.min([[timer.timeit(1) for timer in timers] for _ in range(15)], axis=0).tolist()
     work = f"GRNN, 10,000 by 5,000 rows of {name}, spread {ours.spread_:.2g}; pyGRNN"
     return _speed_row(work, times, difference)
 
@@ -165,6 +168,7 @@ def _accuracy() -> None:
         "WNN": skwind.AWNNRegressor(train_wavelets=False, random_state=0),
         "Elman": skwind.ElmanRegressor(random_state=0),
         "RBF network": skwind.RBFNetworkRegressor(random_state=0),
+        "ELM": skwind.ELMRegressor(random_state=0),
         "GRNN": skwind.GRNNRegressor(),
         "GRNN, gap=0": skwind.GRNNRegressor(gap=0),
         "ARIMA": skwind.ARIMARegressor(),

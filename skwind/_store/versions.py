@@ -1,10 +1,11 @@
-"""What a fitted state depends on."""
+"""What a fitted state depends on, and which models need format 2."""
 
 import sys
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,17 @@ import sklearn
 import skwind
 
 _SOURCE = "source"
+# Classes, parameters, values and recipes. 0.2.0 would call them untrusted code or a mistake; in
+# format 2 it asks for an upgrade.
+_SINCE_FORMAT_2 = {
+    "skwind.decomposition.ChainedDecomposer",
+    "skwind.decomposition.SSA",
+    "skwind.regressors.ELMRegressor",
+    "cacheable",
+    "entropy",
+    "entropy_tolerance",
+    "ceemdan-vmd-elm",
+}
 
 
 def current_versions() -> dict[str, str]:
@@ -38,6 +50,15 @@ def what_changed(saved: dict[str, str]) -> str | None:
                 return "it was saved by another build of skwind"
             return f"it was saved with {name} {saved.get(name)}, and this is {now}"
     return None
+
+
+def is_newer_model(encoded: Any) -> bool:
+    """Say whether an encoded model, or a search's candidate in it, names what 0.2.0 lacks."""
+    if isinstance(encoded, dict):
+        encoded = [*encoded, *encoded.values()]
+    if isinstance(encoded, list):
+        return any(map(is_newer_model, encoded))
+    return isinstance(encoded, str) and encoded.rpartition("__")[2] in _SINCE_FORMAT_2
 
 
 @cache

@@ -28,7 +28,7 @@ def leading_eigenvectors(matrices: np.ndarray, k: int) -> np.ndarray:
     shape (n_groups, k, m, LANES).
     """
     n_groups, m = matrices.shape[:2]
-    vectors, errors = np.empty((n_groups, k, m, LANES)), np.full((n_groups, LANES), np.inf)
+    vectors, errors = zeros((n_groups, k, m, LANES)), np.full((n_groups, LANES), np.inf)
     if m <= _LARGEST:
         # Any start will do that is not at right angles to its eigenvector.
         vectors[:] = np.cos(np.arange(k * m) ** 2).reshape(k, m, 1)
@@ -41,12 +41,23 @@ def leading_eigenvectors(matrices: np.ndarray, k: int) -> np.ndarray:
 
 
 @kernel()
+def zeros(shape: tuple[int, ...]) -> np.ndarray:
+    """Return an array in which no row of lanes straddles two cache lines of 64 bytes."""
+    size = 1
+    for length in shape:
+        size *= length
+    memory = np.zeros(size + LANES)
+    start = -np.int64(memory.ctypes.data) % 64 // memory.itemsize
+    return memory[start : start + size].reshape(shape)
+
+
+@kernel()
 def _solve(matrices: np.ndarray, vectors: np.ndarray, errors: np.ndarray) -> None:
     """Turn the starts in `vectors` into eigenvectors, and write the error of each matrix's."""
     n_groups, k, m = vectors.shape[:3]
-    reflectors, values = np.empty((m, m, LANES)), np.empty((k, LANES))
-    diagonal, beside, scratch = np.empty((m, LANES)), np.zeros((m, LANES)), np.empty((m, LANES))
-    pivots, counts = np.empty((k, LANES)), np.empty((k, LANES))
+    reflectors, values = zeros((m, m, LANES)), zeros((k, LANES))
+    diagonal, beside, scratch = zeros((m, LANES)), zeros((m, LANES)), zeros((m, LANES))
+    pivots, counts = zeros((k, LANES)), zeros((k, LANES))
     for group in range(n_groups):
         matrix, own, trace = matrices[group], vectors[group], broadcast(0.0)
         for i in range(m):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from skwind._utils.jit import kernel
-from skwind.decomposition._eigen import dot, leading_eigenvectors
+from skwind.decomposition._eigen import dot, leading_eigenvectors, zeros
 from skwind.decomposition._lanes import LANES, broadcast, get, muladd, put
 
 # The rows are scaled to a largest value of 1. A component with a smaller sum of squares is
@@ -24,8 +24,9 @@ def find_components(signals: np.ndarray, embedding: int, n_parts: int, n_lags: i
     n_rows, n = signals.shape
     n_groups = -(-n_rows // LANES)
     rows = np.minimum(np.arange(n_groups * LANES), n_rows - 1)  # spare lanes repeat the last
-    groups = np.ascontiguousarray(signals[rows].reshape(n_groups, LANES, n).mT)
-    products = np.empty((n_groups, embedding, embedding, LANES))
+    groups = zeros((n_groups, n, LANES))
+    groups[:] = signals[rows].reshape(n_groups, LANES, n).mT
+    products = zeros((n_groups, embedding, embedding, LANES))
     _lagged_products(groups, products)
     vectors = leading_eigenvectors(products, min(n_parts, embedding))
     parts = np.empty((n_groups, LANES, n_parts, n_lags))
@@ -54,8 +55,8 @@ def _lagged_products(groups: np.ndarray, products: np.ndarray) -> None:
 def _reconstruct(groups: np.ndarray, vectors: np.ndarray, parts: np.ndarray) -> None:
     """Make a component of each vector and one of the rest, and write them fastest first."""
     n, (n_parts, n_lags) = groups.shape[1], parts.shape[2:]
-    components = np.zeros((n_parts + 1, n, LANES))  # those beyond the vectors stay zero
-    factor, rest = np.empty((n, LANES)), components[n_parts]
+    components = zeros((n_parts + 1, n, LANES))  # those beyond the vectors stay zero
+    factor, rest = zeros((n, LANES)), components[n_parts]
     roughness = np.empty((n_parts + 1, LANES))
     for group in range(len(groups)):
         for t in range(n):
@@ -88,7 +89,7 @@ def _average_diagonals(x: np.ndarray, u: np.ndarray, factor: np.ndarray, out: np
 
 @kernel(_nrt=False)
 def _roughness(x: np.ndarray) -> Any:
-    """Return the sum of squared steps over the sum of squares. It rises with the frequency, to 4."""
+    """Return the sum of squared steps over the sum of squares. It rises with frequency, to 4."""
     steps = broadcast(5 * _NO_POWER)
     for t in range(1, len(x)):
         step = get(x, t) - get(x, t - 1)

@@ -56,8 +56,8 @@ def _warn_of_marks(y: pd.Series) -> None:
 
 
 def _starts_with(newer: pd.Series | pd.DataFrame, older: pd.Series | pd.DataFrame) -> bool:
-    values = (table.to_numpy(float, na_value=np.nan) for table in (newer.iloc[: len(older)], older))
-    return np.array_equal(*values, equal_nan=True)
+    start = newer.iloc[: len(older)].to_numpy(float, na_value=np.nan)
+    return np.array_equal(start, older.to_numpy(float, na_value=np.nan), equal_nan=True)
 
 
 class SktimeWindForecaster(BaseForecaster):

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import hankel
 
 from skwind import SSA
+from skwind.decomposition._eigen import leading_eigenvectors
 
 
 def textbook(x, embedding, n_components):
@@ -17,7 +18,16 @@ def textbook(x, embedding, n_components):
 
 @pytest.mark.parametrize(
     ("n", "embedding", "n_components"),
-    [(256, 24, 4), (129, 64, 12), (40, 33, 5), (9, 2, 2), (50, 3, 4), (60, 10, 11), (31, 7, 1)],
+    [
+        (256, 24, 4),
+        (129, 64, 12),
+        (40, 33, 5),
+        (9, 2, 2),
+        (50, 3, 4),
+        (60, 10, 11),
+        (31, 7, 1),
+        (280, 130, 3),
+    ],
 )
 def test_it_gives_the_textbooks_components_fastest_first(hourly, n, embedding, n_components):
     X = hourly["wind_speed"].to_numpy()[np.arange(0, 550, 50)[:, None] + np.arange(n)]
@@ -56,3 +66,21 @@ def test_an_embedding_as_long_as_the_row_is_refused():
         SSA(embedding=20).fit(np.ones((3, 20)))
     with pytest.raises(ValueError, match="there are 8"):
         SSA(embedding=20).decompose(np.ones(8))
+
+
+@pytest.mark.parametrize("m", [2, 3, 9, 40])
+def test_the_kernel_finds_eigenvectors_alone_and_lapack_redoes_the_awkward_ones(m, monkeypatch):
+    rng, eigh, redone = np.random.default_rng(m), np.linalg.eigh, []
+    monkeypatch.setattr(np.linalg, "eigh", lambda a: redone.append(len(a)) or eigh(a))
+    turn = np.linalg.qr(rng.normal(size=(8, m, m)))[0]
+    spectra = 10.0 ** rng.uniform(-6, 0, (8, 1, m))
+    ordinary = (turn * spectra) @ turn.mT
+    repeated = (turn[:4] * rng.integers(0, 3, (4, 1, m))) @ turn[:4].mT
+    awkward = [np.zeros((m, m)), np.eye(m), np.ones((m, m)), np.diag(np.arange(m) % 3), *repeated]
+    for matrices, is_redone in [(ordinary, False), (np.array(awkward), True)]:
+        k, lanes = min(m, 5), np.ascontiguousarray(matrices.transpose(1, 2, 0)[None])
+        vectors = leading_eigenvectors(lanes, k)[0].T
+        values = np.linalg.eigvalsh(matrices)[:, None, ::-1][:, :, :k]
+        assert_allclose(matrices @ vectors, values * vectors, atol=1e-12)
+        assert_allclose(vectors.mT @ vectors, [np.eye(k)] * 8, atol=1e-12)
+        assert bool(redone) == is_redone
