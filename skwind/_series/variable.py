@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from skwind._series.naming.names import interpret
+from skwind._series.naming.names import interpret, is_energy
 from skwind._series.naming.units import parse_unit
 from skwind._utils.codes import Code
 from skwind._utils.warning import warn
@@ -25,7 +25,8 @@ class Variable:
     """A column's quantity, unit and height in metres. None stands for not stated.
 
     `low` and `high` bound its forecasts. `stamps` says which end of its interval a time marks,
-    where the values are known to be means over intervals.
+    where the values are known to be means or sums over intervals. `is_sum` says which of the two
+    they are, where the record shows more than the name and the unit do.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Variable:
     low: float = -inf
     high: float = inf
     stamps: Literal["start", "end"] | None = None
+    is_sum: bool | None = None
 
     @classmethod
     def named(cls, name: str, unit: str | None = None) -> Self:
@@ -76,6 +78,21 @@ class Variable:
     def is_power(self) -> bool:
         """Whether it stops, is curtailed, and piles up at its bounds."""
         return self.quantity == "power"
+
+    @property
+    def is_energy(self) -> bool:
+        """Whether it is the energy of each step, which adds up over time. It `is_power` too."""
+        if self.is_sum is not None:
+            return self.is_sum
+        return self.is_power and is_energy(self.name, self.unit)
+
+    @property
+    def energy_unit(self) -> str | None:
+        """The unit of its energy: its own if it `is_energy`, or else its own times hours."""
+        unit = parse_unit(self.unit) if self.unit else interpret(self.name).own_unit
+        if unit is None or unit.quantity != ("energy" if self.is_energy else "power"):
+            return None
+        return unit.name if self.is_energy else f"{unit.name}h"
 
     @property
     def noun(self) -> str:

@@ -81,7 +81,7 @@ def test_dew_point_and_humidity_tell_the_temperatures_unit(listen, scale):
         ("LV ActivePower (kW)", "power", None, "kW"),
         ("Wirkleistung [MW]", "power", None, "MW"),
         ("P_avg", "power", None, None),
-        ("Theoretical_Power_Curve (KWh)", None, None, None),
+        ("Theoretical_Power_Curve (KWh)", None, None, "kWh"),
         ("Reactive power", None, None, None),
         ("uv_index", None, None, None),
         (3, None, None, None),

@@ -64,6 +64,8 @@ class Meaning:
     def own_unit(self) -> Unit | None:
         """The unit, unless it is another quantity's: the C of "Speed 80m C" marks a sensor."""
         kind = _UNIT_KINDS.get(self.quantity or "", self.quantity)
+        if self.unit and (kind, self.unit.quantity) == ("power", "energy"):
+            return self.unit  # "Production" above "kWh"
         return self.unit if self.unit and kind in (self.unit.quantity, "other", None) else None
 
     def as_dict(self) -> dict[str, Any]:
@@ -120,6 +122,8 @@ def interpret(name: str) -> Meaning:
 
 def _without_level(name: str) -> Meaning:
     if unit := parse_unit(name):
+        if unit.quantity == "energy" and unit.name != "Wh":  # WH may be the height of the waves
+            return Meaning("other", unit)
         is_telling = re.fullmatch("kw|mw|knots|kts|mph|km ?h|m s", plain(name))
         return Meaning(unit.quantity, unit, rank=WEAK) if is_telling else Meaning()
     text = _SERIAL_NUMBERS.sub("", unicodedata.normalize("NFKC", name[:200]))
@@ -152,6 +156,8 @@ def _without_level(name: str) -> Meaning:
 def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tuple[str | None, int]:
     """Return the quantity, and a penalty where the name gives only weak evidence of it."""
     of_unit = unit.quantity if unit else None
+    if of_unit == "energy":
+        return "other", 0
     if known.GUST.search(words):
         return "other" if re.search(r"dir|time|flag|qual|factor", words) else "gust", 0
     for component, pattern in known.COMPONENTS.items():
@@ -196,6 +202,16 @@ def _quantity(words: str, core: str, unit: Unit | None, has_height: bool) -> tup
     if known.SOME_SPEED.search(words) or known.JUST_WIND.fullmatch(core) or of_unit == "wind_speed":
         return "wind_speed" if of_unit != "wind_direction" else "wind_direction", WEAK
     return None, 0
+
+
+def is_energy(name: str, unit: str | None = None) -> bool:
+    """Say whether a column holds energy: by its stated `unit`, its name's, or else by its name."""
+    stated = parse_unit(unit) if unit else interpret(name).own_unit
+    if known.NOT_AN_ENERGY.search(spaced(name)):
+        return False
+    if stated or unit:
+        return stated is not None and stated.quantity == "energy"
+    return known.ENERGY.search(spaced(name)) is not None and "/" not in name
 
 
 def is_only_a_unit(name: str) -> bool:

@@ -20,7 +20,7 @@ STANDARD_UNITS = {
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit of one quantity: ``(value + offset) * factor`` is in skwind's unit, or in watts.
+    """A unit of one quantity: ``(value + offset) * factor`` is in skwind's unit, or in W or Wh.
 
     `per_seconds` is set for rates of precipitation, whose amount depends on the step.
     """
@@ -100,9 +100,14 @@ _SPELLINGS = {
     Unit("in/h", "precipitation", 25.4, per_seconds=3600): "in/hr?",
     Unit("mm/s", "precipitation", per_seconds=1): rf"mm/s|{_KG_PER_M2}[ .]s{_POWER_OF}-1",
     Unit("mm/day", "precipitation", per_seconds=86400): rf"mm{_PER}d(?:ay)?",
+    # After a slash it is no energy, but a price or the like.
+    Unit("Wh", "energy"): "(?<!/)(?:wh|watt[ _-]?hours?)",
+    Unit("kWh", "energy", 1e3): "(?<!/)(?:kwh|kilowatt[ _-]?hours?)",
+    Unit("MWh", "energy", 1e6): "(?<!/)(?:mwh|megawatt[ _-]?hours?)",
+    Unit("GWh", "energy", 1e9): "(?<!/)(?:gwh|gigawatt[ _-]?hours?)",
     Unit("W", "power"): "w|watts?",
-    Unit("kW", "power", 1e3): "kw|kilowatts?",
-    Unit("MW", "power", 1e6): "mw|megawatts?",
+    Unit("kW", "power", 1e3): "kwh/h|kw|kilowatts?",
+    Unit("MW", "power", 1e6): "mwh/h|mw|megawatts?",
     Unit("GW", "power", 1e9): "gw|gigawatts?",
 }
 _TENTHS = r"(?:0[.,]1|1/10|10\^?-1|tenths?(?:[ _]of)?(?:[ _]a)?)[ _*]?"
@@ -158,7 +163,7 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
     # "Spd80mS" is the south boom at 80 m, and a name that is only "T" or "F" has no unit.
     speeds = [m for m in _SPEED_WITHIN.finditer(name) if not _is_boom(m)]
     others = [m for m in _WITHIN.finditer(name) if m.start() and not _is_boom(m)]
-    others = [m for m in others if m[0] not in ("in", "of", "w")]
+    others = [m for m in others if m[0] not in ("in", "of", "w", "wh")]
     for matches in (bracketed, speeds, others):
         if matches:
             match = matches[-1]

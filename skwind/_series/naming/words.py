@@ -119,6 +119,11 @@ POWER = re.compile(
 SOME_POWER = re.compile(
     r"production|generation|electricity|output|erzeugung|produc[ca]|einspeisung|발전량"
 )
+ENERGY = re.compile(r"энерги|电量|電力量|" + whole("(?:wind)?energ(?:y|i[ae]?)"))
+NOT_AN_ENERGY = re.compile(
+    r"price|preis|prix|precio|cost|densit|flux|kinetic|turbul|share|percent|capacit|"
+    + whole("per|rate|ratio|eur|usd|gbp|m2")
+)
 ACTIVE = re.compile(r"activ|wirk|attiva|ativa|aktif|czynna|有功|实际|активн|" + whole("act|real"))
 NOT_THE_POWER = re.compile(
     r"rea[ck]?t+i[vf]|blind|bierna|无功|реактив|apparent|aparente|schein|视在|factor|faktor|因数|"

@@ -295,7 +295,10 @@ def _stated_meaning(table: Table, position: int) -> tuple[Meaning, str | None]:
     meaning = interpret(name)
     if meaning.unit is None or code_meaning(name):
         unit = unit or _legend_unit(table, name)
-        meaning = interpret(f"{name} ({unit.name})") if unit else meaning
+        if unit and (meaning.quantity, unit.quantity) == ("power", "energy"):
+            meaning = replace(meaning, unit=unit)  # It is still the plant's output.
+        elif unit:
+            meaning = interpret(f"{name} ({unit.name})")
     elif unit and unit != meaning.unit and unit.quantity == "wind_speed":
         if meaning.unit.quantity == "wind_speed":
             return replace(meaning, unit=None), f"both {meaning.unit.name} and {unit.name}"

@@ -101,7 +101,7 @@ def _is_other_fuel(column: Column) -> bool:
 def _may_be_output(column: Column) -> bool:
     """Say whether a fuel's column may hold its output, as "Solar radiation" does not."""
     unit = column.meaning.unit
-    if unit and unit.quantity != "power":
+    if unit and unit.quantity not in ("power", "energy"):
         return False
     rest = fuels.SHORE.sub(" ", _words(column)).split()
     is_only_fuel = all(
