@@ -1,6 +1,7 @@
 """Open a saved forecaster or fleet."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -45,6 +46,7 @@ def load(path: str | os.PathLike[str], *, trusted: Any = None) -> WindForecaster
         for name, forecaster in sites.items():
             settings = settings_of(forecaster)
             training = file.training(name, settings.target, settings.future_delay)
+            training = replace(training, stated_stamps=settings.stamps)
             try:
                 restore(forecaster, training, partial(file.state, name))
             except StaleStateError as error:

@@ -1,9 +1,10 @@
 """A site's inputs as types: any container in, checked tables on their grid out.
 
 Other packages import from here, from `naming` and `quality`, and from the modules on time:
-`grid`, `timeline` and `durations`.
+`grid`, `timeline`, `durations` and `periods`.
 """
 
+from skwind._series.availability import AVAILABILITY, SPAN_COLUMNS, Availability
 from skwind._series.containers import as_frame, as_numbers, with_times
 from skwind._series.cubes import description, flatten_dataset
 from skwind._series.ensembles import SPREAD, spread_name
@@ -24,11 +25,14 @@ from skwind._series.variable import ANY_SERIES, MAX_SPEED, SPEED, WIND_SPEED, Va
 
 __all__ = [
     "ANY_SERIES",
+    "AVAILABILITY",
     "ISSUED",
     "MAX_SPEED",
+    "SPAN_COLUMNS",
     "SPEED",
     "SPREAD",
     "WIND_SPEED",
+    "Availability",
     "NamedRuns",
     "Observations",
     "RunTable",

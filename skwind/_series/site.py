@@ -3,12 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
+from skwind._series.availability import AVAILABILITY, Availability
 from skwind._series.containers import as_frame
 from skwind._series.observations import Observations
+from skwind._series.periods import Stamps
 from skwind._series.quality.spikes import without_lone_rows
 from skwind._series.sources import Runs, check_runs, updated_runs, with_delay
 from skwind._series.timeline import as_origin, check_same_clock, ending_at, repeats_values
@@ -22,7 +25,8 @@ from skwind._utils.warning import reported, warn
 class SiteInputs:
     """A site's tables in any container, as a user passed them or as they were read.
 
-    The last three say where they came from; `files` holds the names of files by what they hold.
+    `name`, `site_column` and `files` say where they came from; `files` holds the names of files by
+    what they hold.
     """
 
     data: Any = None
@@ -31,6 +35,7 @@ class SiteInputs:
     name: str | None = None
     site_column: str | None = None
     files: Mapping[str, list[str]] = field(default_factory=dict)
+    availability: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,8 @@ class SiteData:
     """A site's checked inputs, and how they were read.
 
     `runs` holds a table for each source. `neighbor_runs` are those of the other sites of a
-    network. The last three fields are those of `SiteInputs`.
+    network. `name`, `site_column` and `files` are those of `SiteInputs`. `stated_stamps` is the
+    forecaster's argument.
     """
 
     observations: Observations
@@ -48,15 +54,19 @@ class SiteData:
     name: str | None = None
     site_column: str | None = None
     files: Mapping[str, list[str]] = field(default_factory=dict)
+    availability: Availability | None = None
+    stated_stamps: Stamps = "start"
 
     @classmethod
-    def check(cls, inputs: SiteInputs, target: Variable, delay: Any = None) -> "SiteData":
-        """Check the inputs of a fit. Data that are a `SiteData` already only get the `delay`."""
+    def check(
+        cls, inputs: SiteInputs, target: Variable, delay: Any = None, stamps: Stamps = "start"
+    ) -> "SiteData":
+        """Check the inputs of a fit. Data that are a `SiteData` already only get the settings."""
         if isinstance(inputs.data, SiteData):
-            return inputs.data._with_delay(delay)
+            return replace(inputs.data._with_delay(delay), stated_stamps=stamps)
         observations = Observations.check(inputs.data, target)
         clock = observations.frame.index
-        return cls(
+        site = cls(
             observations,
             {} if inputs.future is None else check_runs(inputs.future, clock, delay),
             {
@@ -66,7 +76,17 @@ class SiteData:
             name=inputs.name,
             site_column=inputs.site_column,
             files=inputs.files,
+            stated_stamps=stamps,
         )
+        if stamps == "end" != site.stamps:
+            warn(
+                Code.CHECK_ARGUMENT,
+                "stamps is 'end', but the reader labelled its means by their start, which stands; "
+                "give stamps to the reader too.",
+            )
+        site = site._with_availability(inputs.availability)
+        site._check_availability()
+        return site
 
     @property
     def history(self) -> pd.DataFrame:
@@ -75,6 +95,21 @@ class SiteData:
     @property
     def target(self) -> Variable:
         return self.observations.target
+
+    @property
+    def stamps(self) -> Stamps:
+        """Which end of its step a time marks. What the data state outranks the argument."""
+        return self.target.stamps or self.stated_stamps
+
+    @cached_property
+    def unrestricted(self) -> Self:
+        """The site with the power that the whole plant would have given. Stops are gaps."""
+        if not (self.availability and self.target.is_power):
+            return self
+        power = self.availability.divided_out(self.history.iloc[:, 0], self.stamps)
+        frame = self.history.assign(**{self.target.name: self.target.clip(power)})
+        observations = replace(self.observations, frame=frame)
+        return replace(self, observations=observations, availability=None)
 
     def first(self, n_steps: int) -> Self:
         """Return the site with only the first steps of its history.
@@ -117,7 +152,7 @@ class SiteData:
             neighbors=self._updated_neighbors(newer.neighbors, used),
             name=newer.name or self.name,
             files=newer.files,
-        )
+        )._with_availability(newer.availability)
         if origin is None:
             site = site.first(len(without_lone_rows(own.frame)))
         else:
@@ -133,6 +168,35 @@ class SiteData:
             site = replace(site, runs=updated_runs(self.runs, newer.future, site.history.index))
         # Beside a stated origin, later runs are no sign of a feed that is down.
         return site if origin is None else site.as_of(len(site.history))
+
+    def check_scalable(self, has_curve: bool) -> None:
+        """Refuse an availability that has no power to scale."""
+        if self.availability and not (self.target.is_power or has_curve):
+            raise ValueError(
+                f"availability scales power, but the target is the {self.target.noun}; set target, "
+                "or give a power curve."
+            )
+
+    def _with_availability(self, data: Any) -> Self:
+        if data is None:
+            return self
+        newer = Availability.check(data, self.history.index, self.stamps)
+        return replace(
+            self, availability=self.availability.updated(newer) if self.availability else newer
+        )
+
+    def _check_availability(self) -> None:
+        """Name an availability that the power contradicts, or that came as an ordinary column."""
+        if self.availability and self.target.is_power:
+            self.availability.compare(self.history.iloc[:, 0], self.stamps, self.target.high)
+        columns = [*self.history, *(name for runs in self.runs.values() for name in runs.variables)]
+        named = [name for name in columns if AVAILABILITY in name.lower()]
+        if named and not self.availability and self.target.is_power:
+            warn(
+                Code.CHECK_ARGUMENT,
+                f"The column {named[0]!r} is an input like any other, so a planned stop may not "
+                "show in the forecast; pass it as availability (--availability FILE).",
+            )
 
     def _with_delay(self, delay: Any) -> Self:
         others = {name: with_delay(runs, delay) for name, runs in self.neighbor_runs.items()}

@@ -17,6 +17,9 @@ from skwind._utils.codes import Code
 from skwind._utils.messages import listing, one_line
 from skwind._utils.warning import warn
 
+# Arguments that format 1 lacks, each with the value that does what its readers do.
+_LATER_DEFAULTS = {"stamps": "start"}
+
 
 class Entry(NamedTuple):
     """One site: its forecaster's arguments, its training data, and what was learned from them."""
@@ -70,16 +73,22 @@ def write(
 def _format(entries: Iterable[Entry]) -> int:
     """Return the oldest format that holds these sites, so that older releases can read them."""
     is_newer = (
-        needs_format_2(entry.training) or isinstance(entry.params["future_delay"], Mapping)
+        needs_format_2(entry.training)
+        or isinstance(entry.params["future_delay"], Mapping)
+        or _LATER_DEFAULTS.keys() & _without_later_defaults(entry.params)
         for entry in entries
     )
     return 2 if any(is_newer) else 1
 
 
+def _without_later_defaults(params: dict[str, Any]) -> dict[str, Any]:
+    return {k: v for k, v in params.items() if k not in _LATER_DEFAULTS or v != _LATER_DEFAULTS[k]}
+
+
 def _settings(params: dict[str, Any]) -> dict[str, Any]:
     """Return the constructor's arguments, once it is known that they can be read again."""
     try:
-        encoded = Encoder().encode(params)
+        encoded = Encoder().encode(_without_later_defaults(params))
     except RecursionError:
         raise ValueError("The model contains itself, so it cannot be saved.") from None
     Decoder(Names(names_in(encoded))).decode(encoded)

@@ -6,6 +6,7 @@ from typing import Any
 from skwind._series import (
     ISSUED,
     SPREAD,
+    Availability,
     Observations,
     Runs,
     RunTable,
@@ -59,6 +60,10 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
     }
     if needs_format_2(site):
         others = {name: add_sources(runs) for name, runs in site.neighbor_runs.items()}
+        if site.availability:
+            entry["availability"] = tables.add(
+                Table(site.availability.changes.to_frame(), {}, None)
+            )
         return entry | {"sources": add_sources(site.runs), "other_sources": others}
     return entry | {
         "future": add(site.runs[UNNAMED]) if site.runs else None,
@@ -68,6 +73,8 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
 
 def needs_format_2(site: SiteData) -> bool:
     """Say whether a site has more than format 1 holds: one plain table of runs, and no grid."""
+    if site.availability:
+        return True
     options = [runs.options for runs in site.runs.values()]
     options += [table.options for table in (site.observations, *site.neighbors.values())]
     return any("at" in each for each in options) or any(
@@ -96,6 +103,7 @@ class SiteReader:
                 lent = neighbor_target(target, table.frame.columns[:1])
                 self._shared[key] = _observations(table, lent, table.units, options.get(name, {}))
             neighbors[name] = self._shared[key]
+        shares = entry.get("availability")
         sources = entry.get("sources") or _as_sources(entry["future"])
         others = entry.get("other_sources") or {
             name: _as_sources(member) for name, member in entry["other_futures"].items()
@@ -107,6 +115,7 @@ class SiteReader:
             {name: self._runs(theirs, delay, {}) for name, theirs in others.items()},
             about.get("site"),
             about.get("site_column"),
+            availability=Availability(self._tables[shares].frame.iloc[:, 0]) if shares else None,
         )
 
     def _runs(self, sources: dict[str, Any], delay: Any, options: dict[str, Any]) -> Runs:

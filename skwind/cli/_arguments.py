@@ -1,5 +1,6 @@
 """From the options of the commands that fit models to the library's arguments."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import skwind
 from skwind._utils.codes import Code
 from skwind._utils.warning import warn
 from skwind.cli._files import opened, sites_of
-from skwind.cli._options import parse_horizon, parse_quantiles
+from skwind.cli._options import parse_horizon, parse_interval, parse_quantiles
 
 Group = dict[str, Any]
 
@@ -20,12 +21,15 @@ def make_forecaster(
         from skwind.io._interface import read_power_curve
 
         settings = settings | {"power_curve": read_power_curve(settings["power_curve"])}
-    elif settings.get("capacity", 0) > 0 and "target" not in settings:
+    elif "capacity" in settings and "target" not in settings:
         warn(
             Code.CHECK_ARGUMENT,
             "--capacity is taken as a bound on the wind speed; to forecast power, add --target "
             "power or --power-curve.",
         )
+    settings = {name: value for name, value in settings.items() if name != "capacity"} | {
+        "capacity": _shared_capacity(settings.get("capacity", []))
+    }
     if "future_delay" in settings:
         settings = settings | {"future_delay": _delays(settings["future_delay"])}
     steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
@@ -46,19 +50,30 @@ def cores(jobs: int) -> int:
 
 def input_files(files: list[Path], beside: Group, target: Group) -> list[Any]:
     """Return every file that the command reads."""
-    named = [*beside.get("future", []), *beside.get("neighbor", [])]
+    named = [
+        *beside.get("future", []),
+        *beside.get("neighbor", []),
+        *beside.get("availability", []),
+    ]
     return [*files, *(_split_name(text)[1] for text in named), target.get("power_curve")]
 
 
 def fleet_arguments(
-    files: list[Path], join: bool, jobs: int, beside: Group, fleet: Group, reading: Group
+    files: list[Path],
+    join: bool,
+    jobs: int,
+    target: Group,
+    beside: Group,
+    fleet: Group,
+    reading: Group,
 ) -> Group:
     """Return the arguments that the fleet's jobs share."""
     from skwind.io._interface import name_files
 
     futures = [_split_name(text) for text in beside.get("future", [])]
     named = [_split_name(text) for text in beside.get("neighbor", [])]
-    sites = sites_of(files, join, *(path for _, path in [*futures, *named]))
+    shares = [_split_name(text) for text in beside.get("availability", [])]
+    sites = sites_of(files, join, *(path for _, path in [*futures, *named, *shares]))
     tables = _runs(futures, sites, "site_column" in fleet)
     sources = opened([path for _, path in named])
     stems = name_files(sources)
@@ -73,10 +88,74 @@ def fleet_arguments(
         "future_timezone": beside.get("future_timezone"),
         "neighbors": neighbors or None,
         "network": bool(beside.get("network")),
+        "capacity": _own_capacities(target.get("capacity", []), sites, "site_column" in fleet),
+        "availability": _availability(shares),
         "n_jobs": cores(jobs),
         "read_options": reading,
         **fleet,
     }
+
+
+def decision_arguments(decision: Group) -> Group:
+    """Return the arguments about periods, totals and windows."""
+    return decision | {"within": parse_interval(decision.get("within"), "--within")}
+
+
+def default_horizon(decision: Group, usual: str) -> str:
+    """Return unbroken horizons where periods or spans need them, or else the `usual` ones."""
+    if decision.get("day_ahead"):
+        return "48h"
+    if "period" in decision:
+        from skwind._series.durations import DAY, as_seconds
+
+        # Two periods hold a whole one wherever the origin falls.
+        days = as_seconds(decision["period"], "period") / DAY
+        return "24h" if days < 1 else "48h" if days == 1 else f"{2 * math.ceil(days)}D"
+    if "within" in decision:
+        return "24" if decision["within"].isdigit() else "24h"
+    return usual
+
+
+def _shared_capacity(texts: list[str]) -> float | None:
+    """Return the capacity of all sites that are not named, if --capacity gives just one."""
+    bare = [_capacity(text) for text in texts if "=" not in text]
+    return bare[0] if len(bare) == 1 else None
+
+
+def _own_capacities(texts: list[str], sites: list[Any], is_long: bool) -> dict[str, float] | None:
+    """Read --capacity by site: as NAME=48, or once for each FILE in turn."""
+    from skwind.io._interface import name_files
+
+    pairs = [text.rsplit("=", 1) for text in texts if "=" in text]
+    bare = [text for text in texts if "=" not in text]
+    if len(bare) > 1:
+        if pairs or is_long or len(bare) != len(sites):
+            raise ValueError(
+                "Give --capacity once, once for each FILE, or as NAME=48 for each site."
+            )
+        pairs = [list(pair) for pair in zip(name_files(sites), bare, strict=True)]
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("--capacity names a site twice; leave one out.")
+    return {name: _capacity(text) for name, text in pairs} or None
+
+
+def _capacity(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(
+            f"--capacity must be a number in the power's unit, as in 48 or NAME=48, not {text!r}."
+        ) from None
+
+
+def _availability(files: list[tuple[str, Path]]) -> Any:
+    """Return one file for all sites, or one by each site's name."""
+    names, sources = [name for name, _ in files], opened([path for _, path in files])
+    if names == [""]:
+        return sources[0]
+    if "" in names or len(set(names)) < len(names):
+        raise ValueError("Give --availability once, or as NAME=FILE once for each site.")
+    return dict(zip(names, sources, strict=True)) or None
 
 
 def _runs(futures: list[tuple[str, Path]], sites: list[Any], is_long: bool) -> Any:

@@ -76,6 +76,10 @@ def _texts(panel: str, text: str, metavar: str = "NAME") -> Any:
     return Annotated[list[str] | None, option]
 
 
+def _flag(panel: str, name: str, text: str) -> Any:
+    return Annotated[bool | None, Option(name, help=text, rich_help_panel=panel)]
+
+
 _READ = "Reading (each overrides a guess)"
 _ORDER = Option("--dayfirst/--monthfirst", help="Order in 01/02/2024.", rich_help_panel=_READ)
 READING = {
@@ -113,9 +117,10 @@ TUNING = {
 _AIM, _BESIDE = "What to forecast", "Neighbours and weather models"
 TARGET = {
     "target": _text(_AIM, "The column to forecast, such as power; by default the speed.", "COLUMN"),
-    "capacity": Annotated[
-        float | None, Option(help="The upper bound, in the power's unit.", rich_help_panel=_AIM)
-    ],
+    "capacity": _texts(
+        _AIM, "The upper bound, in the power's unit: 48, or NAME=48 for each site.", "NUMBER"
+    ),
+    "stamps": _text(_AIM, "Whether a time marks the start or the end of its step.", "start|end"),
     "power_curve": Annotated[
         Path | None,
         Option(
@@ -128,16 +133,21 @@ TARGET = {
 }
 BESIDE = {
     "neighbor": _texts(_BESIDE, "Another site's observations, as FILE or NAME=FILE.", "FILE"),
-    "network": Annotated[
-        bool | None,
-        Option(
-            "--network", help="Each site has the others as neighbours.", rich_help_panel=_BESIDE
-        ),
-    ],
+    "network": _flag(_BESIDE, "--network", "Each site has the others as neighbours."),
     "future": _texts(
         _BESIDE, "Weather-model runs, as FILE or NAME=FILE: pieces, or one for each site.", "FILE"
     ),
     "future_timezone": _text(_BESIDE, "Their zone, if they state none.", "ZONE"),
+    "availability": _texts(
+        _AIM, "The share that can run, past and planned, as FILE or NAME=FILE.", "FILE"
+    ),
+}
+_DECIDE = "Periods, totals and windows"
+DECISION = {
+    "period": _text(_DECIDE, "A row for each whole period, such as 1h or 1D.", "DURATION"),
+    "day_ahead": _flag(_DECIDE, "--day-ahead", "Only the periods of the next day, with energy."),
+    "within": _text(_DECIDE, "Add the chance of passing --exceed during this span.", "DURATION"),
+    "total": _flag(_DECIDE, "--total", "Add the site total, the sum of the others."),
 }
 FLEET = {
     "site_column": _text("Fleet", "The column that names the site in a long table.", "NAME"),
@@ -178,10 +188,10 @@ def parse_horizon(text: str) -> int | str | list[int | str]:
     return horizons if "," in text else horizons[0]
 
 
-def parse_interval(text: str | None) -> int | str | None:
-    """Read --refit-every as a number of steps or a duration."""
+def parse_interval(text: str | None, option: str = "--refit-every") -> int | str | None:
+    """Read an option as a number of steps or a duration."""
     if text is not None and not re.fullmatch(rf"0*[1-9]\d*|{_DURATION}", text.strip()):
-        raise ValueError(f"--refit-every must be like 720 or 30D, not {text!r}.")
+        raise ValueError(f"{option} must be like 720, 6h or 30D, not {text!r}.")
     return int(text) if text and text.strip().isdigit() else text
 
 

@@ -9,6 +9,8 @@ import skwind
 from skwind.cli._arguments import (
     Group,
     cores,
+    decision_arguments,
+    default_horizon,
     fleet_arguments,
     input_files,
     make_forecaster,
@@ -18,6 +20,7 @@ from skwind.cli._decomposers import tuned_recipe
 from skwind.cli._files import one_site
 from skwind.cli._options import (
     BESIDE,
+    DECISION,
     FLEET,
     MODELLING,
     READING,
@@ -45,12 +48,16 @@ Model = Annotated[
     list[str] | None,
     Option(metavar="NAME", help="A recipe: see skwind models.", show_default="auto"),
 ]
-with_inputs = with_groups(
-    modelling=MODELLING, target=TARGET, beside=BESIDE, fleet=FLEET, reading=READING
-)
+_INPUTS = {
+    "modelling": MODELLING,
+    "target": TARGET,
+    "beside": BESIDE,
+    "fleet": FLEET,
+    "reading": READING,
+}
 
 
-@with_inputs
+@with_groups(decision=DECISION, **_INPUTS)
 def forecast(
     files: Files,
     horizon: Horizon = None,
@@ -64,6 +71,10 @@ def forecast(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Save it as a figure, such as forecast.png.")
     ] = None,
+    paths: Annotated[
+        Path | None, Option(metavar="FILE", help="Write equally likely paths to this CSV.")
+    ] = None,
+    n_paths: Annotated[int, Option(min=1, help="How many.")] = 200,
     load: Annotated[
         Path | None, Option(metavar="FILE", help="Use what skwind fit saved; do not fit.")
     ] = None,
@@ -77,6 +88,7 @@ def forecast(
     jobs: Jobs = -1,
     join: Join = False,
     *,
+    decision: Group,
     modelling: Group,
     target: Group,
     beside: Group,
@@ -85,34 +97,42 @@ def forecast(
 ) -> int:
     """Forecast from the end of each file, by default 24 steps ahead."""
     check_outputs(
-        [*input_files(files, beside, target), load], tables=[output], page=report, image=plot
+        [*input_files(files, beside, target), load], tables=[output, paths], page=report, image=plot
     )
-    arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
+    arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
     from skwind.cli._tables import tell_neighbors, tell_sources, write_csv
 
     if load is None:
         if exceed and not (parse_quantiles(quantiles) or "power_curve" in target):
             raise ValueError("--exceed needs a calibrated distribution; set some --quantiles.")
-        forecaster = make_forecaster(
-            one_model(model), horizon or "24", quantiles, seed, modelling | target
-        )
+        horizon = horizon or default_horizon(decision, "24")
+        forecaster = make_forecaster(one_model(model), horizon, quantiles, seed, modelling | target)
     else:
         given = {"model": model, "horizon": horizon, "quantiles": quantiles, "seed": seed}
         forecaster = _loaded(
             load, arguments, [k for k, v in (given | modelling | target).items() if v]
         )
     result = skwind.forecast_sites(
-        forecaster, exceed=exceed, origin=origin, report=report, plot=plot, **arguments
+        forecaster,
+        exceed=exceed,
+        origin=origin,
+        report=report,
+        plot=plot,
+        n_paths=n_paths if paths else None,
+        **decision_arguments(decision),
+        **arguments,
     )
     if len(result.forecasts):
         write_csv(result.forecasts, output)
+    if len(result.paths):
+        write_csv(result.paths, paths)
     if load is None:
         tell_neighbors(result.neighbors)
         tell_sources(result.sources)
     return _status(result.errors, len(result.forecasts))
 
 
-@with_inputs
+@with_groups(**_INPUTS)
 def fit(
     files: Files,
     save: Annotated[Path, Option(metavar="FILE", help="Where to save, such as site.skwind.")],
@@ -131,7 +151,7 @@ def fit(
 ) -> int:
     """Fit once and save, for skwind forecast --load."""
     check_outputs(input_files(files, beside, target), saved=save)
-    arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
+    arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
     from skwind.cli._tables import tell_neighbors, tell_sources
 
     forecaster = make_forecaster(
@@ -147,15 +167,22 @@ def fit(
     return _status(fitted.errors, len(fitted))
 
 
-@with_inputs
+@with_groups(decision=DECISION, **_INPUTS)
 def backtest(
     files: Files,
-    horizon: Horizon = "1,6,24",
+    horizon: Horizon = None,
     model: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="A recipe; repeat to compare.", show_default="auto"),
     ] = None,
     train_end: TrainEnd = None,
+    origins: Annotated[
+        list[str] | None,
+        Option(
+            metavar="TIME",
+            help="Only from this time, or time of day such as 10:00. Repeatable.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Write every forecast to this CSV.")
     ] = None,
@@ -170,19 +197,21 @@ def backtest(
     jobs: Jobs = -1,
     join: Join = False,
     *,
+    decision: Group,
     modelling: Group,
     target: Group,
     beside: Group,
     fleet: Group,
     reading: Group,
 ) -> int:
-    """Train on the early data and score forecasts of the rest against references."""
+    """Train on the early data and score forecasts of the rest, by default 1, 6 and 24 steps ahead."""
     check_outputs(input_files(files, beside, target), tables=[output, scores], page=report)
-    arguments = fleet_arguments(files, join, jobs, beside, fleet, reading)
+    arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
     from skwind.cli._tables import print_scores, tell_neighbors, tell_sources, write_csv
 
+    horizon = default_horizon(decision, "1,6,24") if horizon is None else horizon
     forecasters = {
-        name: make_forecaster(name, horizon or "", quantiles, seed, modelling | target)
+        name: make_forecaster(name, horizon, quantiles, seed, modelling | target)
         for name in model or ["auto"]
     }
     result = skwind.backtest_sites(
@@ -190,7 +219,9 @@ def backtest(
         train_end=train_end,
         refit_every=parse_interval(refit_every),
         exceed=exceed,
+        origins=[each for text in origins for each in text.split(",")] if origins else None,
         report=report,
+        **decision_arguments(decision),
         **arguments,
     )
     for table, path in ((result.forecasts, output), (result.scores, scores)):

@@ -18,7 +18,10 @@ from skwind._utils.messages import listing
 from skwind._utils.warning import reported, warn
 from skwind.compose import DecompositionRegressor
 from skwind.compose._components import ComponentModels
-from skwind.evaluation._backtest import backtest, reference_forecasts, scored_origins, tabulate
+from skwind.evaluation._backtest import backtest
+from skwind.evaluation._origins import scored_origins
+from skwind.evaluation._replay import reference_forecasts
+from skwind.evaluation._scorer import score_rows
 from skwind.evaluation._split import count_training_steps
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._audit_interface import (
@@ -118,7 +121,12 @@ def _audit(causal: WindForecaster, data: Any, train_end: Any) -> pd.DataFrame:
     def score(forecast: np.ndarray) -> pd.DataFrame:
         observed = history.iloc[:, 0].to_numpy()
         columns = reference_forecasts(observed, n_train, origins, horizons, settings.target)
-        return tabulate(history, origins, horizons, {"forecast": forecast} | columns, settings)[1]
+        columns["observed"] = np.r_[observed, np.full(horizons[-1], np.nan)][
+            origins[:, None] + horizons
+        ]
+        rows = {name: values.ravel() for name, values in (columns | {"forecast": forecast}).items()}
+        rows["horizon"] = np.tile(horizons, len(origins))
+        return score_rows(rows, origins.repeat(len(horizons)), capacity=settings.target.high)
 
     persistence = clone(causal).set_params(model=PERSISTENCE, strategy="auto", window=None)
     scores = {

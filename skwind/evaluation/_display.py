@@ -61,7 +61,9 @@ def format_scores(
             texts = scores[name].map(form.replace("#", places).format)
             if name.startswith("p_"):
                 texts = texts.mask(scores[name] < 0.001, "<0.001")
-            table[title + name.removeprefix(kind)] = texts.mask(scores[name].isna(), "-")
+            table[title + name.removeprefix(kind).replace("_", " ")] = texts.mask(
+                scores[name].isna(), "-"
+            )
     return pd.DataFrame(table)
 
 

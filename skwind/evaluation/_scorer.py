@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skwind.evaluation._metrics import chance_scores, point_scores, quantile_scores, skill_scores
-from skwind.forecasting._interface import quantile_column
+from skwind.forecasting._interface import WITHIN, quantile_column
 
 REFERENCES = ("persistence", "nielsen", "weather_model")
 _IN_PERCENT = ("bias", "mae", "rmse", "pinball")  # of the capacity
-_WITHIN = "_within"
+OBSERVED_WITHIN = "observed" + WITHIN
+"""The column of the highest observation in each span."""
 
 
 def score_rows(
@@ -60,8 +61,8 @@ def score_rows(
 
 def outcomes(rows: Mapping[str, np.ndarray], column: str) -> tuple[np.ndarray, np.ndarray]:
     """Return whether a column's limit was passed, and its chance, wherever both are known."""
-    limit = float(column.removeprefix("p>").removesuffix(_WITHIN))
-    observed = np.asarray(rows["observed" + _WITHIN * column.endswith(_WITHIN)])
+    limit = float(column.removeprefix("p>").removesuffix(WITHIN))
+    observed = np.asarray(rows[OBSERVED_WITHIN if column.endswith(WITHIN) else "observed"])
     chance = np.asarray(rows[column])
     is_known = ~np.isnan(observed + chance)
     return observed[is_known] > limit, chance[is_known]

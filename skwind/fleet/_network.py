@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from skwind._series import Runs, SiteData, updated_runs
+from skwind._series import Observations, Runs, SiteData, updated_runs
 from skwind._series.timeline import check_same_clock
 from skwind._utils.codes import Code
 from skwind._utils.outcome import Outcome, attempt
@@ -19,7 +19,7 @@ def link_for_fit(reader: SiteReader, sites: Mapping[str, SiteData]) -> dict[str,
         has_own_runs = reader.runs.shared is None
         return replace(
             site,
-            neighbors={**site.neighbors, **{k: other.observations for k, other in others.items()}},
+            neighbors={**site.neighbors, **{k: _lent(other) for k, other in others.items()}},
             neighbor_runs={k: v.runs for k, v in others.items() if has_own_runs and v.runs},
         )
 
@@ -36,13 +36,16 @@ def link_updates(
         runs[name] = attempt(_updated_runs, reader, name, fitted[name], sites).value
 
     def linked(site: SiteData) -> SiteData:
-        neighbors = {
-            k: sites[k].observations if k in sites else v for k, v in site.neighbors.items()
-        }
+        neighbors = {k: _lent(sites[k]) if k in sites else v for k, v in site.neighbors.items()}
         others = {name: runs.get(name) or old for name, old in site.neighbor_runs.items()}
         return replace(site, neighbors=neighbors, neighbor_runs=others)
 
     return {name: attempt(linked, site) for name, site in sites.items()}
+
+
+def _lent(site: SiteData) -> Observations:
+    """Return what tells of the wind at a site: a planned stop there is no calm."""
+    return site.unrestricted.observations
 
 
 def _updated_runs(

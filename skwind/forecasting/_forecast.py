@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from skwind._series import Scale, with_scale
+from skwind._series import WIND_SPEED, Scale, Variable, with_scale
+from skwind._series.periods import Stamps
 from skwind._series.quality.flags import Flag, as_warnings
 from skwind._utils.warning import WindWarning
 from skwind.forecasting._outputs import Columns
+from skwind.forecasting._paths import PathSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,13 @@ class Forecast:
         was, or without issue times), and its mean ``weight``. None if the models take no runs.
     flags : list of Flag
         What quality control found, and which inputs were lacking.
+    target : Variable
+    stamps : {"start", "end"}
+        Which end of its step a time marks.
+    levels : sequence of float
+        Those of the quantile columns.
+    paths : PathSource or None
+        If they were asked for, and the models are calibrated.
     """
 
     scale: Scale
@@ -48,10 +57,14 @@ class Forecast:
     nwp_reference: np.ndarray | None
     runs_used: pd.DataFrame | None
     flags: list[Flag]
+    target: Variable = WIND_SPEED
+    stamps: Stamps = "start"
+    levels: Sequence[float] = ()
+    paths: PathSource | None = None
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """Join forecasts from different origins of one site, in any order."""
+        """Join forecasts from different origins of one site, in any order and without paths."""
         if len(parts) == 1:
             return parts[0]
         origins = np.concatenate([part.origins for part in parts])

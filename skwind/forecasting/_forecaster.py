@@ -13,12 +13,16 @@ from sklearn.utils.validation import check_is_fitted
 from skwind._series import SiteData, SiteInputs, Variable
 from skwind._series.naming.sources import source_label
 from skwind._utils.capabilities import capabilities_of, final_model
+from skwind._utils.estimators import draw_seed
 from skwind._utils.warning import reported
 from skwind.forecasting._engine import Engine
 from skwind.forecasting._fitting import fit_engine
 from skwind.forecasting._model import SiteModel
+from skwind.forecasting._paths import check_paths
 from skwind.forecasting._predictor import Predictor
+from skwind.forecasting._request import Request
 from skwind.forecasting._settings import Settings, check_settings
+from skwind.forecasting._summary import answer, paths_table
 
 
 class WindForecaster(BaseEstimator):
@@ -64,6 +68,8 @@ class WindForecaster(BaseEstimator):
     power_curve : Series, default=None
         Power by speed in m/s, up to the cut-out. It adds the columns ``power``, ``power_q0.1``
         and so on.
+    stamps : {"start", "end"}, default="start"
+        Which end of its step a time stamp marks. It decides which steps make up a period.
 
     Attributes
     ----------
@@ -112,6 +118,7 @@ class WindForecaster(BaseEstimator):
         capacity: float | None = None,
         future_delay: Any = None,
         power_curve: pd.Series | None = None,
+        stamps: str = "start",
     ) -> None:
         self.model = model
         self.horizon = horizon
@@ -126,9 +133,15 @@ class WindForecaster(BaseEstimator):
         self.capacity = capacity
         self.future_delay = future_delay
         self.power_curve = power_curve
+        self.stamps = stamps
 
     def fit(
-        self, data: Any, future: Any = None, *, neighbors: Mapping[str, Any] | None = None
+        self,
+        data: Any,
+        future: Any = None,
+        *,
+        neighbors: Mapping[str, Any] | None = None,
+        availability: Any = None,
     ) -> Self:
         """Fit the models and calibrate the quantiles.
 
@@ -143,6 +156,10 @@ class WindForecaster(BaseEstimator):
             models and ensemble members apart. Later rows are kept for :meth:`predict`.
         neighbors : dict of str to data, default=None
             Observations of other sites, each on its own step and zone.
+        availability : Series or table, default=None
+            The share of the capacity that can run, from 0 to 1, past and planned: by time, or in
+            rows with a ``start`` and an ``end``. Other times are 1. The models learn what the
+            whole plant would have given, and forecasts of power are scaled by it.
 
         Returns
         -------
@@ -153,8 +170,8 @@ class WindForecaster(BaseEstimator):
         settings = settings_of(self)
         as_asked = clone(self)  # a RandomState moves on as it is used
         with reported():
-            site = settings.check(SiteInputs(data, future, neighbors))
-            self._adopt(SiteModel(fit_engine(settings, site), site), as_asked)
+            site = settings.check(SiteInputs(data, future, neighbors, availability=availability))
+            self._adopt(SiteModel(fit_engine(settings, site.unrestricted), site), as_asked)
         return self
 
     def predict(
@@ -166,6 +183,10 @@ class WindForecaster(BaseEstimator):
         neighbors: Mapping[str, Any] | None = None,
         exceed: float | Sequence[float] | None = None,
         origin: Any = None,
+        availability: Any = None,
+        period: Any = None,
+        day_ahead: bool = False,
+        within: Any = None,
     ) -> pd.DataFrame:
         """Forecast from the end of the training data, or of newer data, without refitting.
 
@@ -184,6 +205,17 @@ class WindForecaster(BaseEstimator):
             Limits in the target's unit. Each adds the chance of passing it, as in ``p>12``.
         origin : time or "now", default=None
             Forecast from this time instead of the end of the data, as when the feed is down.
+        availability : Series or table, default=None
+            Newer shares, such as a planned stop. They are added to those of :meth:`fit`.
+        period : duration, default=None
+            Give a row for each whole period, such as "1h" or "1D", on the data's clock. It is
+            labelled by its start and describes the mean over it. Power adds ``energy`` and its
+            quantiles, in its unit times hours.
+        day_ahead : bool, default=False
+            Give only the periods of the day after the origin's. By default they are the steps.
+        within : duration or int, default=None
+            For each limit, add the chance of passing it at any step of the span that starts with
+            the row, as in ``p>12_within``. It is blank where the span passes the last horizon.
 
         Returns
         -------
@@ -191,9 +223,56 @@ class WindForecaster(BaseEstimator):
             Indexed by time, with ``horizon``, ``forecast`` and a column per quantile.
         """
         model = model_of(self)
+        request = Request.check(quantiles, exceed, within, period, day_ahead)
         with reported():
-            site = model.updated(SiteInputs(data, future, neighbors), origin)
-            return model.predict(site, model.outputs(quantiles, exceed)).table()
+            newer = SiteInputs(data, future, neighbors, availability=availability)
+            return answer(model.predict_for(model.updated(newer, origin), request), request)
+
+    def sample(
+        self,
+        data: Any = None,
+        future: Any = None,
+        *,
+        n_paths: int = 200,
+        neighbors: Mapping[str, Any] | None = None,
+        origin: Any = None,
+        availability: Any = None,
+        random_state: int | np.random.RandomState | None = None,
+        power: bool = True,
+    ) -> pd.DataFrame:
+        """Draw equally likely paths of what may happen.
+
+        Each step has the distribution that :meth:`predict` describes. From step to step, the paths
+        go together as the errors did on held-out training data.
+
+        Parameters
+        ----------
+        data, future, neighbors, origin, availability
+            As for :meth:`predict`.
+        n_paths : int, default=200
+        random_state : int or RandomState, default=None
+            The default is the forecaster's own, so that a call can be repeated.
+        power : bool, default=True
+            With a `power_curve`, whether the paths are of its power or of the speed.
+
+        Returns
+        -------
+        DataFrame of shape (n_horizons, n_paths)
+            Indexed by time.
+
+        Examples
+        --------
+        >>> from skwind.datasets import load_seattle
+        >>> forecaster = WindForecaster("ridge", horizon=3).fit(load_seattle()["wind_speed"])
+        >>> forecaster.sample(n_paths=500).shape
+        (3, 500)
+        """
+        model, n_paths = model_of(self), check_paths(n_paths)
+        seed = None if random_state is None else draw_seed(random_state)
+        with reported():
+            newer = SiteInputs(data, future, neighbors, availability=availability)
+            forecast = model.predict_for(model.updated(newer, origin), Request(needs_paths=True))
+        return paths_table(forecast, n_paths, seed, power)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted forecaster to a file, which :func:`skwind.load` opens in any release.

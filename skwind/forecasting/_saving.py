@@ -35,6 +35,7 @@ def probe(training: SiteData, engine: Engine) -> list[float]:
 
     The weather-model runs may well cover only the earlier one.
     """
+    training = training.unrestricted
     known = np.flatnonzero(training.history.iloc[:, 0].notna())
     origins = np.unique(known[[max(len(known) - 1 - engine.horizons[-1], len(known) // 2), -1]])
     with collected(), warnings.catch_warnings(action="ignore"):

@@ -13,6 +13,7 @@ from skwind._rows.binding import parts_of
 from skwind._rows.layout import FEATURES, Layout
 from skwind._series import SiteData, SiteInputs, Variable
 from skwind._series.durations import horizon_steps
+from skwind._series.periods import Stamps, check_stamps
 from skwind._utils.capabilities import Capabilities, capabilities_of
 from skwind._utils.validation import check_count, check_quantiles, check_window
 from skwind.forecasting._delays import Delay, as_delays
@@ -40,10 +41,13 @@ class Settings:
     random_state: int | np.random.RandomState | None
     future_delay: Delay | dict[str, Delay] | None
     power_curve: PowerCurve | None
+    stamps: Stamps
 
     def check(self, inputs: SiteInputs) -> SiteData:
         """Check the inputs of a fit with these settings."""
-        return SiteData.check(inputs, self.target, self.future_delay)
+        site = SiteData.check(inputs, self.target, self.future_delay, self.stamps)
+        site.check_scalable(self.power_curve is not None)
+        return site
 
     @property
     def is_recursive(self) -> bool:
@@ -86,6 +90,7 @@ def check_settings(params: dict[str, Any], target: Variable) -> Settings:
         params["random_state"],
         as_delays(params["future_delay"]),
         curve,
+        check_stamps(params["stamps"]),
     )
 
 

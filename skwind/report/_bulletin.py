@@ -8,7 +8,7 @@ import pandas as pd
 from skwind._series import Runs, Scale, with_scale
 from skwind._series.naming.sources import source_label
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._interface import Forecast, model_name, model_of
+from skwind.forecasting._interface import Forecast, Request, model_name, model_of
 from skwind.plot._interface import power_by_curve
 from skwind.report._inputs import Facts, describe_files, describe_inputs, power_scale
 
@@ -39,7 +39,11 @@ class Bulletin(NamedTuple):
 
 
 def make_bulletin(
-    name: str, forecaster: WindForecaster, forecast: Forecast, files: Mapping[str, list[str]]
+    name: str,
+    forecaster: WindForecaster,
+    forecast: Forecast,
+    files: Mapping[str, list[str]],
+    request: Request,
 ) -> Bulletin:
     """Describe a forecast from one origin."""
     scale, table, power = forecast.scale, forecast.table(), None

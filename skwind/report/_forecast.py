@@ -11,7 +11,7 @@ from skwind._utils.output import check_writable
 from skwind._utils.warning import as_texts, reported
 from skwind.evaluation._interface import decimals
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._interface import model_of
+from skwind.forecasting._interface import Request, model_of
 from skwind.plot._interface import quantile_columns
 from skwind.report._bulletin import Bulletin, make_bulletin
 from skwind.report._forecast_figure import panels
@@ -58,7 +58,7 @@ def write_forecast_report(
     with reported() as found:
         inputs = model.updated(SiteInputs(data, future, neighbors), origin)
         forecast = model.predict(inputs, model.outputs(exceed=exceed))
-    bulletin = make_bulletin(site, forecaster, forecast, {})
+    bulletin = make_bulletin(site, forecaster, forecast, {}, Request.check(None, exceed))
     write_forecast_page(path, [bulletin._replace(warnings=as_texts(found))], {})
     return forecast.table()
 

@@ -13,6 +13,7 @@ from skwind._utils.messages import listing, one_line
 from skwind._utils.outcome import attempt
 from skwind._utils.warning import warn
 from skwind.io._messages import NoReadingsError
+from skwind.io._sites.availability import AvailabilitySources
 from skwind.io._sites.files import file_names, is_file, is_same
 from skwind.io._sites.neighbors import name_neighbors, read_neighbor
 from skwind.io._sites.observed import ObservedSites
@@ -30,6 +31,7 @@ class Sources:
     neighbors: Any = None
     read_options: Mapping[str, Any] | None = None
     origin: Any = None
+    availability: Any = None
     # What each site was fitted to, if this is a later forecast.
     fitted: Mapping[str, SiteData] = field(default_factory=dict)
 
@@ -66,6 +68,9 @@ class SiteReader:
             _refuse_one_table(fitted[name] for name in self.names if name in fitted)
         self._neighbor_sources = name_neighbors(sources.neighbors)
         self._neighbors = self._read_neighbors(may_lack=is_forecast)
+        self._availability = AvailabilitySources(
+            sources.availability, self.names, self._site_column
+        )
         self._warn_of_unused()
 
     def site(self, name: str) -> SiteInputs:
@@ -82,7 +87,8 @@ class SiteReader:
         files = self._file_names(name, neighbors)
         lost = file_names(self.runs.unread)
         files["weather model"] = [file for file in files["weather model"] if file not in lost]
-        return SiteInputs(data, future, neighbors, name, self._site_column, files)
+        shares = self._availability.of(name, self._observed.options(name))
+        return SiteInputs(data, future, neighbors, name, self._site_column, files, shares)
 
     def _read_observed(self, site: str) -> Any:
         """At a stated origin, a fitted site can do without newer readings."""
