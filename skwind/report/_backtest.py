@@ -16,7 +16,7 @@ from skwind.forecasting._interface import model_name, model_of
 from skwind.io._interface import describe
 from skwind.plot import plot_errors
 from skwind.report import _backtest_figures as figures
-from skwind.report._findings import findings, rank
+from skwind.report._findings import findings, fleet_standing, rank
 from skwind.report._inputs import Facts, describe_files, describe_inputs
 from skwind.report._page import Image, draw, write_page
 from skwind.report._words import period
@@ -35,6 +35,7 @@ class Section(NamedTuple):
     verdicts: dict[str, Verdict]  # the best model's first
     sentences: list[str]
     gain: float  # the best model's mean skill against persistence
+    wins: list[bool]  # for each horizon, whether the best model clearly beat every reference
     comparison: pd.DataFrame
     selection: str
     images: dict[str, list[Image]]
@@ -89,8 +90,11 @@ def write_backtest_page(
         errors=errors,
         overview=pd.concat(rows).fillna("-"),
         gains=pd.Series({site.name: site.gain for site in sites}).dropna().sort_values(),
-        n_better=kinds.count("better"),
-        n_worse=kinds.count("worse"),
+        standing=fleet_standing(
+            [site.wins for site in sites],
+            kinds.count("worse"),
+            has_rivals=any(len(site.verdicts) > 1 for site in sites),
+        ),
         noun=sites[0].noun,
     )
 
@@ -113,7 +117,7 @@ def site_section(site: str, data: SiteData, results: Mapping[str, BacktestResult
     )
     overview.insert(0, "Site", site)
     if len(results) > 1:
-        overview.insert(2, "Best model", name)
+        overview.insert(2, "Lowest RMSE", name)
     errors = draw("RMSE by horizon; lower is better.", plot_errors, results, wide=True)
     return Section(
         name=site,
@@ -123,9 +127,12 @@ def site_section(site: str, data: SiteData, results: Mapping[str, BacktestResult
         verdicts={k: verdict(k, result.scores, scale) for k, result in results.items()},
         sentences=list(findings(name, best, ranking, horizons, scale)),
         gain=float(best.scores["skill_persistence"].mean()),
+        wins=[
+            verdict(name, row, scale).kind == "better" for _, row in best.scores.groupby("horizon")
+        ],
         comparison=_comparison(results, compared, scale),
-        selection=f"{len(compared)} of the {len(every)} horizons are shown here and in the "
-        "figures; all are under Statistics." * (len(compared) < len(every)),
+        selection=f"{len(compared)} of the {len(every)} horizons are shown here; all are under "
+        "Statistics." * (len(compared) < len(every)),
         images={
             "": [errors],
             "Forecasts against observations": [
@@ -134,7 +141,7 @@ def site_section(site: str, data: SiteData, results: Mapping[str, BacktestResult
             "Where the errors fall": [*figures.where_errors_fall(name, rows, history, few, scale)],
             "Calibration": [*figures.calibration(name, results, few, scale)],
         },
-        inputs=_inputs(results, origins.min(), data.files, scale),
+        inputs=_inputs(results, data.files, scale),
         statistics={k: format_scores(r.scores, scale, with_units=True) for k, r in results.items()},
         structure=list(figures.structure(values, results, scale)),
         summary=describe(history, data.observations.report),
@@ -165,13 +172,13 @@ def _comparison(
 
 
 def _inputs(
-    results: Mapping[str, BacktestResult], start: Any, files: Mapping[str, list[str]], scale: Scale
+    results: Mapping[str, BacktestResult], files: Mapping[str, list[str]], scale: Scale
 ) -> dict[str, Facts]:
     """Return the inputs under the names of the models that share them."""
     models: dict[tuple[tuple[str, str], ...], list[str]] = {}
     for name, result in results.items():
         facts = describe_inputs(result.forecaster, scale) + describe_files(files)
         if result.forecaster.history_.index[-1] > result.forecasts["origin"].min():
-            facts.insert(0, ("Refitted", f"from {scale.time(start)} on; this is the last fit"))
+            facts.insert(0, ("Refitted", "during the backtest; this is the last fit"))
         models.setdefault(tuple(facts), []).append(str(name))
     return {", ".join(names): list(facts) for facts, names in models.items()}

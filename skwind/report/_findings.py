@@ -1,11 +1,12 @@
 """A backtest's results in plain sentences."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from skwind._series import Scale
+from skwind._utils.messages import count
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._interface import has_weather_model
 from skwind.plot._interface import quantile_columns
@@ -59,19 +60,54 @@ def findings(
         yield _winner(ranking)
     yield _interval(result, scale)
     for column in shown.filter(like="brier_skill>"):
-        limit = f"{column.partition('>')[2]} {scale.unit or ''}".strip()
+        number = column.partition(">")[2]
+        limit = f"{number} {scale.unit or ''}".strip()
         skills = shown[column].map(lambda v: "not defined" if np.isnan(v) else f"{v:+.0%}")
         yield (
             f"For the chance of exceeding {limit}, the Brier skill is {at(skills)}; above zero is "
             "better than always giving the usual chance."
+            + _if_one_sided(result.forecasts["observed"], pd.to_numeric(number, errors="coerce"))
         )
+
+
+def fleet_standing(wins: Sequence[Sequence[bool]], n_worse: int, has_rivals: bool) -> str:
+    """Say how often a fleet's sites beat the references, from each one's `wins` by horizon."""
+    model = "Each site's model with the lowest RMSE" if has_rivals else "The model"
+    shares = np.array([np.mean(own) for own in wins])
+    groups = {
+        "every horizon": shares == 1,
+        "most horizons": (shares > 0.5) & (shares < 1),
+        "some horizons": (shares > 0) & (shares <= 0.5),
+        "no horizon": shares == 0,
+    }
+    parts = [
+        f"at {horizons} for {count(int(at.sum()), 'site')}"
+        for horizons, at in groups.items()
+        if at.any()
+    ]
+    text = f"{model} clearly beats every reference {series(parts)}."
+    if n_worse:
+        text += (
+            f" For {count(n_worse, 'site')} it loses to a reference at more horizons than it wins."
+        )
+    return text
+
+
+def _if_one_sided(observed: pd.Series, limit: float) -> str:
+    """Qualify the skill at a limit that was passed never or always."""
+    if observed.max() <= limit or observed.min() > limit:
+        when = "never" if observed.max() <= limit else "always"
+        return f" That says little, since the limit was {when} passed in the scored period."
+    return ""
 
 
 def _gain(skill: float) -> str:
     if np.isnan(skill):
         return "not comparable"
     if abs(skill) < 0.005:
-        return "the same"
+        return "about the same"
+    if 0.99 < skill < 1:
+        return "over 99% lower"
     return f"{abs(skill):.0%} {'lower' if skill > 0 else 'higher'}"
 
 
@@ -82,10 +118,10 @@ def _winner(ranking: pd.DataFrame) -> str:
     margin = 1 - np.exp(np.log((ranking[best] + 1e-12) / (ranking[second] + 1e-12)).mean())
     if margin < _TIE:
         return f"No model won clearly: the RMSEs of {best} and {second} are within 1% on average."
-    wins = int((ranking.idxmin(axis=1) == best).sum())
+    wins = int((ranking[best] < ranking.drop(columns=best).min(axis=1)).sum())
     return (
-        f"The best model is {best}: its RMSE is on average {margin:.0%} below that of {second}, "
-        f"and the lowest at {wins} of {len(ranking)} horizons."
+        f"On the forecasts that all models made, {best} had the lowest RMSE: on average "
+        f"{margin:.0%} below that of {second}, and the lowest at {wins} of {len(ranking)} horizons."
     )
 
 
@@ -103,11 +139,20 @@ def _interval(result: BacktestResult, scale: Scale) -> str:
         rows[levels[min(levels)]], rows[levels[max(levels)]], "neither"
     )
     strict = within.groupby(rows["horizon"]).mean().reindex(coverage.index)
-    faults = [
-        f"too {fault} at {scale.horizons(coverage.index[at])}"
-        for fault, at in (("narrow", coverage < aim - _HOLDS), ("wide", strict > aim + _HOLDS))
-        if at.any()
-    ]
-    shares = " to ".join(dict.fromkeys(f"{v:.0%}" for v in (coverage.min(), coverage.max())))
-    state = f"is {', and '.join(faults)}" if faults else "holds"
-    return f"The {interval_name(levels)} {state}: it contained {shares} of the observations."
+    is_narrow, is_wide = coverage < aim - _HOLDS, strict > aim + _HOLDS
+    holds = ~is_narrow & ~is_wide
+    untold = result.scores["horizon"][result.scores["count"] < _LEAST_COUNT]
+    subject, sentences = f"The {interval_name(levels)}", []
+    for state, at in (("is too narrow", is_narrow), ("is too wide", is_wide), ("holds", holds)):
+        if not at.any():
+            continue
+        own, is_everywhere = coverage[at], holds.all() and untold.empty
+        where = "" if is_everywhere else f" at {scale.horizons(own.index)}"
+        shares = " to ".join(dict.fromkeys(f"{v:.0%}" for v in (own.min(), own.max())))
+        sentences.append(f"{subject} {state}{where}: it contained {shares} of the observations.")
+        subject = "It"
+    if (coverage[holds] > aim + _HOLDS).any():
+        sentences.append("The excess is of observations that lie on one of its ends, such as zero.")
+    if not untold.empty:
+        sentences.append(f"There are too few forecasts to tell at {scale.horizons(untold)}.")
+    return " ".join(sentences)
