@@ -7,6 +7,7 @@ Other packages import from here, from `naming` and `quality`, and from the modul
 from skwind._series.containers import as_frame, as_numbers, with_times
 from skwind._series.cubes import description, flatten_dataset
 from skwind._series.ensembles import SPREAD, spread_name
+from skwind._series.meters import MeterEnds, interval_energy, is_meter
 from skwind._series.observations import Observations, check_values_in_order, describe_columns
 from skwind._series.run_pieces import NamedRuns, is_by_name
 from skwind._series.run_times import ISSUED
@@ -20,15 +21,28 @@ from skwind._series.site import (
     neighbors_by_name,
 )
 from skwind._series.sources import Runs, about_source, check_runs, updated_runs, with_delay
-from skwind._series.variable import ANY_SERIES, MAX_SPEED, SPEED, WIND_SPEED, Variable
+from skwind._series.target_kind import KIND, TargetKind
+from skwind._series.variable import (
+    ANY_SERIES,
+    GUST,
+    MAX_GUST,
+    MAX_SPEED,
+    SPEED,
+    WIND_SPEED,
+    Variable,
+)
 
 __all__ = [
     "ANY_SERIES",
+    "GUST",
     "ISSUED",
+    "KIND",
+    "MAX_GUST",
     "MAX_SPEED",
     "SPEED",
     "SPREAD",
     "WIND_SPEED",
+    "MeterEnds",
     "NamedRuns",
     "Observations",
     "RunTable",
@@ -36,6 +50,7 @@ __all__ = [
     "Scale",
     "SiteData",
     "SiteInputs",
+    "TargetKind",
     "Variable",
     "about_source",
     "as_frame",
@@ -46,7 +61,9 @@ __all__ = [
     "describe_columns",
     "description",
     "flatten_dataset",
+    "interval_energy",
     "is_by_name",
+    "is_meter",
     "neighbor_target",
     "neighbors_by_name",
     "scale_of",

@@ -6,24 +6,34 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_integer_dtype
+from pandas.api.types import infer_dtype, is_integer_dtype
 
 from skwind._series.columns import matched_to
 from skwind._series.containers import as_frame, as_numbers, reader_report, with_times, with_units
+from skwind._series.meters import MeterEnds, interval_energy, is_meter
 from skwind._series.quality import ranges
 from skwind._series.quality.flags import Flag
 from skwind._series.quality.flatlines import describe_stuck, stuck_spells
-from skwind._series.quality.power import clean_power, warn_of_meter
+from skwind._series.quality.power import clean_power
 from skwind._series.quality.ranges import RANGES
+from skwind._series.target_kind import (
+    KIND,
+    TargetKind,
+    are_readings,
+    check_read_alike,
+    options_for,
+    saved_options,
+)
 from skwind._series.timeline import (
     ON_STEP,
     SAME_VALUE,
     check_same_clock,
     continued,
+    extend,
     on_grid,
     positions_on,
 )
-from skwind._series.variable import ANY_SERIES, SPEED, WIND_SPEED, Variable
+from skwind._series.variable import ANY_SERIES, GUST, SPEED, WIND_SPEED, Variable
 from skwind._utils.codes import Code
 from skwind._utils.warning import collected, give, warn
 
@@ -41,7 +51,8 @@ class Observations:
         Its index holds times with a ``freq``, or is a RangeIndex for data without times.
     variables : dict of str to Variable
     report : dict
-        What `read_wind` noted on the table, if it made it.
+        What `read_wind` noted on the table, if it made it. A meter's readings that come in memory
+        are noted in the same way.
     derived : dict
         What has been computed from the frame, so that the sites of a network do it once.
     """
@@ -54,19 +65,32 @@ class Observations:
     @classmethod
     def check(cls, data: Any, target: Variable = WIND_SPEED) -> Self:
         """Check a user's series or table, in any container, and warn of each finding."""
-        frame, units = _table(data, target)
-        report = reader_report(data)
+        frame, units, report = _table(data, target)
+        is_plain = report.get("options", {}).get(KIND) == TargetKind.PLAIN
+        if target.is_power and not is_plain and is_meter(frame[target.name].sort_index()):
+            stated = replace(target, unit=units.get(target.name, target.unit))
+            frame, report = _as_meter(frame, report, stated)
+        if target.name == GUST and not is_plain and GUST not in _unconverted(report):
+            target = replace(target, unit=WIND_SPEED.unit)
         variables = describe_columns(frame, target, units, report.get("options", {}))
-        if SPEED in frame and variables[SPEED].unit != units.get(SPEED, variables[SPEED].unit):
-            frame[SPEED] = variables[SPEED].convert(frame[SPEED].to_numpy(), units[SPEED])
+        for name in (name for name in (SPEED, GUST) if name in frame and name in units):
+            frame[name] = variables[name].convert(frame[name].to_numpy(), units[name])
         frame = _checked(frame, variables[target.name], None)
         if frame[target.name].isna().all():
             raise ValueError(
                 f"data holds no valid {target.noun}; check the column that was passed."
             )
-        if target.is_power:
-            warn_of_meter(frame[target.name])
         return cls(frame, variables, deepcopy(report))
+
+    @classmethod
+    def restored(
+        cls, frame: pd.DataFrame, target: Variable, units: dict[str, Any], report: dict[str, Any]
+    ) -> Self:
+        """Return a record that was checked before it was saved."""
+        stated = replace(target, unit=units.get(target.name))
+        options = saved_options(frame[target.name], stated, report["options"])
+        variables = describe_columns(frame, target, units, options)
+        return cls(frame, variables, report | {"options": options})
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -86,20 +110,28 @@ class Observations:
         last = self.report.get("last_reading")
         return pd.Timestamp(last) if last else None
 
+    @property
+    def meter(self) -> MeterEnds | None:
+        """If the target is the difference of a meter's readings, the first and the last of them."""
+        return MeterEnds(*ends) if (ends := self.report.get("meter")) else None
+
     def updated(self, data: Any) -> Self:
         """Return the record with newer data, which are brought to its columns, units and zone.
 
         If they do not carry on from it, they take its place. They may be all gaps.
         """
-        frame, units = _table(data, self.target)
+        frame, units, report = _table(data, self.target)
         check_same_clock(frame.index, self.frame.index, "data")
+        frame, report = self._read_alike(frame, report, units.get(self.target.name))
         frame = matched_to(self.variables, self.frame, frame, units, "The newer table")
         newer = _checked(frame, self.target, self.frame)
         self._warn_of_conflict(newer)
-        last = reader_report(data).get("last_reading")
-        stamps: Any = self.target.stamps if last is None else "start"
-        variables = {name: replace(own, stamps=stamps) for name, own in self.variables.items()}
-        report = self.report | {"last_reading": last}
+        last = report.get("last_reading")
+        variables = {
+            name: own if last is None else replace(own, stamps="start")
+            for name, own in self.variables.items()
+        }
+        report = self.report | {"last_reading": last, "meter": report.get("meter")}
         return replace(self, frame=continued(self.frame, newer), variables=variables, report=report)
 
     def first(self, n_steps: int) -> Self:
@@ -133,6 +165,43 @@ class Observations:
         frame.iloc[row] = np.nan
         return replace(self, frame=frame)
 
+    def _read_alike(
+        self, frame: pd.DataFrame, report: dict[str, Any], unit: str | None
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """Return newer data whose target means what this one's does, and their report."""
+        name, options = self.target.name, report.get("options", {})
+        is_metered = self.options.get(KIND) == TargetKind.METER
+        may_be_meter = is_metered or (self.target.is_power and not self.target.is_in_watts)
+        has_readings = may_be_meter and are_readings(
+            frame[name].sort_index(), self.frame[name], self.options, options
+        )
+        check_read_alike(name, self.options, options, has_readings)
+        if options.get(KIND) == TargetKind.GUST and self.target.unit is None:
+            warn(
+                Code.ASSUMED_UNIT,
+                f"{name!r} is now in m/s, but the training data stated no unit; if theirs was "
+                f"another, read the file with {KIND}='plain', or fit again.",
+            )
+        if has_readings:
+            frame, report = _differenced(frame, report, self.frame)
+        if self.meter and report.get("meter") and "resample" not in options:
+            is_same_unit = unit in (None, self.target.unit)
+            frame = self._joined_at_meter(frame, MeterEnds(*report["meter"]), is_same_unit)
+        return frame, report
+
+    def _joined_at_meter(
+        self, frame: pd.DataFrame, newer: MeterEnds, is_same_unit: bool
+    ) -> pd.DataFrame:
+        """Fill in the interval that ends at the first newer reading, if this record tells it."""
+        name, first = self.target.name, frame.index[0]
+        if not (self.meter and is_same_unit and newer.starts_at(first)):
+            return frame
+        energy = self.frame[name].get(first, np.nan)
+        last, following = extend(self.frame.index, 1)[-2:]
+        if first == following and self.meter.ends_at(last) and newer.first >= self.meter.last:
+            energy = newer.first - self.meter.last
+        return frame.assign(**{name: frame[name].mask(frame.index == first, energy)})
+
     def _warn_of_conflict(self, newer: pd.DataFrame) -> None:
         shared = pd.concat([self.frame.iloc[:, 0], newer.iloc[:, 0]], axis=1, join="inner").dropna()
         if not isinstance(newer.index, pd.DatetimeIndex) or len(shared) <= 2:
@@ -154,9 +223,18 @@ def describe_columns(
     variables = {name: Variable.named(name, units.get(name)) for name in frame}
     if SPEED in frame:
         variables[SPEED] = WIND_SPEED
-    variables[target.name] = replace(target, unit=target.unit or units.get(target.name))
-    stamps: Any = "start" if "resample" in options else None
-    return {name: replace(variable, stamps=stamps) for name, variable in variables.items()}
+    target = replace(target, unit=target.unit or units.get(target.name))
+    kind, is_binned = options.get(KIND), "resample" in options
+    if target.is_energy:
+        target = replace(target, unit=target.unit or target.energy_unit)
+    if kind in (TargetKind.ENERGY, TargetKind.METER) or (kind == TargetKind.PLAIN and is_binned):
+        target = replace(target, is_sum=kind != TargetKind.PLAIN)
+    variables[target.name] = target
+    stamps: Any = "start" if is_binned else None
+    variables = {name: replace(variable, stamps=stamps) for name, variable in variables.items()}
+    if kind == TargetKind.METER and not is_binned:
+        variables[target.name] = replace(target, stamps="end")
+    return variables
 
 
 def check_values_in_order(data: Any) -> np.ndarray:
@@ -201,8 +279,8 @@ def _is_in_own_unit(values: np.ndarray, quantity: str) -> bool:
     return ranges.mostly_in_range(values, quantity) and bool(are_marks.all())
 
 
-def _table(data: Any, target: Variable) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Return the numbers by time with the target first, and their stated units."""
+def _table(data: Any, target: Variable) -> tuple[pd.DataFrame, dict[str, str], dict[str, Any]]:
+    """Return the numbers by time with the target first, their stated units, and their report."""
     if (name := _name_of(data)) in RANGES and name != target.name:
         if target.name != SPEED:
             raise ValueError(f"data is {name!r} alone, but the target is {target.name!r}; add it.")
@@ -212,31 +290,88 @@ def _table(data: Any, target: Variable) -> tuple[pd.DataFrame, dict[str, str]]:
     cells = with_times(cells)
     if len(cells) == 0:
         raise ValueError(f"data has no rows; pass the history of the {target.noun}.")
-    frame = _target_first(cells, target)
+    frame, source = _target_first(cells, target)
     if target.name not in cells:  # the only column of numbers has taken its name
         units = dict(zip([target.name], units.values(), strict=False))
-    return frame, units
+    source, report = name or source, reader_report(data)
+    if target.is_power and (own := Variable(source, "power")).is_energy and own.energy_unit:
+        units.setdefault(target.name, own.energy_unit)
+    if target.name in _unconverted(report):
+        warn(
+            Code.ASSUMED_UNIT,
+            f"{GUST!r} is in its file's unit, which may not be m/s; read the file with "
+            f"target={GUST!r} to convert it.",
+        )
+    if report:
+        report = report | {"options": options_for(source, report)}
+    return frame, units, report
 
 
-def _target_first(cells: pd.DataFrame, target: Variable) -> pd.DataFrame:
+def _unconverted(report: dict[str, Any]) -> set[str]:
+    """Return the gusts' name if the reader carried them along beside speeds in another unit."""
+    is_other_unit = report.get("unit") != WIND_SPEED.unit
+    return {GUST} & set(report.get("carried", ())) if is_other_unit else set()
+
+
+def _as_meter(
+    frame: pd.DataFrame, report: dict[str, Any], target: Variable
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Difference a target that rises as a meter does, unless its unit says that it is none."""
+    remedy = f"read its file with target={target.name!r} and {KIND}='meter'"
+    if target.is_in_watts:
+        warn(
+            Code.METER_READING,
+            f"{target.name!r} almost never falls, like a meter's running total, but its unit is "
+            f"one of power, so it was kept; if it is a meter, {remedy}.",
+        )
+        return frame, report
+    if "resample" in report.get("options", {}):
+        raise ValueError(f"{target.name!r} holds a meter's totals that were resampled; {remedy}.")
+    return _differenced(frame, report, None)
+
+
+def _differenced(
+    frame: pd.DataFrame, report: dict[str, Any], older: pd.DataFrame | None
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Turn a meter in the first column into the energy of each interval, as the reader does."""
+    frame = on_grid(frame, older)
+    readings = frame.iloc[:, 0]
+    is_code = ranges.is_stray_code(readings.to_numpy())
+    readings = pd.Series(ranges.as_gaps(readings, is_code, False), frame.index, name=readings.name)
+    energy, text = interval_energy(readings)
+    warn(Code.METER_READING, text)
+    options = report.get("options", {}) | {"target": readings.name, KIND: TargetKind.METER.value}
+    noted = {"options": options, "meter": list(MeterEnds.of(readings) or ())}
+    return frame.assign(**{str(readings.name): energy}), report | noted
+
+
+def _target_first(cells: pd.DataFrame, target: Variable) -> tuple[pd.DataFrame, str]:
+    """Return the numbers with the target first, and the name of the column that gave it."""
     with collected() as found:
         frame = as_numbers(cells)
     if target.name in cells and target.name not in frame:
         raise ValueError(f"{target.name} holds values that are not numbers; convert them first.")
     give(found)
-    if target.name in frame:
-        return frame.reindex(columns=[target.name, *frame.columns.drop(target.name)])
-    if frame.shape[1] != 1 or frame.columns[0] in RANGES:
+    if target.name not in frame and (frame.shape[1] != 1 or frame.columns[0] in RANGES):
         raise ValueError(
             f"data has no numeric column {target.name!r} among {[*cells]}; rename the "
             f"{target.noun} column or pass it alone."
         )
+    source = target.name if target.name in frame else frame.columns[0]
+    for name in {SPEED, SPEED if target.is_power else source} & {*frame}:
+        if infer_dtype(cells[name]) == "boolean":
+            raise ValueError(
+                f"{name!r} holds True and False, not speeds; pass the speeds themselves. For the "
+                "chance of passing a limit, forecast them with exceed."
+            )
+    if source == target.name:
+        return frame.reindex(columns=[source, *frame.columns.drop(source)]), source
     if cells.shape[1] > 1:
         warn(
             Code.ASSUMED_COLUMN,
             f"{frame.columns[0]!r}, the only column of numbers, is the {target.noun}.",
         )
-    return frame.set_axis([target.name], axis=1)
+    return frame.set_axis([target.name], axis=1), source
 
 
 def _checked(frame: pd.DataFrame, target: Variable, older: pd.DataFrame | None) -> pd.DataFrame:
@@ -255,6 +390,8 @@ def _checked(frame: pd.DataFrame, target: Variable, older: pd.DataFrame | None) 
         is_any_series = name == target.name and not target.is_speed
         if name == target.name and target.is_speed:
             faulty = ranges.impossible_speeds(column)
+        elif name == target.name and target.is_gust:
+            faulty = ranges.impossible_gusts(column, earlier)
         elif is_any_series and (name == SPEED or name not in RANGES):
             faulty = ranges.is_stray(np.r_[earlier, column])[len(earlier) :]
         else:
@@ -263,6 +400,8 @@ def _checked(frame: pd.DataFrame, target: Variable, older: pd.DataFrame | None) 
     frame = on_grid(pd.DataFrame(columns, frame.index), older)
     if SPEED in frame:
         _warn_of_stuck(frame[SPEED])
+    if target.is_gust:
+        _warn_of_stuck(frame[GUST])
     return frame
 
 

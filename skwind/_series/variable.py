@@ -8,13 +8,16 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from skwind._series.naming.names import interpret, is_energy
-from skwind._series.naming.units import parse_unit
+from skwind._series.naming.units import Unit, parse_unit
 from skwind._utils.codes import Code
 from skwind._utils.warning import warn
 
 SPEED = "wind_speed"
 MAX_SPEED = 75.0
 """The highest mean speed taken as real, in m/s."""
+GUST = "wind_gust"
+MAX_GUST = 115.0
+"""The highest gust taken as real, in m/s. The record is 113, on Barrow Island in 1996."""
 
 _SIGNED = ("temperature", "u", "v")
 _OF_THE_WIND = (SPEED, "u", "v", "gust")
@@ -70,6 +73,11 @@ class Variable:
         return self.name == self.quantity == SPEED
 
     @property
+    def is_gust(self) -> bool:
+        """Whether it is the site's gust in m/s, to which the limits of a gust apply."""
+        return (self.name, self.unit) == (GUST, "m/s")
+
+    @property
     def is_wind(self) -> bool:
         """Whether it is a speed, a gust or a component, in any unit."""
         return self.quantity in _OF_THE_WIND
@@ -78,6 +86,21 @@ class Variable:
     def is_power(self) -> bool:
         """Whether it stops, is curtailed, and piles up at its bounds."""
         return self.quantity == "power"
+
+    @property
+    def may_be_output(self) -> bool:
+        """Whether it would be taken as power if it were the target."""
+        return self.quantity in (None, "power")
+
+    @property
+    def is_in_watts(self) -> bool:
+        """Whether its unit, or its name's, is one of power. It is then no energy, and no meter."""
+        unit = self._stated_unit
+        return unit is not None and unit.quantity == "power"
+
+    @property
+    def _stated_unit(self) -> Unit | None:
+        return parse_unit(self.unit) if self.unit else interpret(self.name).own_unit
 
     @property
     def is_energy(self) -> bool:
@@ -89,7 +112,7 @@ class Variable:
     @property
     def energy_unit(self) -> str | None:
         """The unit of its energy: its own if it `is_energy`, or else its own times hours."""
-        unit = parse_unit(self.unit) if self.unit else interpret(self.name).own_unit
+        unit = self._stated_unit
         if unit is None or unit.quantity != ("energy" if self.is_energy else "power"):
             return None
         return unit.name if self.is_energy else f"{unit.name}h"

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
+from skwind._series import GUST, TargetKind, Variable
 from skwind._series.grid import as_step
 from skwind._series.naming.units import Unit, parse_unit
 from skwind.io._messages import option, quote
@@ -48,6 +49,7 @@ class Options:
     keep: tuple[str, ...] | None = None
     temperature_unit: Unit | None = None
     target: str | None = None
+    target_kind: TargetKind | None = None
     at: tuple[float, float] | None = None
 
     def as_plain_data(self) -> dict[str, Any]:
@@ -60,6 +62,8 @@ class Options:
 def _plain(value: Any) -> Any:
     if isinstance(value, Unit):
         return value.name
+    if isinstance(value, TargetKind):
+        return value.value
     if isinstance(value, tzinfo):
         return next(
             (name for name in (str(value), value.tzname(None)) if parse_zone(name or "")), None
@@ -87,7 +91,21 @@ def check_options(given: dict[str, Any]) -> Options:
                 raise ValueError(f"{option(name, quote(value))} is not understood; use {example}.")
     if checked.get("target") == "wind_speed":
         del checked["target"]
+    target, kind = checked.get("target"), checked.get("target_kind")
+    if target == GUST and kind is None:
+        checked["target_kind"] = TargetKind.GUST
+    elif kind and not _may_be(kind, target):
+        raise ValueError(
+            f"{option('target_kind', quote(kind))} does not suit the target "
+            f"{quote(target or 'wind_speed')}; leave it out, or pass another {option('target')}."
+        )
     return Options(**checked)
+
+
+def _may_be(kind: TargetKind, target: str | None) -> bool:
+    if kind == TargetKind.GUST:
+        return target == GUST
+    return kind == TargetKind.PLAIN or (target is not None and Variable.named(target).may_be_output)
 
 
 def as_names(value: Any) -> tuple[str, ...]:
@@ -139,7 +157,8 @@ _CHECKS: dict[str, tuple[Any, str]] = {
     "column": (str, "a column's name"),
     "unit": (partial(_unit, "wind_speed"), "m/s, knots, km/h, mph, ft/s or 0.1 m/s"),
     "temperature_unit": (partial(_unit, "temperature"), "C, F, K or 0.1 C"),
-    "target": (str, "power, or a column's name"),
+    "target": (str, "power, wind_gust, or a column's name"),
+    "target_kind": (TargetKind, "energy, meter or plain"),
     "time_column": (as_names, "the names of columns"),
     "time_format": (_time_format, "strptime codes such as %d/%m/%Y %H:%M"),
     "dayfirst": ({True: True, False: False}.get, "True or False"),

@@ -49,6 +49,7 @@ def read_wind(
     keep: str | Sequence[str] | None = None,
     temperature_unit: str | None = None,
     target: str | None = None,
+    target_kind: str | None = None,
     at: Sequence[float] | str | None = None,
 ) -> pd.DataFrame:
     """Read one site's wind speed and weather onto a regular time grid.
@@ -87,7 +88,8 @@ def read_wind(
     step : str or pandas offset, optional
         The step of the grid, such as "10min". By default it is inferred.
     resample : str or pandas offset, optional
-        A coarser step to average to. Bins are labelled by their start.
+        A coarser step to average to. Bins are labelled by their start. A target that is energy is
+        summed, and "wind_gust" takes the highest.
     keep : str or list of str, optional
         Further numeric columns to carry along unconverted, or "all". The default is "all" for a
         plain table, and none for the producers that write many columns of no use to a forecast.
@@ -95,8 +97,13 @@ def read_wind(
         The unit of the temperature. By default it is stated, or judged from the values.
     target : str, optional
         What is to be forecast, if not the speed, which the file then need not have. "power" finds
-        the mean active power; anything else names a column. It is returned under this name and
-        in its own unit, except that a name of skwind's weather columns gives that column.
+        the mean active power, and "wind_gust" the gusts, in m/s; anything else names a column. It
+        is returned under this name and in its own unit, except that a name of skwind's weather
+        columns gives that column.
+    target_kind : {"energy", "meter", "plain", "gust"}, optional
+        What the target holds: the energy of each step; a running total, which is turned into
+        that; or values to keep as they are and to average. By default its unit or name shows
+        energy, and its values a meter. "gust" is the default for "wind_gust", and only for that.
     at : (latitude, longitude) or "LAT,LON", optional
         The place to read from a grid, in degrees north and east. It gives the nearest point, at
         the highest height above ground unless `column` names a level, such as
@@ -238,8 +245,8 @@ def read_table(path: Sources, **options: Any) -> pd.DataFrame:
     ----------
     path : path, open file, or list of them
     **options
-        As for `read_wind`, except `column`, `unit`, `temperature_unit` and `target`. `timezone`
-        is attached to times without a zone; one that the file states is kept.
+        As for `read_wind`, except `column`, `unit`, `temperature_unit` and those of a target.
+        `timezone` is attached to times without a zone; one that the file states is kept.
         ``at=(latitude, longitude)`` reads the nearest point of GRIB or gridded NetCDF: a file, a
         list or a folder.
 

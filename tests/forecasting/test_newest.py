@@ -112,6 +112,7 @@ def test_a_power_read_in_another_unit_is_converted(made_up, tmp_path):
 
 
 @pytest.mark.parametrize(("level", "is_named"), [(731.5, True), (0, False), (1200, False)])
+@pytest.mark.may_warn("plant-ceiling")
 def test_a_power_frozen_at_part_load_is_named_and_kept(made_up, level, is_named):
     power = (200 * (made_up(600) - 6)).clip(0, 1200).rename("power")
     power.iloc[-12:] = level

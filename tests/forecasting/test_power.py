@@ -5,7 +5,6 @@ from scipy.stats import norm
 
 from skwind import WindForecaster, WindWarning, backtest
 
-pytestmark = pytest.mark.filterwarnings("error")
 CURVE = pd.Series([0, 0, 2000, 2000], [0, 4, 12, 25])
 
 
@@ -42,6 +41,7 @@ def test_quantiles_follow_the_forecast_within_the_bounds(farm, has_model):
 
 @pytest.mark.parametrize("columns", [["power"], ["wind_speed", "power"]])
 @pytest.mark.parametrize("limit", [0, 900])
+@pytest.mark.may_warn("plant-ceiling")
 def test_stops_and_curtailment_do_not_bend_the_curve(farm, columns, limit):
     data, model = farm
     is_held = np.arange(len(data)) % 200 < 45
@@ -53,6 +53,7 @@ def test_stops_and_curtailment_do_not_bend_the_curve(farm, columns, limit):
     assert rows["forecast"][running & windy].mean() > 1880
 
 
+@pytest.mark.may_warn("plant-ceiling")
 def test_standstill_counts_as_zero_and_codes_are_gaps(farm):
     power = farm[0]["power"][:400].replace(0, -8.0)
     power.iloc[[5, 6]] = -9999, 1e6
@@ -109,6 +110,7 @@ def test_a_temperature_may_be_below_zero(made_up):
     assert forecast["q0.1"].item() < data.iloc[-1] < forecast["q0.9"].item() < 0
 
 
+@pytest.mark.may_warn("plant-ceiling")
 def test_far_quantiles_from_a_short_history_do_not_recall_one_spell(made_up):
     power = power_of(made_up(4000, 0.993, seed=3, step="10min"))
     rows = backtest(WindForecaster("ridge", [1, 300], target="power"), power).forecasts

@@ -24,7 +24,8 @@ CODES: dict[str, tuple[str, str | None]] = {
     # NOAA's daily summaries. The unit of AWND is chosen at download.
     "wdsp": ("wind_speed", "knots"),
     "awnd": ("wind_speed", None),
-    "wsf[125gim]|wpgt|mxspd": ("gust", None),
+    "wsf[5gi]|wpgt": ("gust", None),
+    "wsf[12m]|mxspd": ("other", None),  # the highest means over a minute or so
     "tavg": ("temperature", None),
     # MeteoSwiss: the last digit is 0 for a mean and 1 for a gust.
     "fkl010[zhdmy]0": ("wind_speed", "m/s"),

@@ -14,7 +14,7 @@ import pandas as pd
 
 from skwind._series.quality.flags import LEAST_RECORD, Flag
 from skwind._series.timeline import seconds_per_step
-from skwind._series.variable import SPEED
+from skwind._series.variable import GUST, SPEED
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
 
@@ -86,7 +86,7 @@ def stuck_mask(speed: pd.Series) -> np.ndarray:
 def describe_stuck(speed: pd.Series, spells: list[tuple[int, int]]) -> str:
     """Return the finding about some `stuck_spells`."""
     start, length = spells[0]
-    unit = " m/s" if speed.name == SPEED else ""
+    unit = " m/s" if speed.name in (SPEED, GUST) else ""
     return (
         f"The sensor may be stuck: {count(len(spells), 'spell')} of one repeated value in "
         f"{speed.name!r}, the longest {length:,} steps at {speed.iloc[start]:g}{unit} from "

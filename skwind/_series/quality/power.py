@@ -1,4 +1,4 @@
-"""The range check of a record of power."""
+"""The range check of a record of power, and the question of its ceiling."""
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,12 @@ _OVERRUN = 1.2  # times the capacity, which cold air and gusts can pass for a mo
 _OVERRUN_OF_TOP = 5  # without a capacity: the record may never have seen a strong wind
 _MOST_FAULTS = 0.05  # a larger share of impossible values shows a wrong sign or unit
 _LEAST_OUTPUT = 0.05  # of the capacity; a record that stays below is probably in a larger unit
-# A meter may be reset now and then, and stands still in a calm. Output falls every other step.
-_METER_STEPS, _METER_RISES_PER_FALL = 50, 50
+
+_BAND = 0.01  # of the highest value: at rated power, a turbine's means scatter by about so much
+_BANDS_BELOW = 10  # that show how full a band is without a ceiling
+_PILE = 3  # times as full as those
+_LEAST_PILE = 0.01  # of the steps; a plant that is there more seldom is seldom forecast above it
+_LEAST_VISITS = 3  # one spell at the top may be a frozen feed
 
 
 def clean_power(power: pd.Series, earlier: np.ndarray, target: Variable) -> np.ndarray:
@@ -53,12 +57,26 @@ def clean_power(power: pd.Series, earlier: np.ndarray, target: Variable) -> np.n
     return np.maximum(as_gaps(power, faulty, is_speed=False), 0)
 
 
-def warn_of_meter(power: pd.Series) -> None:
-    """Name a running total, which is no output. The values must be in order of time."""
-    changes = np.diff(power.dropna())
-    if (changes > 0).sum() >= max(_METER_STEPS, _METER_RISES_PER_FALL * (changes < 0).sum()):
+def warn_of_ceiling(power: pd.Series, target: Variable) -> None:
+    """Ask for the capacity of a plant whose output piles up at its highest value.
+
+    Below a ceiling, high values get rarer as they get higher. At one, the top band of values holds
+    more than the bands under it do, and the plant comes back to it again and again.
+    """
+    values = power.dropna().to_numpy()
+    if not target.is_power or np.isfinite(target.high) or len(levels := np.unique(values)) < 2:
+        return
+    top = levels[-1]
+    width = max(_BAND * top, top - levels[-2])  # coarse values need bands that each hold one
+    bands = np.floor((top - values) / width + 1e-9)
+    at_top = bands == 0
+    n_visits = np.count_nonzero(np.diff(at_top, prepend=False) & at_top)
+    usual = np.count_nonzero((bands >= 1) & (bands <= _BANDS_BELOW)) / _BANDS_BELOW
+    if at_top.sum() >= max(_PILE * usual, _LEAST_PILE * len(values)) and n_visits >= _LEAST_VISITS:
+        ceiling = f"{top:g} {target.unit or ''}".strip()
         warn(
-            Code.METER_READING,
-            f"{power.name!r} almost never falls, so it seems to be a meter's running total. It is "
-            "forecast as if it were an output; pass its differences instead.",
+            Code.PLANT_CEILING,
+            f"{target.name!r} is at or just under {ceiling} in "
+            f"{at_top.mean():.0%} of the steps and never above, but forecasts may pass that; if it "
+            f"is the plant's limit, pass capacity={top:g} (--capacity).",
         )

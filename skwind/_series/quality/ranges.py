@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from skwind._series.variable import MAX_SPEED, SPEED, Variable
+from skwind._series.variable import MAX_GUST, MAX_SPEED, SPEED, Variable
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
 from skwind._utils.warning import warn
@@ -100,17 +100,25 @@ def mostly_in_range(values: np.ndarray, quantity: str) -> bool:
     return bool(n_outside <= max(_FAULTY_SHARE * len(readings), min(2, len(readings) // 3)))
 
 
-def impossible_speeds(speed: pd.Series) -> np.ndarray:
+def impossible_speeds(speed: pd.Series, highest: float = MAX_SPEED) -> np.ndarray:
     """Mark the impossible values of a speed in m/s. If most are too high, refuse it."""
     values = speed.to_numpy()
-    faulty = is_out_of_range(values, SPEED)
+    faulty = (values < 0) | (values > highest)
     too_high = faulty & (values > 0) & ~is_code(values, SPEED)
     if too_high.sum() > max(np.isfinite(values[~faulty]).sum(), 2):
         raise ValueError(
-            f"Most values of {speed.name!r} are above {MAX_SPEED:g} (the first at "
+            f"Most values of {speed.name!r} are above {highest:g} (the first at "
             f"{speed.index[too_high][0]}), which is impossible in m/s; check the column and unit."
         )
     return faulty
+
+
+def impossible_gusts(gust: pd.Series, earlier: np.ndarray) -> np.ndarray:
+    """Mark the impossible gusts in m/s. Their range holds 99, which is also a common code."""
+    values = gust.to_numpy()
+    is_nines = np.isin(values.round(2), (99, 99.9, 99.99))
+    is_stray_gust = is_stray(np.r_[earlier, values])[len(earlier) :]
+    return impossible_speeds(gust, MAX_GUST) | is_nines | is_stray_gust
 
 
 def impossible_values(values: np.ndarray, earlier: np.ndarray, name: str) -> np.ndarray:

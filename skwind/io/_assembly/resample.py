@@ -1,14 +1,20 @@
-"""Average a gridded frame to a coarser step."""
+"""Average or sum a gridded frame to a coarser step."""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.offsets import BaseOffset
 
+from skwind._series import TargetKind
 from skwind._series.grid import describe_step, step_seconds, to_grid
-from skwind._series.naming.names import interpret
+from skwind._series.naming.names import interpret, is_energy
 from skwind._utils.codes import Code
 from skwind._utils.messages import count
-from skwind.io._messages import Findings, option
+from skwind.io._messages import Findings, listing, option, quote
+
+_SUMMED = (TargetKind.ENERGY, TargetKind.METER)
+_UNEVEN = 0.1  # of a step: clock changes and the lengths of months leave a bin less uneven
 
 
 def resample(
@@ -17,12 +23,14 @@ def resample(
     findings: Findings,
     main: str,
     origin: pd.Timestamp | None = None,
+    kind: TargetKind | None = None,
 ) -> pd.DataFrame:
     """Average over bins that are labelled by their start and include it.
 
     A bin with under half its values is a gap. Directions are averaged as vectors, and
     precipitation is summed. Lost bins are counted in the `main` column. Of the bin that is open
-    at a forecast's `origin`, only the values up to then are expected.
+    at a forecast's `origin`, only the values up to then are expected. The `kind` of the `main`
+    column may ask for its sum or its highest value instead.
     """
     old_step = frame.index.freq
     if step_seconds(step) < step_seconds(old_step):
@@ -32,12 +40,8 @@ def resample(
         )
     if step_seconds(step) == step_seconds(old_step):
         return frame
-    if (kind := type(step).__name__) in ("MonthEnd", "QuarterEnd", "YearEnd"):
-        step = getattr(pd.offsets, kind.replace("End", "Begin"))(step.n)
-        step = pd.offsets.QuarterBegin(step.n, startingMonth=1) if "Quarter" in kind else step
-
-    def bins(data: pd.DataFrame | pd.Series) -> "pd.api.typing.Resampler":
-        return data.resample(step, closed="left", label="left")
+    step = _from_start(step)
+    bins = partial(bins_of, step=step)
 
     means = bins(frame).mean()
     for name in frame.columns:
@@ -54,9 +58,18 @@ def resample(
             means[name] = degrees.where(np.hypot(mean["east"], mean["north"]) > 1e-9)
 
     edges = pd.date_range(means.index[0], periods=len(means) + 1, freq=step)
-    expected = np.round((edges[1:] - edges[:-1]).total_seconds() / step_seconds(old_step)).to_numpy(
-        copy=True
-    )
+    lengths = ((edges[1:] - edges[:-1]).total_seconds() / step_seconds(old_step)).to_numpy()
+    expected = lengths.round()
+    if kind in _SUMMED:
+        if np.abs(lengths - expected).max() > _UNEVEN:
+            raise ValueError(
+                f"Steps of {describe_step(old_step)} do not add up to {describe_step(step)}, so "
+                f"{quote(main)} cannot be summed; choose another {option('resample')}."
+            )
+        # With all its values this is a bin's sum. Those that it lacks count as the others' mean.
+        means[main] = bins(frame[main]).sum() * (expected / bins(frame[main]).count())
+    elif kind == TargetKind.GUST:
+        means[main] = bins(frame[main]).max()
     if origin is not None and edges[-2] <= origin < edges[-1]:
         so_far = (origin - edges[-2]).total_seconds() // step_seconds(old_step) + 1
         if "precipitation" in means:  # a sum, which is taken to go on at its rate
@@ -66,6 +79,8 @@ def resample(
     is_thin = counts.mul(2).lt(expected, axis=0) | (counts == 0)
     n_lost = int((is_thin & (counts > 0))[main].sum())
     findings.note(f"Averaged from steps of {describe_step(old_step)} to {describe_step(step)}.")
+    is_partial = ~is_thin[main] & (counts[main] < expected)
+    _report_kinds(frame.columns, main, kind, means.index[is_partial], findings)
     if n_lost:
         findings.warn(
             Code.DROPPED_ROWS, f"Left out {count(n_lost, 'bin')} with under half of the values."
@@ -77,3 +92,40 @@ def resample(
             f"{option('resample')}."
         )
     return to_grid(means.mask(is_thin).iloc[filled[0] : filled[-1] + 1], step)[0]
+
+
+def bins_of(data: pd.DataFrame | pd.Series, step: BaseOffset) -> "pd.api.typing.Resampler":
+    return data.resample(_from_start(step), closed="left", label="left")
+
+
+def _from_start(step: BaseOffset) -> BaseOffset:
+    """Return the step whose labels start the months, quarters or years that `step`'s end."""
+    name = type(step).__name__
+    if name == "QuarterEnd":
+        return pd.offsets.QuarterBegin(step.n, startingMonth=1)
+    if name in ("MonthEnd", "YearEnd"):
+        return getattr(pd.offsets, name.replace("End", "Begin"))(step.n)
+    return step
+
+
+def _report_kinds(
+    names: pd.Index, main: str, kind: TargetKind | None, lacking: pd.Index, findings: Findings
+) -> None:
+    """Say what was not averaged, which of its bins are `lacking` values, and what energy was."""
+    if kind in (*_SUMMED, TargetKind.GUST):
+        done, amends = "summed", "each was scaled up to its full length"
+        if kind == TargetKind.GUST:
+            done, amends = "taken at its highest", "a higher gust may have been missed"
+        findings.note(f"{quote(main)} was not averaged, but {done} in each bin.")
+        if len(lacking):
+            findings.warn(
+                Code.ABSENT_ROWS,
+                f"{quote(main)} lacks values in {count(len(lacking), 'bin')} (first at "
+                f"{lacking[0]}); {amends}.",
+            )
+    if averaged := [name for name in names if is_energy(name) and not (kind and name == main)]:
+        findings.warn(
+            Code.ASSUMED_COLUMN,
+            f"The energy in {listing(averaged)} was averaged over each bin; only a "
+            f"{option('target')} is summed.",
+        )

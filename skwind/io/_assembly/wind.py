@@ -7,11 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from skwind._series import MeterEnds, TargetKind
 from skwind._series.naming.names import WEATHER
 from skwind._series.naming.units import STANDARD_UNITS, known_unit
 from skwind._series.quality.flatlines import describe_stuck, stuck_spells
 from skwind._series.timeline import as_origin
 from skwind._utils.codes import Code
+from skwind.io._assembly.energy import differenced, kind_of_output
 from skwind.io._assembly.grid import gridded
 from skwind.io._assembly.pieces import Piece, merge_findings, naming
 from skwind.io._assembly.reading import Reading, join, start_reading
@@ -22,6 +24,7 @@ from skwind.io._messages import Findings, NoReadingsError, listing, option, quot
 from skwind.io._options import Options
 from skwind.io._quantities.columns import Column, describe_columns
 from skwind.io._quantities.further import carried_columns, choose_target, own_values
+from skwind.io._quantities.gust import choose_gust, read_gust
 from skwind.io._quantities.speed import read_speed
 from skwind.io._quantities.weather import rate_to_amount, read_weather
 from skwind.io._spelling.dates import Floats
@@ -52,17 +55,37 @@ def wind_frame(
     for name in ("invalid", "unreadable"):
         counts[name] = sum(r.facts["counts"].get(name, 0) for r in readings)
     counts["stuck"] = _report_stuck(frame["wind_speed"], findings) if "wind_speed" in frame else 0
+    if options.target_kind == TargetKind.GUST:
+        _report_stuck(frame[main], findings)
+    if options.target and not options.target_kind:
+        found = kind_of_output(frame[main], facts["target"], options, findings)
+        options = replace(options, target_kind=found)
     again = replace(options, step=frame.index.freq, column=facts.get("column")).as_plain_data()
-    if options.resample:
-        origin = None if origin is None else as_origin(origin, frame.index)
-        if origin is not None and frame[main].loc[:origin].notna().any():
-            frame = frame.iloc[: frame.index.searchsorted(origin, side="right")]
-        facts["last_reading"] = frame.last_valid_index().isoformat()
-        frame = resample(frame, options.resample, findings, main, origin)
+    frame = _by_interval(frame, options, origin, facts, findings)
     counts |= {"steps": len(frame), "valid": int(frame[main].count())}
     carried = list(dict.fromkeys(name for r in readings for name in r.facts["carried"]))
     facts |= {"carried": carried, "counts": counts, "options": findings.settled | again}
     return with_report(frame, reading, facts, findings)
+
+
+def _by_interval(
+    frame: pd.DataFrame, options: Options, origin: Any, facts: dict[str, Any], findings: Findings
+) -> pd.DataFrame:
+    """Difference a meter and resample, as the options ask, and add their last readings to facts."""
+    main, kind = options.target or "wind_speed", options.target_kind
+    origin = as_origin(origin, frame.index) if options.resample and origin is not None else None
+    if origin is not None and frame[main].loc[:origin].notna().any():
+        frame = frame.iloc[: frame.index.searchsorted(origin, side="right")]
+    if options.resample:
+        facts["last_reading"] = frame.last_valid_index().isoformat()
+    if kind == TargetKind.METER:
+        facts["meter"] = list(MeterEnds.of(frame[main]) or ())
+        frame = differenced(frame, main, options.resample, findings)
+        if origin is not None:  # The interval that starts there is not yet known.
+            origin -= frame.index.freq
+    if options.resample:
+        frame = resample(frame, options.resample, findings, main, origin, kind)
+    return frame
 
 
 def _read_alike(
@@ -119,10 +142,10 @@ def _read(piece: Piece, options: Options) -> Reading:
         used = [*piece.times.used, *piece.site_columns]
         data: dict[str, Floats] = {}
         facts: dict[str, Any] = {"counts": {}}
-        is_weather = options.target in WEATHER
+        is_weather, is_gust = options.target in WEATHER, options.target_kind == TargetKind.GUST
         target = (
             choose_target(columns, used, options.target, findings)
-            if options.target and not is_weather
+            if options.target and not (is_weather or is_gust)
             else None
         )
 
@@ -131,6 +154,8 @@ def _read(piece: Piece, options: Options) -> Reading:
             data["wind_speed"], facts = speed.values, speed.facts | {"counts": speed.counts}
         if speed and speed.direction is not None:
             data["wind_direction"] = speed.direction
+        if is_gust:
+            target = choose_gust([c for c in columns if c.position not in used], speed, findings)
         used += [target.position] if target else []
         weather = read_weather(
             [c for c in columns if c.position not in used], speed, options, findings
@@ -144,7 +169,10 @@ def _read(piece: Piece, options: Options) -> Reading:
 
         sources = [target] if target else speed.columns if speed else []
         facts["is_garbled"] = any(column.numbers.unreadable.mean() > 0.5 for column in sources)
-        if name := options.target:
+        if (name := options.target) and is_gust and target:
+            data[name] = read_gust(target, speed, options.unit, findings)
+            facts["target"] = {"name": name, "column": target.label, "unit": "m/s"}
+        elif name:
             facts["target"] = _read_target(name, target, data, facts, findings)
         check_one_site(
             table, reading.index, pd.DataFrame(data[name or "wind_speed"]), piece.site_columns

@@ -66,6 +66,7 @@ def series_table(point: Point, options: Options) -> tuple[Table, Options, dict[s
         resample=options.resample,
         keep=options.keep,
         target=options.target,
+        target_kind=options.target_kind,
         at=options.at,
     )
     facts = {"dialect": _DIALECT, **point.facts}

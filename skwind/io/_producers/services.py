@@ -29,7 +29,8 @@ DIALECTS = (
         fields={
             "fh|fg": Field("wind_speed", "0.1 m/s"),
             "ff|fhvec": Field("wind_speed", "0.1 m/s"),
-            "fx|fxx|fhx|fhn": Field("other", "0.1 m/s"),
+            "fx|fxx": Field("gust", "0.1 m/s"),
+            "fhx|fhn": Field("other", "0.1 m/s"),
             "dd|ddvec": Field("wind_direction", "deg", gaps(0, 990)),  # Calm, variable.
             "t|tg": Field("temperature", "0.1 C"),
             "p|pg": Field("pressure", "0.1 hPa"),
@@ -44,7 +45,8 @@ DIALECTS = (
         signature=line_with("wdsp", "ind|meant|maxtp|wddir|rhum"),
         fields={
             "wdsp": Field("wind_speed", "knots"),
-            "hm|hg|ma?xgt": Field("other", "knots"),
+            "hg|ma?xgt": Field("gust", "knots"),
+            "hm": Field("other", "knots"),
             "ddhm|smd.*": Field("other"),
             "meant|temp": Field("temperature", "C"),
             "msl|cbl": Field("pressure", "hPa"),
@@ -58,7 +60,8 @@ DIALECTS = (
         signature=line_with("wdsp", "mxspd", "frshtt"),
         fields={
             "wdsp": Field("wind_speed", "knots", gaps(999.9)),
-            "mxspd|gust": Field("gust", "knots", gaps(999.9)),
+            "gust": Field("gust", "knots", gaps(999.9)),
+            "mxspd": Field("other", "knots", gaps(999.9)),  # The highest sustained speed.
             "temp": Field("temperature", "F", gaps(9999.9)),
             "slp": Field("pressure", "hPa", gaps(9999.9)),
             "prcp": Field("precipitation", "inches", gaps(99.99)),
@@ -150,7 +153,8 @@ DIALECTS = (
         signature=line_with("num poste|numer sta", "ffm?"),
         fields={
             "ff|ffm": Field("wind_speed", "m/s"),
-            "fxi|fxy|raf10|rafper": Field("gust", "m/s"),
+            "fxi|raf10|rafper": Field("gust", "m/s"),
+            "fxy": Field("other", "m/s"),  # The highest mean of ten minutes.
             "dd": Field("wind_direction", "deg"),
             "t|tm": Field("temperature"),
             "pmer|pmerm|pstat|pres": Field("pressure"),

@@ -71,7 +71,7 @@ def read_speed(
     ]
     (unit, source), first, direction = units[0], chosen[0], None
     if len(chosen) == 1:
-        values, is_invalid = _checked(first, unit)
+        values, is_invalid = checked_speeds(first, unit, MAX_SPEED)
     else:
         v_unit = unit if units[1][1] == "assumed" else units[1][0]
         values, direction, is_invalid = from_components(first, chosen[1], unit, v_unit)
@@ -80,12 +80,6 @@ def read_speed(
             Code.ASSUMED_UNIT,
             f"Half of the speeds in {quote(first.label)} are above {_STORM} m/s, so they may not "
             f"be in {unit.name}; pass {option('unit')} to confirm or change it.",
-        )
-    if n_invalid := int(is_invalid.sum()):
-        findings.warn(
-            Code.IMPOSSIBLE_VALUE,
-            f"{count(n_invalid, 'negative or impossible speed')} in {quote(first.label)} became "
-            f"gaps ({first.where(is_invalid)}).",
         )
     facts = {
         "column": first.label,
@@ -97,7 +91,7 @@ def read_speed(
         "decimal": first.decimal,
     }
     counts = {
-        "invalid": n_invalid,
+        "invalid": report_impossible(first, is_invalid, findings),
         "unreadable": sum(report_unreadable(c, findings) for c in chosen),
     }
     return Speed(values, direction, chosen, unit, facts, counts)
@@ -252,15 +246,26 @@ def _only_number(free: list[Column], findings: Findings) -> Column:
     )
 
 
-def _checked(column: Column, unit: Unit) -> tuple[Floats, np.ndarray]:
+def report_impossible(column: Column, is_invalid: np.ndarray, findings: Findings) -> int:
+    """Warn of the speeds that became gaps, and count them."""
+    if n_invalid := int(is_invalid.sum()):
+        findings.warn(
+            Code.IMPOSSIBLE_VALUE,
+            f"{count(n_invalid, 'negative or impossible speed')} in {quote(column.label)} became "
+            f"gaps ({column.where(is_invalid)}).",
+        )
+    return n_invalid
+
+
+def checked_speeds(column: Column, unit: Unit, limit: float) -> tuple[Floats, np.ndarray]:
     """Return the speeds in m/s, and which were negative or impossible and are now gaps."""
     name = quote(column.label)
     speeds = unit.convert(column.values).copy()
-    is_invalid = (speeds < 0) | (speeds > MAX_SPEED)
+    is_invalid = (speeds < 0) | (speeds > limit)
     # In knots or km/h, 99 is a possible speed; far above all the others it is a code.
     is_nines = np.isin(column.values, (99, 99.9, 99.99, 999, 999.9))
     if is_nines.any():
-        highest = np.max(column.values, where=~is_nines & (speeds <= MAX_SPEED), initial=0)
+        highest = np.max(column.values, where=~is_nines & (speeds <= limit), initial=0)
         is_invalid |= is_nines & (column.values > 1.5 * highest)
     is_invalid |= is_lone_top(np.where(is_invalid, np.nan, speeds), _STORM)
     speeds[is_invalid] = np.nan

@@ -172,6 +172,8 @@ def _find_lead(table: Table, taken: list[int]) -> tuple[int, Floats | None]:
         unit = lead_unit(name, (row[column] for row in table.subheader))
         if column in taken or unit is None or date_columns(table, [column]):
             continue
+        if any(re.fullmatch(field, name.lower()) for field in table.dialect.fields):
+            continue  # KNMI's FXX is a gust.
         lead = numbers_in(table, column) * unit
         if np.isnan(lead).any():
             cells = table.text(column).dictionary_encode()
