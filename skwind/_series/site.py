@@ -12,6 +12,7 @@ from skwind._series.availability import AVAILABILITY, Availability
 from skwind._series.containers import as_frame
 from skwind._series.observations import Observations
 from skwind._series.periods import Stamps
+from skwind._series.quality.power import warn_of_ceiling
 from skwind._series.quality.spikes import without_lone_rows
 from skwind._series.sources import Runs, check_runs, updated_runs, with_delay
 from skwind._series.timeline import as_origin, check_same_clock, ending_at, repeats_values
@@ -65,6 +66,7 @@ class SiteData:
         if isinstance(inputs.data, SiteData):
             return replace(inputs.data._with_delay(delay), stated_stamps=stamps)
         observations = Observations.check(inputs.data, target)
+        warn_of_ceiling(observations.frame[target.name], observations.target)
         clock = observations.frame.index
         site = cls(
             observations,
