@@ -29,7 +29,10 @@ def scored(rows: pd.DataFrame) -> list[str]:
     rows = rows.dropna(subset="observed")
     above = rows[["observed"]].to_numpy() - rows[QUANTILES].to_numpy()
     inside = rows["observed"].between(rows["q0.1"], rows["q0.9"])
-    return [f"{np.maximum(LEVELS * above, (LEVELS - 1) * above).mean():.4f}", f"{inside.mean():.0%}"]
+    return [
+        f"{np.maximum(LEVELS * above, (LEVELS - 1) * above).mean():.4f}",
+        f"{inside.mean():.0%}",
+    ]
 
 
 def totals() -> None:

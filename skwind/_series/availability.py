@@ -77,7 +77,8 @@ class Availability:
                 "By its availability the plant was stopped throughout, so there is nothing to "
                 "learn from; 1 means that all of it can run."
             )
-        shares, top = self.on(power.index, stamps), min(capacity, power.max())
+        shares = self.on(power.index, stamps)
+        top = capacity if np.isfinite(capacity) else power[shares >= 1 - _MARGIN].max()
         is_held_back = (shares < 1 - _MARGIN) & power.notna().to_numpy()
         is_above = is_held_back & (power.to_numpy() > (shares + _MARGIN) * top)
         if is_above.sum() > _MOST_CONTRADICTED * is_held_back.sum():

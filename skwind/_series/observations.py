@@ -230,7 +230,7 @@ def describe_columns(
     if kind in (TargetKind.ENERGY, TargetKind.METER) or (kind == TargetKind.PLAIN and is_binned):
         target = replace(target, is_sum=kind != TargetKind.PLAIN)
     variables[target.name] = target
-    stamps: Any = "start" if is_binned else None
+    stamps: Any = "start" if is_binned else options.get("stamps")
     variables = {name: replace(variable, stamps=stamps) for name, variable in variables.items()}
     if kind == TargetKind.METER and not is_binned:
         variables[target.name] = replace(target, stamps="end")

@@ -80,10 +80,10 @@ class SiteData:
             files=inputs.files,
             stated_stamps=stamps,
         )
-        if stamps == "end" != site.stamps:
+        if stamps == "end" != site.stamps and observations.options.get("stamps") != "end":
             warn(
                 Code.CHECK_ARGUMENT,
-                "stamps is 'end', but the reader labelled its means by their start, which stands; "
+                "stamps is 'end', but the data were read as stamped at their start, which stands; "
                 "give stamps to the reader too.",
             )
         site = site._with_availability(inputs.availability)

@@ -23,6 +23,8 @@ from skwind._store.names import Names
 from skwind._store.tables import Table, TableWriter, read_tables
 from skwind._store.values import Decoder, Encoder
 
+_LATER_OPTIONS = {"at", KIND, "stamps"}  # of the reader, which format 1 lacks
+
 
 def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> dict[str, Any]:
     """Store a site's tables. Neighbours that are sites `in_file` have their options there."""
@@ -79,7 +81,7 @@ def needs_format_2(site: SiteData) -> bool:
         return True
     options = [runs.options for runs in site.runs.values()]
     options += [table.options for table in (site.observations, *site.neighbors.values())]
-    return any("at" in each or KIND in each for each in options) or any(
+    return any(_LATER_OPTIONS & each.keys() for each in options) or any(
         name != UNNAMED or table.recorded_delay is not None or table.n_members > 1 or table.provider
         for runs in (site.runs, *site.neighbor_runs.values())
         for name, table in runs.items()

@@ -204,7 +204,7 @@ def backtest(
     fleet: Group,
     reading: Group,
 ) -> int:
-    """Train on the early data and score forecasts of the rest, by default 1, 6 and 24 steps ahead."""
+    """Train on the early data and score the rest, by default 1, 6 and 24 steps ahead."""
     check_outputs(input_files(files, beside, target), tables=[output, scores], page=report)
     arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
     from skwind.cli._tables import print_scores, tell_neighbors, tell_sources, write_csv

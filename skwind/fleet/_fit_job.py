@@ -1,6 +1,7 @@
 """Read a fleet's sites, and run work that starts with a fit at each."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -62,6 +63,8 @@ class FitJob:
         capacity: Any,
         is_forecast: bool = False,
     ) -> None:
+        if forecaster.stamps == "end" and "resample" in (options := sources.read_options or {}):
+            sources = replace(sources, read_options={"stamps": "end", **options})
         self._opened = attempt(SiteReader, sources, settings_of(forecaster).target, is_forecast)
         self._reader: SiteReader = self._opened.result()
         self._forecaster, self._network, self.names = forecaster, network, self._reader.names

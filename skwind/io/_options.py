@@ -50,6 +50,7 @@ class Options:
     temperature_unit: Unit | None = None
     target: str | None = None
     target_kind: TargetKind | None = None
+    stamps: str | None = None
     at: tuple[float, float] | None = None
 
     def as_plain_data(self) -> dict[str, Any]:
@@ -159,6 +160,7 @@ _CHECKS: dict[str, tuple[Any, str]] = {
     "temperature_unit": (partial(_unit, "temperature"), "C, F, K or 0.1 C"),
     "target": (str, "power, wind_gust, or a column's name"),
     "target_kind": (TargetKind, "energy, meter or plain"),
+    "stamps": ({"start": "start", "end": "end"}.get, "start or end"),
     "time_column": (as_names, "the names of columns"),
     "time_format": (_time_format, "strptime codes such as %d/%m/%Y %H:%M"),
     "dayfirst": ({True: True, False: False}.get, "True or False"),

@@ -50,6 +50,7 @@ def read_wind(
     temperature_unit: str | None = None,
     target: str | None = None,
     target_kind: str | None = None,
+    stamps: str | None = None,
     at: Sequence[float] | str | None = None,
 ) -> pd.DataFrame:
     """Read one site's wind speed and weather onto a regular time grid.
@@ -104,6 +105,9 @@ def read_wind(
         What the target holds: the energy of each step; a running total, which is turned into
         that; or values to keep as they are and to average. By default its unit or name shows
         energy, and its values a meter. "gust" is the default for "wind_gust", and only for that.
+    stamps : {"start", "end"}, optional
+        Which end of its step the file's times mark. With "end", `resample` counts a row for the
+        bin in which its step starts.
     at : (latitude, longitude) or "LAT,LON", optional
         The place to read from a grid, in degrees north and east. It gives the nearest point, at
         the highest height above ground unless `column` names a level, such as
@@ -285,4 +289,6 @@ def _table_options(given: dict[str, Any]) -> Options:
     checked = check_options(given)
     if checked.column or checked.unit or checked.temperature_unit or checked.target:
         raise TypeError("read_table converts no column; choose columns with keep instead.")
+    if checked.stamps:
+        raise TypeError("read_table takes the times as they are; leave out stamps.")
     return checked

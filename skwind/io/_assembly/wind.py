@@ -81,8 +81,10 @@ def _by_interval(
     if kind == TargetKind.METER:
         facts["meter"] = list(MeterEnds.of(frame[main]) or ())
         frame = differenced(frame, main, options.resample, findings)
-        if origin is not None:  # The interval that starts there is not yet known.
-            origin -= frame.index.freq
+    elif options.resample and options.stamps == "end":  # Bins go by the start of each step.
+        frame = frame.shift(-1, freq=frame.index.freq)
+    if origin is not None and (kind == TargetKind.METER or options.stamps == "end"):
+        origin -= frame.index.freq  # The interval that starts there is not yet known.
     if options.resample:
         frame = resample(frame, options.resample, findings, main, origin, kind)
     return frame

@@ -67,6 +67,7 @@ def series_table(point: Point, options: Options) -> tuple[Table, Options, dict[s
         keep=options.keep,
         target=options.target,
         target_kind=options.target_kind,
+        stamps=options.stamps,
         at=options.at,
     )
     facts = {"dialect": _DIALECT, **point.facts}
