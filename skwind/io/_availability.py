@@ -1,6 +1,8 @@
 """Read a table of availability: shares by time, or spans with a start and an end."""
 
+import re
 from dataclasses import replace
+from io import BytesIO
 from typing import Any
 
 import pandas as pd
@@ -9,21 +11,24 @@ from skwind._series import SPAN_COLUMNS
 from skwind._series.naming.names import plain
 from skwind._utils.warning import give
 from skwind.io._assembly.inputs import carried_columns, describe_columns
-from skwind.io._assembly.pieces import Sources, load_files
+from skwind.io._assembly.pieces import load_files
+from skwind.io._cells.source import Source, read_bytes
 from skwind.io._messages import NoReadingsError
 from skwind.io._options import check_options
 from skwind.io._times.find import find_times
 from skwind.io._times.zones import build_indexes
 
 
-def read_availability(path: Sources, site_column: str, **given: Any) -> pd.DataFrame:
+def read_availability(path: Source, site_column: str, **given: Any) -> pd.DataFrame:
     """Return a file's rows: ``time`` or ``start`` and ``end``, any site, and the numbers.
 
     No row is dropped, since it may be a stop. A file of only a header has none.
     """
-    options = check_options(given)
+    options, content = check_options(given), read_bytes(path)
+    if b"\n" not in content.strip() and not re.search(rb"\d:\d\d|\d{4}", content):
+        return pd.DataFrame()
     try:
-        file = load_files(path, options)[0]
+        file = load_files(BytesIO(content), options)[0]
     except NoReadingsError:
         return pd.DataFrame()
     table, findings = file.table, file.findings

@@ -102,7 +102,9 @@ def test_a_day_ahead_is_the_next_local_day(speed, day, n_hours, stamps):
     power = pd.Series(speed[:1500].to_numpy(), times, name="power")
     forecaster = WindForecaster("ridge", "40h", target="power", stamps=stamps).fit(power)
     steps = forecaster.predict()["forecast"]
-    own = steps[(steps.index - pd.Timedelta("30min") * int(stamps == "end")).date == midnight.date()]
+    own = steps[
+        (steps.index - pd.Timedelta("30min") * int(stamps == "end")).date == midnight.date()
+    ]
     hours = forecaster.predict(day_ahead=True, period="1h")
     assert hours.index.tolist() == pd.date_range(midnight, periods=n_hours, freq="h").tolist()
     assert hours["forecast"].to_numpy() == pytest.approx(own.to_numpy().reshape(-1, 2).mean(axis=1))

@@ -38,6 +38,8 @@ class AvailabilitySources:
     def _loaded(self, source: Any, options: dict[str, Any]) -> Any:
         if not is_file(source):
             return source
+        if isinstance(source, list | tuple):
+            return pd.concat([self._loaded(piece, options) for piece in source])
         try:
             return read_availability(source, self._site_column, **options)
         except ValueError as error:
