@@ -1,6 +1,8 @@
 """The share of a plant's capacity that can run, past and planned."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +34,11 @@ class Availability:
     @classmethod
     def check(cls, data: Any, clock: pd.Index, stamps: Stamps) -> Self | None:
         """Check shares by time, or spans with a ``start`` and an ``end``. No rows give None."""
+        if np.isscalar(data) or isinstance(data, Mapping | PathLike):
+            raise ValueError(
+                "availability must be a Series of shares by time, or a table with the columns "
+                f"start, end and availability, not {type(data).__name__}."
+            )
         cells, units = with_units(data, AVAILABILITY)
         if not len(cells):
             return None

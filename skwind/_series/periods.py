@@ -15,6 +15,7 @@ Stamps = Literal["start", "end"]
 
 _MONTH = YEAR / 12
 _MONDAY = pd.Timestamp("1970-01-05")  # periods of several days are counted from it, as weeks are
+_ENDS = (pd.offsets.MonthEnd, pd.offsets.QuarterEnd, pd.offsets.YearEnd)
 _NEAR_WHOLE = 1e-6
 
 
@@ -37,9 +38,11 @@ def check_stamps(stamps: Any) -> Stamps:
 
 def step_edges(times: pd.DatetimeIndex, stamps: Stamps) -> pd.DatetimeIndex:
     """Return when each step starts, and then when the last one ends."""
-    if stamps == "start":
+    is_last_day = isinstance(times.freq, _ENDS)  # 31 January stands for all of January
+    if stamps == "start" and not is_last_day:
         return extend(times, 1)
-    return times.insert(0, times[0] - times.freq)
+    ends = times.insert(0, times[0] - times.freq)
+    return ends + pd.DateOffset(days=1) if is_last_day else ends
 
 
 def whole_periods(times: pd.Index, stamps: Stamps, period: Any = None) -> Periods:
@@ -83,7 +86,7 @@ def _boundaries(
         warn(
             Code.IRREGULAR_TIMES,
             f"The steps do not begin with the periods of {period}, as at "
-            f"{edges[first][is_off][-1].time()}. Each step counts for the period in which it "
+            f"{edges[first][is_off][-1]}. Each step counts for the period in which it "
             "starts; resample finer data to avoid that.",
         )
     return first, starts

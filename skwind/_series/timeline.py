@@ -19,18 +19,18 @@ ON_STEP = 1e-6
 """A position this near to a whole step lies on it."""
 
 
+def describe_clock(labels: pd.Index) -> str:
+    """Say what kind of labels these are. Only those of one kind can be compared."""
+    if not isinstance(labels, pd.DatetimeIndex):
+        return "no times"
+    return "times without a zone" if labels.tz is None else "times with a zone"
+
+
 def check_same_clock(index: pd.Index, like: pd.Index, name: str, hint: str = "") -> None:
     """Refuse an index whose labels cannot be compared with those of `like`."""
-
-    def kind(labels: pd.Index) -> str:
-        if not isinstance(labels, pd.DatetimeIndex):
-            return "no times"
-        return "times without a zone" if labels.tz is None else "times with a zone"
-
-    if kind(index) != kind(like):
+    if (kind := describe_clock(index)) != (usual := describe_clock(like)):
         raise ValueError(
-            f"{name} has {kind(index)}, but the training data have {kind(like)}; make them alike."
-            + hint
+            f"{name} has {kind}, but the training data have {usual}; make them alike.{hint}"
         )
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from skwind._series import Scale, Variable
 from skwind._series.durations import DAY, describe_horizon
-from skwind._series.timeline import ON_STEP, check_same_clock, extend, positions_on
+from skwind._series.timeline import ON_STEP, describe_clock, extend, positions_on
 from skwind._utils.codes import Code
 from skwind._utils.messages import count, listing
 from skwind._utils.warning import reported, warn
@@ -74,6 +74,9 @@ def total_forecast(
     grid = _Grid(forecasts)
     origins = {name: int(own.origins[0]) + grid.offsets[name] for name, own in forecasts.items()}
     origin = max(origins.values())
+    offsets = {own.times[-1].utcoffset() for own in forecasts.values()} if request.day_ahead else ()
+    if len(offsets) > 1:
+        raise ValueError("The sites' clocks differ, and so do their next days; give all one zone.")
     reached = {k: np.array(own.horizons) + origins[k] - origin for k, own in forecasts.items()}
     newest = reached[max(origins, key=origins.__getitem__)]
     wanted = newest[_places_asked_for(grid, origin, newest, request)]
@@ -142,7 +145,11 @@ class _Grid:
         slack = ON_STEP if (first.scale.step or 0) < DAY else _CALENDAR_SLACK
         places = {}
         for name, own in forecasts.items():
-            check_same_clock(own.times, first.times, repr(name))
+            if describe_clock(own.times) != describe_clock(first.times):
+                raise ValueError(
+                    f"{name!r} has {describe_clock(own.times)}, but the first site has "
+                    f"{describe_clock(first.times)}; make them alike."
+                )
             # An end stamp marks the step that starts one step before it.
             shift = (first.stamps == "end") - (own.stamps == "end")
             start = positions_on(first.times, own.times[:1])[0] + shift

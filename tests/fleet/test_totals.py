@@ -97,6 +97,15 @@ def test_sites_on_other_steps_have_no_total(farms):
     assert set(result.forecasts["site"]) == set(sites)
 
 
+def test_sites_on_other_clocks_have_no_common_tomorrow(farms):
+    power = farms["north"][:1000].tz_localize("UTC")
+    sites = {"north": power, "east": power.tz_convert("Asia/Tokyo")}
+    forecaster = WindForecaster("ridge", 48, target="power")
+    assert (
+        "one zone" in forecast_sites(forecaster, sites, total=True, day_ahead=True).errors["total"]
+    )
+
+
 def test_a_total_by_a_curve_is_of_power_alone(farms):
     curve = pd.Series([0, 2000, 2000], [3, 12, 25])
     sites = {name: farms[name][:1008].rename("wind_speed") for name in ("north", "far")}

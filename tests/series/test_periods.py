@@ -58,6 +58,11 @@ def test_weeks_start_on_monday_and_months_on_the_first():
     assert months.hours.tolist() == [29 * 24, 31 * 24]
 
 
+def test_a_months_last_day_stands_for_that_month():
+    quarters = whole_periods(pd.date_range("2024-01-31", periods=6, freq="ME"), "start", "3mo")
+    assert (quarters.starts.month.tolist(), quarters.first.tolist()) == ([1, 4], [0, 3])
+
+
 def test_steps_that_straddle_a_period_are_named():
     times = pd.date_range("2024-01-01 00:30", periods=60, freq="h")
     with warns("irregular-times"):
