@@ -10,7 +10,8 @@ from pandas.api.types import infer_dtype, is_integer_dtype
 
 from skwind._series.columns import matched_to
 from skwind._series.containers import as_frame, as_numbers, reader_report, with_times, with_units
-from skwind._series.meters import MeterEnds, interval_energy, is_meter
+from skwind._series.metered import as_meter, read_alike
+from skwind._series.meters import MeterEnds, is_meter
 from skwind._series.quality import ranges
 from skwind._series.quality.flags import Flag
 from skwind._series.quality.flatlines import describe_stuck, stuck_spells
@@ -19,8 +20,6 @@ from skwind._series.quality.ranges import RANGES
 from skwind._series.target_kind import (
     KIND,
     TargetKind,
-    are_readings,
-    check_read_alike,
     options_for,
     saved_options,
 )
@@ -29,7 +28,6 @@ from skwind._series.timeline import (
     SAME_VALUE,
     check_same_clock,
     continued,
-    extend,
     on_grid,
     positions_on,
 )
@@ -69,7 +67,7 @@ class Observations:
         is_plain = report.get("options", {}).get(KIND) == TargetKind.PLAIN
         if target.is_power and not is_plain and is_meter(frame[target.name].sort_index()):
             stated = replace(target, unit=units.get(target.name, target.unit))
-            frame, report = _as_meter(frame, report, stated)
+            frame, report = as_meter(frame, report, stated)
         if target.name == GUST and not is_plain and GUST not in _unconverted(report):
             target = replace(target, unit=WIND_SPEED.unit)
         variables = describe_columns(frame, target, units, report.get("options", {}))
@@ -122,7 +120,7 @@ class Observations:
         """
         frame, units, report = _table(data, self.target)
         check_same_clock(frame.index, self.frame.index, "data")
-        frame, report = self._read_alike(frame, report, units.get(self.target.name))
+        frame, report = read_alike(self, frame, report, units.get(self.target.name))
         frame = matched_to(self.variables, self.frame, frame, units, "The newer table")
         newer = _checked(frame, self.target, self.frame)
         self._warn_of_conflict(newer)
@@ -164,43 +162,6 @@ class Observations:
         frame = self.frame.copy()
         frame.iloc[row] = np.nan
         return replace(self, frame=frame)
-
-    def _read_alike(
-        self, frame: pd.DataFrame, report: dict[str, Any], unit: str | None
-    ) -> tuple[pd.DataFrame, dict[str, Any]]:
-        """Return newer data whose target means what this one's does, and their report."""
-        name, options = self.target.name, report.get("options", {})
-        is_metered = self.options.get(KIND) == TargetKind.METER
-        may_be_meter = is_metered or (self.target.is_power and not self.target.is_in_watts)
-        has_readings = may_be_meter and are_readings(
-            frame[name].sort_index(), self.frame[name], self.options, options
-        )
-        check_read_alike(name, self.options, options, has_readings)
-        if options.get(KIND) == TargetKind.GUST and self.target.unit is None:
-            warn(
-                Code.ASSUMED_UNIT,
-                f"{name!r} is now in m/s, but the training data stated no unit; if theirs was "
-                f"another, read the file with {KIND}='plain', or fit again.",
-            )
-        if has_readings:
-            frame, report = _differenced(frame, report, self.frame)
-        if self.meter and report.get("meter") and "resample" not in options:
-            is_same_unit = unit in (None, self.target.unit)
-            frame = self._joined_at_meter(frame, MeterEnds(*report["meter"]), is_same_unit)
-        return frame, report
-
-    def _joined_at_meter(
-        self, frame: pd.DataFrame, newer: MeterEnds, is_same_unit: bool
-    ) -> pd.DataFrame:
-        """Fill in the interval that ends at the first newer reading, if this record tells it."""
-        name, first = self.target.name, frame.index[0]
-        if not (self.meter and is_same_unit and newer.starts_at(first)):
-            return frame
-        energy = self.frame[name].get(first, np.nan)
-        last, following = extend(self.frame.index, 1)[-2:]
-        if first == following and self.meter.ends_at(last) and newer.first >= self.meter.last:
-            energy = newer.first - self.meter.last
-        return frame.assign(**{name: frame[name].mask(frame.index == first, energy)})
 
     def _warn_of_conflict(self, newer: pd.DataFrame) -> None:
         shared = pd.concat([self.frame.iloc[:, 0], newer.iloc[:, 0]], axis=1, join="inner").dropna()
@@ -311,38 +272,6 @@ def _unconverted(report: dict[str, Any]) -> set[str]:
     """Return the gusts' name if the reader carried them along beside speeds in another unit."""
     is_other_unit = report.get("unit") != WIND_SPEED.unit
     return {GUST} & set(report.get("carried", ())) if is_other_unit else set()
-
-
-def _as_meter(
-    frame: pd.DataFrame, report: dict[str, Any], target: Variable
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Difference a target that rises as a meter does, unless its unit says that it is none."""
-    remedy = f"read its file with target={target.name!r} and {KIND}='meter'"
-    if target.is_in_watts:
-        warn(
-            Code.METER_READING,
-            f"{target.name!r} almost never falls, like a meter's running total, but its unit is "
-            f"one of power, so it was kept; if it is a meter, {remedy}.",
-        )
-        return frame, report
-    if "resample" in report.get("options", {}):
-        raise ValueError(f"{target.name!r} holds a meter's totals that were resampled; {remedy}.")
-    return _differenced(frame, report, None)
-
-
-def _differenced(
-    frame: pd.DataFrame, report: dict[str, Any], older: pd.DataFrame | None
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Turn a meter in the first column into the energy of each interval, as the reader does."""
-    frame = on_grid(frame, older)
-    readings = frame.iloc[:, 0]
-    is_code = ranges.is_stray_code(readings.to_numpy())
-    readings = pd.Series(ranges.as_gaps(readings, is_code, False), frame.index, name=readings.name)
-    energy, text = interval_energy(readings)
-    warn(Code.METER_READING, text)
-    options = report.get("options", {}) | {"target": readings.name, KIND: TargetKind.METER.value}
-    noted = {"options": options, "meter": list(MeterEnds.of(readings) or ())}
-    return frame.assign(**{str(readings.name): energy}), report | noted
 
 
 def _target_first(cells: pd.DataFrame, target: Variable) -> tuple[pd.DataFrame, str]:
