@@ -5,13 +5,14 @@ from typing import Any
 
 from skwind._series import (
     ISSUED,
+    KIND,
     SPREAD,
+    Availability,
     Observations,
     Runs,
     RunTable,
     SiteData,
     Variable,
-    describe_columns,
     neighbor_target,
     spread_name,
     with_delay,
@@ -21,6 +22,8 @@ from skwind._store.archive import Reader
 from skwind._store.names import Names
 from skwind._store.tables import Table, TableWriter, read_tables
 from skwind._store.values import Decoder, Encoder
+
+_LATER_OPTIONS = {"at", KIND, "stamps"}  # of the reader, which format 1 lacks
 
 
 def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> dict[str, Any]:
@@ -42,7 +45,7 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
             for name, table in runs.items()
         }
 
-    about = {
+    about: dict[str, Any] = {
         "unit": site.target.unit,
         "options": site.observations.options,
         "site": site.name,
@@ -50,6 +53,8 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
         "future_options": {k: v for runs in site.runs.values() for k, v in runs.options.items()},
         "neighbor_options": {k: v.options for k, v in site.neighbors.items() if k not in in_file},
     }
+    if site.observations.meter:
+        about["meter"] = list(site.observations.meter)
     entry = {
         "history": add(site.observations),
         "future": None,
@@ -59,6 +64,10 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
     }
     if needs_format_2(site):
         others = {name: add_sources(runs) for name, runs in site.neighbor_runs.items()}
+        if site.availability:
+            entry["availability"] = tables.add(
+                Table(site.availability.changes.to_frame(), {}, None)
+            )
         return entry | {"sources": add_sources(site.runs), "other_sources": others}
     return entry | {
         "future": add(site.runs[UNNAMED]) if site.runs else None,
@@ -68,9 +77,11 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
 
 def needs_format_2(site: SiteData) -> bool:
     """Say whether a site has more than format 1 holds: one plain table of runs, and no grid."""
+    if site.availability:
+        return True
     options = [runs.options for runs in site.runs.values()]
     options += [table.options for table in (site.observations, *site.neighbors.values())]
-    return any("at" in each for each in options) or any(
+    return any(_LATER_OPTIONS & each.keys() for each in options) or any(
         name != UNNAMED or table.recorded_delay is not None or table.n_members > 1 or table.provider
         for runs in (site.runs, *site.neighbor_runs.values())
         for name, table in runs.items()
@@ -96,17 +107,19 @@ class SiteReader:
                 lent = neighbor_target(target, table.frame.columns[:1])
                 self._shared[key] = _observations(table, lent, table.units, options.get(name, {}))
             neighbors[name] = self._shared[key]
+        shares = entry.get("availability")
         sources = entry.get("sources") or _as_sources(entry["future"])
         others = entry.get("other_sources") or {
             name: _as_sources(member) for name, member in entry["other_futures"].items()
         }
         return SiteData(
-            _observations(own, target, units, about.get("options", {})),
+            _observations(own, target, units, about.get("options", {}), about.get("meter")),
             self._runs(sources, delay, about.get("future_options", {})),
             neighbors,
             {name: self._runs(theirs, delay, {}) for name, theirs in others.items()},
             about.get("site"),
             about.get("site_column"),
+            availability=Availability(self._tables[shares].frame.iloc[:, 0]) if shares else None,
         )
 
     def _runs(self, sources: dict[str, Any], delay: Any, options: dict[str, Any]) -> Runs:
@@ -141,8 +154,11 @@ def _as_sources(member: str | None) -> dict[str, Any]:
 
 
 def _observations(
-    table: Table, target: Variable, units: dict[str, Any], options: dict[str, Any]
+    table: Table,
+    target: Variable,
+    units: dict[str, Any],
+    options: dict[str, Any],
+    meter: Any = None,
 ) -> Observations:
-    variables = describe_columns(table.frame, target, units, options)
-    report = {"options": options, "last_reading": table.last_reading}
-    return Observations(table.frame, variables, report)
+    report = {"options": options, "last_reading": table.last_reading, "meter": meter}
+    return Observations.restored(table.frame, target, units, report)

@@ -103,6 +103,10 @@ def mark_faults(site: SiteData, rows: Rows, runs: AllRuns | None = None) -> Rows
     stuck = stops = np.zeros(len(measured), dtype=bool)
     if site.target.name == SPEED and is_flat.sum() < _MOSTLY_STUCK * measured.count():
         stuck = is_flat
+    if site.target.is_gust:
+        gusts = site.history[site.target.name]
+        if (is_flat_gust := stuck_mask(gusts)).sum() < _MOSTLY_STUCK * gusts.count():
+            stuck = is_flat_gust
     if site.target.is_power:
         steps = np.arange(len(measured))
         modelled = runs.reference(steps, steps) if runs else np.full(len(steps), np.nan)

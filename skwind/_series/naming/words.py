@@ -24,7 +24,8 @@ CODES: dict[str, tuple[str, str | None]] = {
     # NOAA's daily summaries. The unit of AWND is chosen at download.
     "wdsp": ("wind_speed", "knots"),
     "awnd": ("wind_speed", None),
-    "wsf[125gim]|wpgt|mxspd": ("gust", None),
+    "wsf[5gi]|wpgt": ("gust", None),
+    "wsf[12m]|mxspd": ("other", None),  # the highest means over a minute or so
     "tavg": ("temperature", None),
     # MeteoSwiss: the last digit is 0 for a mean and 1 for a gust.
     "fkl010[zhdmy]0": ("wind_speed", "m/s"),
@@ -118,6 +119,11 @@ POWER = re.compile(
 )
 SOME_POWER = re.compile(
     r"production|generation|electricity|output|erzeugung|produc[ca]|einspeisung|발전량"
+)
+ENERGY = re.compile(r"энерги|电量|電力量|" + whole("(?:wind)?energ(?:y|i[ae]?)"))
+NOT_AN_ENERGY = re.compile(
+    r"price|preis|prix|precio|cost|densit|flux|kinetic|turbul|share|percent|capacit|"
+    + whole("per|rate|ratio|eur|usd|gbp|m2")
 )
 ACTIVE = re.compile(r"activ|wirk|attiva|ativa|aktif|czynna|有功|实际|активн|" + whole("act|real"))
 NOT_THE_POWER = re.compile(
