@@ -11,7 +11,8 @@ _LEAST_COSINES = 2
 _REACHES_PER_PERIOD = 6  # of the fastest cosine; benchmarks/comparison.py checks the level
 _ROUNDING = 1e-9  # losses that differ by less, as a share of their size, are the same
 # Politis (2003), "Adaptive bandwidth choice": a series' memory ends where five autocorrelations in
-# a row are below 2 * sqrt(log10(n) / n).
+# a row are below 2 * sqrt(log10(n) / n). Negative ones count as below, or a daily cycle, which adds
+# nothing to the variance of the mean, would pass for an endless memory.
 _QUIET_LAGS, _QUIET_FACTOR = 5, 2
 
 
@@ -59,7 +60,7 @@ def _memory(x: np.ndarray) -> int:
     """Return the last lag at which `x` is clearly correlated with itself."""
     n = len(x)
     covariances = fft.irfft(np.abs(fft.rfft(x - x.mean(), 2 * n)) ** 2)[:n]
-    is_quiet = np.abs(covariances[1:]) < _QUIET_FACTOR * np.sqrt(np.log10(n) / n) * covariances[0]
+    is_quiet = covariances[1:] < _QUIET_FACTOR * np.sqrt(np.log10(n) / n) * covariances[0]
     starts = np.flatnonzero(sliding_window_view(is_quiet, _QUIET_LAGS).all(axis=1))
     return int(starts[0]) if len(starts) else n
 

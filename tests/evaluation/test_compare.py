@@ -95,6 +95,13 @@ def test_size_and_power(horizon, memory, every, better):
     assert np.mean(found) > 0.8
 
 
+def test_a_daily_cycle_in_the_errors_costs_no_power():
+    noise = np.random.default_rng(0).normal(size=2000)
+    cycle = 3 * np.sin(2 * np.pi * np.arange(2000) / 24)
+    losses = np.column_stack([noise**2 + 3.3 + cycle, np.roll(noise, 500) ** 2 + 3])
+    assert pairwise_p_values(losses, 1)[0, 1] < 0.001
+
+
 def test_the_overlap_is_counted_in_origins():
     hourly, daily = pd.Index(range(10_000)), pd.Index(range(0, 10_000, 24))
     found = [overlap(o, o + h) for o, h in [(hourly, 1), (hourly, 6), (daily, 24), (daily, 36)]]
