@@ -12,7 +12,7 @@ import typer
 
 from skwind import __version__
 from skwind._utils.messages import one_line
-from skwind.cli import _explore, _fetch, _predict
+from skwind.cli import _explore, _fetch, _predict, _score
 from skwind.cli._terminal import progress_bars, tell
 
 USAGE_ERROR = 2
@@ -28,6 +28,7 @@ for _command in (
     _predict.forecast,
     _predict.fit,
     _predict.backtest,
+    _score.score,
     _predict.audit,
     _fetch.fetch,
     _explore.decompose,

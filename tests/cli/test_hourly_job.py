@@ -15,6 +15,7 @@ from skwind.cli import main
 
 START = 840
 JOB = "forecast site.csv --load site.skwind --neighbor upwind.csv --future runs.csv -o forecast.csv"
+JOB += " --log log.db"
 KILLED_IN_MID_WRITE = """
 import os, signal, sys, pandas
 from skwind.cli import main
@@ -45,6 +46,8 @@ def test_48_runs_with_a_late_neighbour_a_missing_run_and_a_kill(
         upwind[: now + 1 - late].to_csv("upwind.csv")
         known = runs[(runs["issued"] <= speed.index[now]) & (runs["issued"] != lost)]
         (known if now == START else known[-24:]).to_csv("runs.csv")
+        if START + 24 <= now < START + 30:  # the download failed
+            Path("runs.csv").unlink()
 
     write(START)
     fit = "fit site.csv --neighbor upwind.csv --future runs.csv --horizon 6h --save site.skwind"
@@ -78,7 +81,17 @@ def test_48_runs_with_a_late_neighbour_a_missing_run_and_a_kill(
     assert np.sqrt((error.drop([10, 11, 12, 13]) ** 2).mean()) < 0.35
     in_python = skwind.load(Path("site.skwind")).predict(
         speed[: START + 49],
-        runs[runs["issued"] == speed.index[START + 48]],
+        runs[(runs["issued"] <= speed.index[START + 48]) & (runs["issued"] != lost)],
         neighbors={"upwind": upwind},
     )
     np.testing.assert_allclose(tables[48]["forecast"], in_python["forecast"], atol=1e-5)
+
+    assert main(["score", "log.db", "site.csv", "-o", "rows.csv", "--scores", "scores.csv"]) == 0
+    assert "late-neighbor 4" in capsys.readouterr().out
+    rows = pd.read_csv("rows.csv").query("horizon == 1").reset_index()
+    # The killed job had logged its forecast before it began to write the file.
+    np.testing.assert_allclose(
+        rows["forecast"].drop(39), first["forecast"].astype(float), atol=1e-6
+    )
+    errors = rows["forecast"] - speed[START + 2 : START + 49].reset_index(drop=True)
+    assert pd.read_csv("scores.csv")["rmse"][0] == pytest.approx((errors**2).mean() ** 0.5, 1e-4)
