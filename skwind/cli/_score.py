@@ -23,7 +23,7 @@ _SCORING = {name: TARGET[name] for name in ("target", "capacity")}
 _SCORING["site_column"] = FLEET["site_column"]
 _SHOWN = ["count", "bias", "mae", "rmse", "skill_persistence", "skill_nielsen"]
 _SHOWN += ["skill_weather_model", "coverage"]
-_MOST_HORIZONS = 4  # that are printed, besides the first
+_MOST_HORIZONS = 3  # that are printed, besides the first
 
 
 @with_groups(scoring=_SCORING, reading=READING)
