@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +40,7 @@ PRAGMA user_version = {FORMAT}
 """
 # Names that promise other content. A database under one of them would be opened and spoiled.
 _MISLEADING = {".tsv", ".xlsx", ".xls", ".ods", ".html", ".htm", ".png", ".skwind"}
-_MISLEADING |= {".gz", ".bz2", ".xz", ".zip"}
+_MISLEADING |= {".gz", ".bz2", ".xz", ".zip", ".parquet", ".feather", ".json", ".nc"}
 
 
 class LogError(ValueError):
@@ -79,7 +79,8 @@ def check_log(path: Path) -> None:
             raise LogError(f"{each} is not a file; give the log the name of one.")
     # The database comes first, so a copy that is seen here already has one.
     is_taken = has_copy(path) and path.exists() and path.stat().st_size > 0
-    with reading(path) as database:
+    # A log that is damaged or locked must not stop the job, which warns when it comes to use it.
+    with suppress(OSError), reading(path) as database:
         if database is None and is_taken:
             raise LogError(
                 f"{path} exists, but is not the copy of a log, since {file.name} is not beside it; "
@@ -120,7 +121,7 @@ def _transaction(file: Path, mode: str, begin: str) -> Iterator[sqlite3.Connecti
         if code == sqlite3.SQLITE_NOTADB:
             raise _foreign(file) from None
         if code == sqlite3.SQLITE_CORRUPT:
-            raise LogError(f"{file} is damaged; restore a copy, or start another log.") from None
+            raise OSError(f"{file} is damaged; restore a copy, or start another log.") from None
         raise OSError(f"The log {file} could not be used: {error}.") from None
 
 

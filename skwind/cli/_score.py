@@ -19,8 +19,7 @@ from skwind.cli._options import (
 )
 from skwind.cli._terminal import printable, summary_beside
 
-_SCORING = {name: TARGET[name] for name in ("target", "capacity")}
-_SCORING["site_column"] = FLEET["site_column"]
+_SCORING = {"target": TARGET["target"], "site_column": FLEET["site_column"]}
 _SHOWN = ["count", "bias", "mae", "rmse", "skill_persistence", "skill_nielsen"]
 _SHOWN += ["skill_weather_model", "coverage"]
 _MOST_HORIZONS = 3  # that are printed, besides the first
@@ -51,6 +50,9 @@ def score(
     scores: Annotated[Path | None, Option(help="Write the scores by horizon to this CSV.")] = None,
     weeks: Annotated[Path | None, Option(help="Write the scores by week to this CSV.")] = None,
     report: Annotated[Path | None, Option(help="Write the scorecard as an HTML page.")] = None,
+    capacity: Annotated[
+        float | None, Option(help="For errors in percent of it.", show_default="the log's")
+    ] = None,
     train_end: Annotated[
         str | None,
         Option(
@@ -82,6 +84,7 @@ def score(
     card = skwind.score_forecasts(
         tables,
         sites,
+        capacity=capacity,
         train_end=train_end,
         forecast_timezone=forecast_timezone,
         read_options=reading,

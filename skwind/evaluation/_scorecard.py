@@ -147,6 +147,8 @@ def _opened(
     forecasts: Any, target: str | None, site_column: str | None, options: Mapping[str, Any]
 ) -> list[dict[Key, Issued]]:
     """Return each table's forecasts. Its name in a dict stands for, or leads, its models' names."""
+    if is_by_name(forecasts) and {"origin", "time"} <= forecasts.keys():  # a dict of columns
+        forecasts = pd.DataFrame(forecasts)
     if not is_by_name(forecasts):
         return [open_forecasts(forecasts, target, site_column, options)]
     if not forecasts:

@@ -109,15 +109,15 @@ def _findings(ranked: pd.DataFrame, weeks: pd.DataFrame, scale: Scale) -> Iterat
     """Describe the best model over all horizons, and say how far the others are behind."""
     best, *others = ranked.to_dict("records")
     yield f"Over all horizons its typical error is {amount(best['mae'], scale)}."
-    for other in others if best["rmse"] > 0 else ():
-        behind = other["rmse"] / best["rmse"] - 1
-        yield f"The RMSE of {other['model']} is {behind:.1%} higher, on the same origins and times."
     if pd.notna(best["interval"]):
-        sentence = f"The {100 * best['interval']:.4g}% interval of {best['model']} held "
+        sentence = f"Its {100 * best['interval']:.4g}% interval held "
         sentence += f"{best['coverage']:.0%} of the observations"
         weekly = weeks["coverage"][weeks["model"] == best["model"]].dropna()
         by_week = f"; from week to week, {weekly.min():.0%} to {weekly.max():.0%}"
         yield f"{sentence}{by_week * (len(weekly) > 1)}."
+    for other in others if best["rmse"] > 0 else ():
+        behind = other["rmse"] / best["rmse"] - 1
+        yield f"The RMSE of {other['model']} is {behind:.1%} higher, on the same origins and times."
 
 
 def _weekly_figures(summary: pd.DataFrame, weeks: pd.DataFrame) -> Iterator[Image]:

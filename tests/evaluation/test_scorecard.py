@@ -62,8 +62,19 @@ def test_a_backtests_forecasts_get_its_scores(speed, kind):
     assert_frame_equal(in_order, result.forecasts)
 
 
+def test_so_do_those_of_a_day_ahead_but_periods_are_refused(speed):
+    power, forecaster = speed.rename("power"), WindForecaster("ridge", 40, window=2, target="power")
+    options = {"train_end": speed.index[400], "origins": "10:00", "day_ahead": True}
+    result = skwind.backtest(forecaster, power, **options)
+    card = score_forecasts(result.forecasts, power, train_end=speed.index[400])
+    assert_frame_equal(card.scores, result.scores)
+    with pytest.raises(ValueError, match="are periods"):
+        score_forecasts(skwind.backtest(forecaster, power, period="1D", **options).forecasts, power)
+
+
 FORMS = {
     "shuffled": lambda t: t.sample(frac=1, random_state=0),
+    "columns": lambda t: dict(t.items()),
     "polars": pl.from_pandas,
     "arrow": pa.Table.from_pandas,
     "indexed": lambda t: t.set_index(["origin", "time"]),
@@ -98,14 +109,26 @@ def test_units_are_converted_if_stated_and_doubted_if_not(tested, table, speed):
         score_forecasts(in_knots, speed)
 
 
-def test_power_in_megawatts_meets_a_file_in_kilowatts(table, speed):
-    file = io.StringIO((100 * speed).rename("Active power (kW)").to_csv())
+@pytest.mark.parametrize("is_file", [True, False])
+def test_power_in_megawatts_meets_a_record_in_kilowatts(table, speed, is_file):
+    power = (100 * speed).rename("Active power (kW)")
+    record = io.StringIO(power.to_csv()) if is_file else power
     vendor = table[["origin", "time"]].assign(**{"Power (MW)": table["forecast"] / 10})
     with warns("converted-unit"):
-        card = score_forecasts(vendor, file, capacity=4000)
+        card = score_forecasts(vendor, record, capacity=4000)
     expected = 100 * score_forecasts(table, speed).scores["rmse"]
     np.testing.assert_allclose(card.scores["rmse"], expected)
     np.testing.assert_allclose(card.scores["rmse_percent"], expected / 40)
+
+
+def test_energy_is_converted_too(table, speed):
+    vendor = table[["origin", "time"]].assign(**{"forecast (MWh)": table["forecast"] / 10})
+    file = io.StringIO((100 * speed).rename("Energy (kWh)").to_csv())
+    with warns("converted-unit"):
+        card = score_forecasts(vendor, file, target="Energy (kWh)")
+    np.testing.assert_allclose(
+        card.scores["rmse"], 100 * score_forecasts(table, speed).scores["rmse"]
+    )
 
 
 def test_the_power_by_a_curve_is_scored_when_asked_for(table, speed):
@@ -229,6 +252,18 @@ def test_an_hours_mean_is_not_scored_against_one_reading_in_silence(tested, tabl
         score_forecasts(io.StringIO(steps), finer)
 
 
+def test_a_missing_value_code_is_no_forecast(table, speed):
+    with warns("impossible-value", "dropped-rows"):
+        card = score_forecasts(table.assign(forecast=[-999, *table["forecast"][1:]]), speed)
+    assert card.scores["rmse"].equals(score_forecasts(table[1:], speed).scores["rmse"])
+
+
+def test_a_file_named_for_another_site_is_noticed(table, speed, tmp_path):
+    speed.rename("ws (m/s)").to_csv(tmp_path / "south.csv")
+    with warns("check-argument"):
+        score_forecasts(table.assign(site="north"), tmp_path / "south.csv")
+
+
 def test_a_backtest_of_other_data_is_noticed(tested, speed):
     with warns("conflicting-values"):
         score_forecasts(tested.forecasts, speed.shift(1))
@@ -242,6 +277,8 @@ def test_a_backtest_of_other_data_is_noticed(tested, speed):
         (lambda t: t[["origin", "time"]].assign(a=1.0, b=2.0), "may be the forecast"),
         (lambda t: t[:0], "no rows"),
         (lambda t: t.assign(time=t["time"] + pd.Timedelta("900D")), "Nothing can be scored"),
+        (lambda t: t.rename(columns={"q0.1": "q0.95"}), "lies above"),
+        (lambda t: [t, t], "dict by name"),
         (lambda t: {}, "at least one"),
     ],
 )

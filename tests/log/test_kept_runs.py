@@ -1,6 +1,5 @@
 """A job that gets only today's run must forecast as one that is handed all runs so far."""
 
-import io
 import shutil
 import sqlite3
 from contextlib import closing
@@ -147,7 +146,7 @@ def test_a_log_of_format_1_is_scored_and_carried_on(fleet, speed, tmp_path):
     """The sample holds jobs at 300 and 306 with their runs. It must never be made again."""
     log = shutil.copy(SAMPLE, tmp_path)
     with warns("missing-column"):  # only the second asked for a chance
-        card = skwind.score_forecasts(log, io.StringIO(speed.rename("ws (m/s)").to_csv()))
+        card = skwind.score_forecasts(log, speed)
     assert card.scores[["site", "horizon", "count"]].to_numpy().tolist() == [
         ["mast", horizon, 2] for horizon in (1, 2, 3)
     ]

@@ -153,6 +153,13 @@ def test_a_log_that_stays_locked_costs_only_a_warning(fleet, speed, tmp_path, mo
         assert len(forecast_sites(fleet, {"mast": speed}, log=tmp_path / "log.db").forecasts) == 3
 
 
+def test_so_does_one_that_is_damaged(fleet, speed, tmp_path):
+    (log := tmp_path / "log.db").write_bytes(half := SAMPLE.read_bytes()[:9000])
+    with warns("not-logged") as said:
+        assert len(forecast_sites(fleet, {"mast": speed}, log=log).forecasts) == 3
+    assert ("damaged" in said["not-logged"], log.read_bytes()) == (True, half)
+
+
 def test_the_copy_is_mended_and_holds_no_formula(tmp_path):
     path = tmp_path / "log.csv"
     path.touch()
@@ -197,3 +204,16 @@ print(*(os.waitpid(child, 0)[1] for child in children))
     for rows in (rows_of(tmp_path / "log.csv"), pd.read_csv(tmp_path / "log.csv")):
         assert sorted(rows["origin"]) == np.repeat(range(50), 3).tolist()
         assert (rows.groupby("origin")["forecast"].nunique() == 1).all()
+
+
+@pytest.mark.may_warn("short-record")
+def test_a_total_by_the_period_is_logged_and_scored_by_the_step(speed, tmp_path):
+    sites = {"a": speed.rename("power"), "b": speed.shift(9).bfill().rename("power")}
+    forecaster = WindForecaster("ridge", 6, target="power", window=2)
+    options = {"total": True, "origin": speed.index[299]}
+    steps = forecast_sites(forecaster, sites, **options).forecasts
+    forecast_sites(forecaster, sites, period="3h", log=tmp_path / "log.db", **options)
+    rows = score_forecasts(tmp_path / "log.db", sites).forecasts
+    columns = ["site", "time", "forecast", "q0.9"]
+    pd.testing.assert_frame_equal(rows[columns], steps[columns], check_dtype=False)
+    np.testing.assert_allclose(rows["observed"][-6:], (sites["a"] + sites["b"])[300:306])

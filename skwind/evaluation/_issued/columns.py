@@ -10,8 +10,9 @@ from skwind._series import Variable, as_numbers
 from skwind._series.naming.names import interpret, is_bookkeeping, spaced
 from skwind._series.naming.times import lead_name
 from skwind._series.naming.units import fold, parse_unit, split_unit
+from skwind._series.quality.ranges import is_stray_code
 from skwind._utils.codes import Code
-from skwind._utils.messages import listing
+from skwind._utils.messages import count, listing
 from skwind._utils.warning import collected, warn
 from skwind.evaluation._issued.tables import Issued
 from skwind.forecasting._interface import chance_column, quantile_column
@@ -26,6 +27,7 @@ _LEVEL = re.compile(
     r"(?P<percent>\d+(?:\.\d+)?) ?%|median)(?![a-z\d])"
 )
 _CHANCE = re.compile(r"p>(-?\d[\d.e+-]*)")
+_SAMPLE_CELLS = 1000  # that tell a column of numbers from one of text
 
 
 class _Column(NamedTuple):
@@ -76,7 +78,8 @@ def forecast_columns(issued: Issued, target: Variable) -> tuple[pd.DataFrame, bo
     table = pd.DataFrame(index=issued.cells.index)
     for name, column in chosen.items():
         own = pd.Series(column.unit, units.index) if column.unit else units
-        table[name] = _converted(values[column.name].to_numpy(), own, target)
+        table[name] = _converted(_without_codes(values[column.name]), own, target)
+    _check_order(table, [quantile_column(level) for level in sorted(quantiles)])
     if not is_beside:
         table = table.join(_chances(issued.cells, units, target))
     return table.where(np.isfinite(table)), bool((units != "").all())
@@ -98,14 +101,18 @@ def stated_unit(issued: Issued, target: Variable) -> str | None:
 
 def _is_of(column: _Column, target: Variable) -> bool:
     """A target that is no weather is taken as power, so power's names serve it too."""
-    return column.quantity == target.quantity
+    return column.quantity == ("energy" if target.is_energy else target.quantity)
+
+
+def _holds_numbers(cells: pd.Series) -> bool:
+    if cells.dtype.kind in "bmM":
+        return False
+    return bool(pd.to_numeric(cells.dropna()[:_SAMPLE_CELLS], errors="coerce").notna().mean() > 0.5)
 
 
 def _columns(issued: Issued) -> list[_Column]:
-    with collected():
-        numbers = as_numbers(issued.cells.iloc[:1000])
     columns = []
-    for name in numbers:
+    for name in filter(lambda name: _holds_numbers(issued.cells[name]), issued.cells):
         text = fold(name)
         if _CHANCE.match(text) or _NO_FORECAST.search(spaced(name)) or lead_name(name):
             continue
@@ -181,6 +188,23 @@ def _by_level(columns: list[_Column], cells: pd.DataFrame) -> dict[float, _Colum
                 f"{levels[level].name!r} and {column.name!r} are the same quantile; drop one."
             )
     return levels
+
+
+def _without_codes(values: pd.Series) -> np.ndarray:
+    if (is_code := is_stray_code(values.to_numpy())).any():
+        warn(
+            Code.IMPOSSIBLE_VALUE,
+            f"{count(int(is_code.sum()), 'missing-value code')} in {values.name!r} became gaps.",
+        )
+    return values.mask(is_code).to_numpy()
+
+
+def _check_order(table: pd.DataFrame, quantiles: list[str]) -> None:
+    if quantiles and (table[quantiles[0]] - table[quantiles[-1]]).mean() > 0:
+        raise ValueError(
+            f"{quantiles[0]} lies above {quantiles[-1]}; name a quantile by the share that is "
+            "below it."
+        )
 
 
 def _units_by_row(issued: Issued) -> pd.Series:

@@ -60,6 +60,6 @@ def describe_origins(summary: pd.DataFrame, scale: Scale) -> Iterator[str]:
     for row in logs.itertuples():
         whose = f"{row.model}: " if len(summary) > 1 else ""
         if row.replayed:
-            yield f"{whose}{row.replayed:,.0f} of them were logged after the event, as in a replay."
+            yield f"{whose}Logged after the event, as in a replay: {row.replayed:,.0f}."
         if row.warned:
             yield f"{whose}Origins with each warning: {row.warned}."

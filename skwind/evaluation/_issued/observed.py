@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from skwind._series import SPEED, Observations, Variable, as_frame
+from skwind._utils.codes import Code
 from skwind._utils.messages import listing
-from skwind._utils.warning import collected, reported
+from skwind._utils.warning import collected, reported, warn
 from skwind.evaluation._issued.columns import in_unit, stated_unit
 from skwind.evaluation._issued.tables import Issued, site_column_in
 from skwind.io._interface import ObservedSites, is_file
@@ -21,7 +22,15 @@ def target_in(observed: Any) -> str:
     """Return the target where the forecasts name none: the speed, unless only power is observed."""
     first = next(iter(observed.values()), None) if isinstance(observed, Mapping) else observed
     names = [*as_frame(first, "")] if hasattr(first, "columns") else [getattr(first, "name", None)]
-    return "power" if "power" in names and SPEED not in names else SPEED
+    quantities = {Variable.named(str(name)).quantity for name in names}
+    return "power" if "power" in quantities and SPEED not in quantities else SPEED
+
+
+def _unit_in_name(data: Any, target: Variable) -> str | None:
+    """Return the unit of a series or a lone column with a name such as "power (MW)"."""
+    names = [*as_frame(data, "")] if hasattr(data, "columns") else [getattr(data, "name", "")]
+    named = [Variable.named(str(name)) for name in names if name != "time"]
+    return named[0].unit if len(named) == 1 and named[0].quantity == target.quantity else None
 
 
 class ObservedRecords:
@@ -61,6 +70,11 @@ class ObservedRecords:
         if len(names) == len(records) == 1 and (names == [None] or self._is_renamed):
             site = next(iter(self._alias), names[0] or (None if self._is_unnamed else records[0]))
             self._alias[site] = records[0]
+            if not self._is_unnamed and names[0] not in (None, records[0]):
+                warn(
+                    Code.CHECK_ARGUMENT,
+                    f"The forecasts for {names[0]!r} were scored against {records[0]!r}.",
+                )
             return [site]
         if None in names:
             raise ValueError(
@@ -79,7 +93,7 @@ class ObservedRecords:
         data = self._read(site, next((own.parts for own in tables if own.parts), ()))
         with collected():  # the check below says it again
             target = Observations.check(data, self._target).target
-        units = (stated_unit(own, target) for own in tables)
+        units = [_unit_in_name(data, target), *(stated_unit(own, target) for own in tables)]
         target = replace(target, unit=target.unit or next(filter(None, units), None))
         for scale in (own.scale for own in tables if own.scale):
             if capacity is None and scale.capacity and scale.target == target.name:

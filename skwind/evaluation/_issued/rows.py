@@ -14,7 +14,7 @@ from skwind._utils.messages import count
 from skwind._utils.warning import warn
 from skwind.evaluation._issued.columns import forecast_columns, in_unit, stated_unit
 from skwind.evaluation._issued.tables import Issued
-from skwind.forecasting._interface import Nielsen
+from skwind.evaluation._replay import reference_forecasts
 
 KEYS = ["start", "horizon"]
 """A row's origin as a position on the grid, and the steps from there to its time."""
@@ -22,7 +22,8 @@ KEYS = ["start", "horizon"]
 LEAST_TRAINING = 30  # observations; with fewer, a mean and a correlation are mostly noise
 # Of the mean forecast to the mean observation. Knots, the nearest unit to m/s, are 1.94 of it.
 _SUSPECT_RATIO = 1.8
-_SUSPECT_RATIO_OF_STATED = 30  # halfway, as a factor, from kW to MW
+_GROSS_RATIO = 30  # halfway, as a factor, from kW to MW
+_ROWS_THAT_SHOW_A_UNIT = 24  # the means of fewer may differ that much by chance
 _SAME_SHARE = 0.01  # of the standard deviation: two copies of a record may be rounded
 
 
@@ -69,17 +70,20 @@ def with_references(rows: pd.DataFrame, record: Observations, n_train: int) -> p
     Both start from the last observation up to the origin, however old it is.
     """
     values = record.frame.iloc[:, 0].to_numpy()
-    known = np.flatnonzero(~np.isnan(values))
-    n_known = np.searchsorted(known, rows["start"], side="right")
-    last = known[np.maximum(n_known - 1, 0)]
-    persistence = np.where(n_known > 0, values[last], np.nan)
-    nielsen = np.full(len(rows), np.nan)
-    if np.count_nonzero(known < n_train) >= LEAST_TRAINING:
-        reach = rows["start"] + rows["horizon"] - last
-        for steps, own in reach.groupby(reach.to_numpy()).indices.items():
-            reference = Nielsen(steps, record.target).fit(values[:n_train])
-            nielsen[own] = reference.forecast(persistence[own])
-    rows = rows.assign(persistence=persistence, nielsen=nielsen)
+    (starts, i), (horizons, j) = (np.unique(rows[key], return_inverse=True) for key in KEYS)
+    can_learn = np.count_nonzero(~np.isnan(values[:n_train])) >= LEAST_TRAINING
+    references = reference_forecasts(
+        values,
+        n_train if can_learn else len(values),  # then Nielsen's is blanked below
+        starts.clip(0, len(values) - 1),
+        horizons.tolist(),
+        record.target,
+    )
+    is_known = rows["start"] >= 0
+    rows = rows.assign(
+        persistence=np.where(is_known, references["persistence"][i, j], np.nan),
+        nielsen=np.where(is_known & can_learn, references["nielsen"][i, j], np.nan),
+    )
     if "weather_model" in rows:  # as in a backtest, Nielsen's stands in where there was no run
         rows["weather_model"] = rows["weather_model"].fillna(rows["nielsen"])
     return rows
@@ -157,8 +161,9 @@ def _check_step(issued: Issued, rows: pd.DataFrame, grid: pd.Index) -> None:
 
 def _check_size(rows: pd.DataFrame, has_unit: bool) -> None:
     """Warn where the means suggest two units. The observations' may be unstated, or misstated."""
-    forecast, observed = rows[["forecast", "observed"]].dropna().abs().mean()
-    limit = _SUSPECT_RATIO_OF_STATED if has_unit else _SUSPECT_RATIO
+    pairs = rows[["forecast", "observed"]].dropna().abs()
+    forecast, observed = pairs.mean()
+    limit = _GROSS_RATIO if has_unit or len(pairs) < _ROWS_THAT_SHOW_A_UNIT else _SUSPECT_RATIO
     if max(forecast, observed) > limit * min(forecast, observed):
         warn(
             Code.ASSUMED_UNIT,

@@ -58,6 +58,8 @@ def open_forecasts(
     """Return the forecasts in a log, in a file that is read with `options`, or in memory."""
     if is_log(source):
         return dict(_of_log(Path(source), target))
+    if isinstance(source, list | tuple) and not is_file(source):
+        raise ValueError("Join the pieces of a table, or pass several tables as a dict by name.")
     if not is_file(source):
         return dict(_of_table(source, None, site_column))
     tables, lead_column = read_forecast_file(source, site_column, **options)
@@ -83,6 +85,8 @@ def _of_table(
     cells, units = with_units(table, "forecast")
     if cells.empty:
         raise ValueError("The table of forecasts has no rows.")
+    if "period" in getattr(table, "attrs", {}):
+        raise ValueError("The table's rows are periods; score one of steps, as a log has them.")
     column = site_column_in(cells, site_column)
     model_column = next(
         (name for name in SOURCE_NAMES if name in cells and cells[name].dtype.kind != "f"), None
