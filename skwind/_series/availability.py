@@ -1,6 +1,8 @@
 """The share of a plant's capacity that can run, past and planned."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, Self
 
 import numpy as np
@@ -32,6 +34,11 @@ class Availability:
     @classmethod
     def check(cls, data: Any, clock: pd.Index, stamps: Stamps) -> Self | None:
         """Check shares by time, or spans with a ``start`` and an ``end``. No rows give None."""
+        if np.isscalar(data) or isinstance(data, Mapping | PathLike):
+            raise ValueError(
+                "availability must be a Series of shares by time, or a table with the columns "
+                f"start, end and availability, not {type(data).__name__}."
+            )
         cells, units = with_units(data, AVAILABILITY)
         if not len(cells):
             return None
@@ -77,7 +84,8 @@ class Availability:
                 "By its availability the plant was stopped throughout, so there is nothing to "
                 "learn from; 1 means that all of it can run."
             )
-        shares, top = self.on(power.index, stamps), min(capacity, power.max())
+        shares = self.on(power.index, stamps)
+        top = capacity if np.isfinite(capacity) else power[shares >= 1 - _MARGIN].max()
         is_held_back = (shares < 1 - _MARGIN) & power.notna().to_numpy()
         is_above = is_held_back & (power.to_numpy() > (shares + _MARGIN) * top)
         if is_above.sum() > _MOST_CONTRADICTED * is_held_back.sum():
