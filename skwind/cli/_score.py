@@ -25,7 +25,7 @@ _SHOWN += ["skill_weather_model", "coverage"]
 _MOST_HORIZONS = 3  # that are printed, besides the first
 
 
-@with_groups(scoring=_SCORING, reading=READING)
+@with_groups(scoring=_SCORING, reading=READING | {"stamps": TARGET["stamps"]})
 def score(
     log: Annotated[
         str,

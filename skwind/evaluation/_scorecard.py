@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from skwind._series import Observations, Scale, is_by_name, with_scale
 from skwind._series.durations import DAY, HOUR
 from skwind._utils.codes import Code
 from skwind._utils.messages import count, listing, one_line
-from skwind._utils.warning import as_texts, collected, give, reported, warn
+from skwind._utils.warning import as_texts, prefixed, reported, warn
 from skwind.evaluation._issued.columns import stated_target
 from skwind.evaluation._issued.observed import ObservedRecords, target_in
 from skwind.evaluation._issued.rows import KEYS, LEAST_TRAINING, placed, with_references
@@ -316,14 +316,6 @@ def _stacked(cards: Mapping[Key, Scorecard], part: str, scales: dict[Any, Scale]
     return with_scale(pd.concat(tables, ignore_index=True), scales)
 
 
-@contextmanager
-def _about(model: str | None) -> Iterator[None]:
+def _about(model: str | None) -> AbstractContextManager[None]:
     """Name one of several tables in the block's warnings and refusals."""
-    prefix = "" if model is None else f"Table {model!r}: "
-    try:
-        with collected() as found:
-            yield
-    except ValueError as error:
-        raise ValueError(f"{prefix}{error}") from None
-    finally:
-        give(replace(warning, text=prefix + warning.text) for warning in found)
+    return prefixed("" if model is None else f"Table {model!r}: ")
