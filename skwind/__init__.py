@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from skwind.evaluation import audit_leakage as audit_leakage
     from skwind.evaluation import backtest as backtest
     from skwind.evaluation import check_causality as check_causality
+    from skwind.evaluation import score_forecasts as score_forecasts
     from skwind.features import PACFLags as PACFLags
     from skwind.features import make_windows as make_windows
     from skwind.fleet import backtest_sites as backtest_sites
@@ -42,7 +43,7 @@ _EXPORTS = {
     "compose": ["DecompositionRegressor"],
     "datasets": [],
     "decomposition": ["CEEMDAN", "EEMD", "EMD", "VMD", "FunctionDecomposer", "WaveletDecomposer"],
-    "evaluation": ["audit_leakage", "backtest", "check_causality"],
+    "evaluation": ["audit_leakage", "backtest", "check_causality", "score_forecasts"],
     "features": ["PACFLags", "make_windows"],
     "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],
     "forecasting": ["WindForecaster"],

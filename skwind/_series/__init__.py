@@ -5,13 +5,14 @@ Other packages import from here, from `naming` and `quality`, and from the modul
 """
 
 from skwind._series.availability import AVAILABILITY, SPAN_COLUMNS, Availability
-from skwind._series.containers import as_frame, as_numbers, with_times
+from skwind._series.columns import matched_to
+from skwind._series.containers import as_frame, as_numbers, with_times, with_units
 from skwind._series.cubes import description, flatten_dataset
 from skwind._series.ensembles import SPREAD, spread_name
 from skwind._series.meters import MeterEnds, interval_energy, is_meter
 from skwind._series.observations import Observations, check_values_in_order, describe_columns
 from skwind._series.run_pieces import NamedRuns, is_by_name
-from skwind._series.run_times import ISSUED
+from skwind._series.run_times import ISSUED, split_times
 from skwind._series.runs import RunTable
 from skwind._series.scale import Scale, scale_of, with_scale
 from skwind._series.site import (
@@ -68,12 +69,15 @@ __all__ = [
     "interval_energy",
     "is_by_name",
     "is_meter",
+    "matched_to",
     "neighbor_target",
     "neighbors_by_name",
     "scale_of",
+    "split_times",
     "spread_name",
     "updated_runs",
     "with_delay",
     "with_scale",
     "with_times",
+    "with_units",
 ]

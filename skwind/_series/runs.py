@@ -95,6 +95,10 @@ class RunTable:
         # Without issue times, a newer table is expected to revise the older one.
         return self._joined(_whole(pieces, clock, self), may_revise=not self.has_issue_times)
 
+    def revised(self, newer: "RunTable") -> Self:
+        """Join a checked table of the same variables, whose values are expected to differ."""
+        return self._joined(newer, may_revise=True)
+
     def issued_by(self, origin: Any) -> Self:
         """Return the table without the runs that were issued after `origin`."""
         if not (self.has_issue_times and (is_later := self.issued > origin).any()):

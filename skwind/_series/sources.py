@@ -1,7 +1,7 @@
 """A site's weather-model runs: a `RunTable` for each source, by its name."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from skwind._series.run_pieces import RunPiece, split_table, tables_in
 from skwind._series.runs import LABEL, RunTable
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing
-from skwind._utils.warning import collected, give, warn
+from skwind._utils.warning import prefixed, warn
 
 Runs = Mapping[str, RunTable]
 
@@ -71,17 +71,9 @@ def updated_runs(runs: Runs, future: Any, clock: pd.Index) -> Runs:
     return updated
 
 
-@contextmanager
-def about_source(name: str, is_one_of_several: bool) -> Iterator[None]:
+def about_source(name: str, is_one_of_several: bool) -> AbstractContextManager[None]:
     """Name the source in the block's warnings and refusals."""
-    prefix = source_prefix(name, is_one_of_several)
-    try:
-        with collected() as found:
-            yield
-    except ValueError as error:
-        raise ValueError(f"{prefix}{error}") from None
-    finally:
-        give(replace(warning, text=prefix + warning.text) for warning in found)
+    return prefixed(source_prefix(name, is_one_of_several))
 
 
 def _pieces_by_source(tables: list[tuple[str | None, Any]]) -> dict[str, list[RunPiece]]:

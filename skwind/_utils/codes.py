@@ -58,4 +58,5 @@ class Code(StrEnum):
     UNSCORED_LIMIT = "unscored-limit"
     PARTIAL_PERIOD = "partial-period"
     PARTIAL_TOTAL = "partial-total"
+    NOT_LOGGED = "not-logged"
     REFIT = "refit"

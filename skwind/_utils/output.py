@@ -7,6 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def inert(text: str) -> str:
+    """Return a cell's text in a form that no spreadsheet runs as a formula."""
+    text = text.replace("\r", " ")
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a path that cannot be written, before any long work is spent on it."""

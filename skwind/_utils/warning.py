@@ -107,6 +107,18 @@ def reported(**subject: str | None) -> Iterator[list[WindWarning]]:
         give(found, **subject)
 
 
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Start the block's warnings and refusals with a `prefix`, such as the name of an input."""
+    try:
+        with collected() as found:
+            yield
+    except ValueError as error:
+        raise ValueError(f"{prefix}{error}") from None
+    finally:
+        give(replace(warning, text=prefix + warning.text) for warning in found)
+
+
 def grouped(found: Iterable[WindWarning]) -> list[WindWarning]:
     """Drop repeats, and merge the warnings of one code at many neighbours, then at many sites."""
     return _merged(_merged(list(dict.fromkeys(found)), "neighbor"), "site")

@@ -212,9 +212,14 @@ def check_outputs(
     page: Path | None = None,
     image: Path | None = None,
     saved: Path | None = None,
+    log: Path | None = None,
 ) -> None:
     """Refuse outputs that cannot be written, are misnamed, or would replace another file."""
     taken = {os.path.realpath(path) for path in inputs if path}
+    if log is not None:  # the log checks its own file
+        if log == STANDARD_STREAM or os.path.realpath(log) in taken:
+            raise ValueError(f"{log} cannot be the log; give that a file of its own.")
+        taken |= {os.path.realpath(log), os.path.realpath(f"{log}.db")}
     outputs = [(path, _TABLE) for path in tables]
     if [path for path, _ in outputs].count(STANDARD_STREAM) > 1:
         raise ValueError("Only one output can be -, standard output; name a file for the other.")

@@ -84,6 +84,10 @@ def forecast(
             metavar="TIME", help="Forecast from this time, or now.", show_default="the data's end"
         ),
     ] = None,
+    log: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Add the forecast and its runs to this log, for skwind score."),
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
     join: Join = False,
@@ -97,7 +101,11 @@ def forecast(
 ) -> int:
     """Forecast from the end of each file, by default 24 steps ahead."""
     check_outputs(
-        [*input_files(files, beside, target), load], tables=[output, paths], page=report, image=plot
+        [*input_files(files, beside, target), load],
+        tables=[output, paths],
+        page=report,
+        image=plot,
+        log=log,
     )
     arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
     from skwind.cli._tables import tell_neighbors, tell_sources, write_csv
@@ -118,6 +126,7 @@ def forecast(
         origin=origin,
         report=report,
         plot=plot,
+        log=log,
         n_paths=n_paths if paths else None,
         **decision_arguments(decision),
         **arguments,

@@ -10,12 +10,11 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from skwind._series import SPEED, Scale, scale_of
-from skwind._utils.output import replacing
+from skwind._utils.output import inert, replacing
 from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable, tell
 from skwind.evaluation._interface import format_scores, has_weather_model, verdict
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model", "coverage", "brier_skill>"]
 
 
@@ -61,8 +60,7 @@ def _cells(values: pd.Series) -> tuple[np.ndarray, pd.Series]:
 def _cell(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return value.isoformat()
-    text = str(value).replace("\r", " ")
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    return inert(str(value))
 
 
 def print_scores(scores: pd.DataFrame) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from skwind._utils.lazy import lazy_names
 from skwind.evaluation._backtest import BacktestResult, backtest
 from skwind.evaluation._causality import CausalityResult, check_causality
+from skwind.evaluation._scorecard import Scorecard, score_forecasts
 
 if TYPE_CHECKING:
     from skwind.evaluation._audit import AuditResult, audit_leakage
@@ -15,7 +16,9 @@ __all__ = [
     "AuditResult",
     "BacktestResult",
     "CausalityResult",
+    "Scorecard",
     "audit_leakage",
     "backtest",
     "check_causality",
+    "score_forecasts",
 ]

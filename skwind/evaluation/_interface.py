@@ -2,6 +2,12 @@
 
 from skwind.evaluation._backtest import run_backtest
 from skwind.evaluation._display import decimals, format_scores, has_weather_model
+from skwind.evaluation._issued.display import (
+    describe_origins,
+    format_horizons,
+    format_pooled,
+    format_weeks,
+)
 from skwind.evaluation._replay import Replay, Schedule
 from skwind.evaluation._scorer import outcomes
 from skwind.evaluation._tabulate import rows_of, tabulate
@@ -12,7 +18,11 @@ __all__ = [
     "Schedule",
     "Verdict",
     "decimals",
+    "describe_origins",
+    "format_horizons",
+    "format_pooled",
     "format_scores",
+    "format_weeks",
     "has_weather_model",
     "outcomes",
     "rows_of",

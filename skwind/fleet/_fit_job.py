@@ -7,11 +7,13 @@ from typing import Any
 
 from sklearn.base import clone
 
+from skwind._log import JobLog
 from skwind._series import SiteData
 from skwind._utils.outcome import attempt
 from skwind._utils.warning import reported
 from skwind.fleet._fitted import FittedFleet
 from skwind.fleet._groups import check_capacities, for_site
+from skwind.fleet._logging import checked_with_log
 from skwind.fleet._network import link_for_fit
 from skwind.fleet._run import Run, run_sites
 from skwind.forecasting import WindForecaster
@@ -62,9 +64,11 @@ class FitJob:
         network: bool,
         capacity: Any,
         is_forecast: bool = False,
+        log: JobLog | None = None,
     ) -> None:
         if forecaster.stamps == "end" and "resample" in (options := sources.read_options or {}):
             sources = replace(sources, read_options={"stamps": "end", **options})
+        self._log, self._origin = log, sources.origin
         self._opened = attempt(SiteReader, sources, settings_of(forecaster).target, is_forecast)
         self._reader: SiteReader = self._opened.result()
         self._forecaster, self._network, self.names = forecaster, network, self._reader.names
@@ -82,7 +86,8 @@ class FitJob:
 
     def _prepare(self, name: str) -> SiteData:
         own = for_site(self._forecaster, self._capacities, name)
-        return settings_of(own).check(self._reader.site(name))
+        site = settings_of(own).check(self._reader.site(name))
+        return checked_with_log(self._log, site, self._origin)
 
 
 def fit_site(

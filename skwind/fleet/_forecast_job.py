@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from skwind._log import JobLog
 from skwind._series import SiteData, SiteInputs
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing
@@ -18,6 +19,7 @@ from skwind.fleet._dependence import with_joint_paths
 from skwind.fleet._fit_job import FitJob, fit_site
 from skwind.fleet._fitted import FittedFleet
 from skwind.fleet._groups import Groups, check_groups, with_totals
+from skwind.fleet._logging import add_to_log, site_entry, total_entry, updated_with_log
 from skwind.fleet._network import link_updates
 from skwind.fleet._result import Done, FleetResult, gathered, shown, stack
 from skwind.fleet._run import Run, run_sites
@@ -54,6 +56,7 @@ def forecast_sites(
     availability: Any = None,
     report: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
+    log: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
     read_options: Mapping[str, Any] | None = None,
@@ -96,6 +99,9 @@ def forecast_sites(
         ``site`` or with a column for each site, or one for all.
     report, plot : path, default=None
         Write the forecasts as an HTML page, or as an image, unless every site fails.
+    log : path, default=None
+        Add each step's forecast to this log, for :func:`~skwind.score_forecasts`. It also keeps
+        the weather-model runs, so that a later call can fall back on them.
     n_jobs : int, default=None
         Number of local worker processes; -1 is one per core. A lone site gets as many threads.
     scheduler : str or distributed.Client, default=None
@@ -118,16 +124,17 @@ def forecast_sites(
     n_paths = None if n_paths is None else check_paths(n_paths)
     request = Request.check(None, exceed, within, period, day_ahead, bool(total or n_paths))
     _check_outputs(forecaster, n_paths, report, plot)
+    job_log = None if log is None else JobLog(log)
     sources = Sources(
         sites, site_column, future, future_timezone, neighbors, read_options, origin, availability
     )
     work = _Work(request, origin, is_shown=report is not None or plot is not None)
-    with reported():
+    with reported() as found:
         if isinstance(forecaster, FittedFleet):
             _check_fleet(forecaster, network, scheduler, capacity)
-            run, groups = _run_fitted(forecaster, sources, total, work)
+            run, groups = _run_fitted(forecaster, sources, total, work, job_log)
         else:
-            job = FitJob(forecaster, sources, network, capacity, is_forecast=True)
+            job = FitJob(forecaster, sources, network, capacity, is_forecast=True, log=job_log)
             groups = check_groups(total, job.names)
             run = job.run(partial(work.fit_and_forecast, forecaster), n_jobs, scheduler)
         fitted = forecaster if isinstance(forecaster, FittedFleet) else ()
@@ -138,6 +145,7 @@ def forecast_sites(
                 f"There is no forecast for {listing(absent)}, for which no data were given.",
             )
         run = with_totals(_with_joint_paths(run) if n_paths else run, groups, work.add_up)
+        add_to_log(job_log, [done.entry for done in run.done.values()], found)
         if report is not None and run.done:
             from skwind.report._interface import write_forecast_page
 
@@ -189,6 +197,7 @@ class _Work:
             sources=fitted.sources_.reset_index(),
             shown=bulletin,
             whole=forecast if self.request.needs_paths else None,
+            entry=site_entry(site, forecast),
         )
 
     def add_up(self, name: str, members: Mapping[str, Done]) -> Done:
@@ -198,7 +207,8 @@ class _Work:
             from skwind.report._interface import total_bulletin
 
             bulletin = total_bulletin(name, total, [members[k].shown for k in names], self.request)
-        return Done(table.reset_index(), total.scale, shown=bulletin, whole=total)
+        entry = total_entry(name, total, names)
+        return Done(table.reset_index(), total.scale, shown=bulletin, whole=total, entry=entry)
 
 
 def _check_outputs(
@@ -231,7 +241,7 @@ def _check_fleet(fleet: FittedFleet, network: bool, scheduler: Any, capacity: An
 
 
 def _run_fitted(
-    fleet: FittedFleet, sources: Sources, total: Any, work: _Work
+    fleet: FittedFleet, sources: Sources, total: Any, work: _Work, log: JobLog | None
 ) -> tuple[Run, Groups]:
     """Forecast in this process, which takes less time than sending the models to a worker."""
     fitted = {name: model_of(forecaster).training for name, forecaster in fleet.items()}
@@ -244,14 +254,19 @@ def _run_fitted(
         newer = reader.site(name)
         if name not in fleet:
             raise ValueError(f"No forecaster was fitted for it; there are {listing(fleet)}.")
-        return model_of(fleet[name]).updated(newer, sources.origin)
+        return updated_with_log(log, model_of(fleet[name]), newer, sources.origin)
+
+    def forecast(site: SiteData, _: int | None) -> Done:
+        if log is not None:  # by now a site of a network has the others' runs too
+            log.note_runs(site)
+        return work.forecast(fleet[str(site.name)], site)
 
     run = run_sites(
         reader.names,
         opened.warnings,
         update,
         partial(link_updates, reader, fitted) if fleet.network else None,
-        lambda site, _: work.forecast(fleet[site.name], site),
+        forecast,
         n_jobs=None,
         scheduler=None,
     )

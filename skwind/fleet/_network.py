@@ -54,8 +54,9 @@ def _updated_runs(
     future = reader.runs.of(name)
     if not training.runs or future is None:
         return None
-    clocks = (site.history.index for site in sites.values() if name in site.neighbor_runs)
-    return updated_runs(training.runs, future, max(clocks, key=lambda clock: clock[-1]))
+    users = (site for site in sites.values() if name in site.neighbor_runs)
+    latest = max(users, key=lambda site: site.history.index[-1])  # its copy has the logged runs too
+    return updated_runs(latest.neighbor_runs[name], future, latest.history.index)
 
 
 def _can_meet(site: SiteData, name: str, other: SiteData) -> bool:

@@ -55,6 +55,7 @@ class Done(NamedTuple):
     sources: pd.DataFrame | None = None
     shown: Any = None  # what a page shows of it, if one is wanted
     whole: Any = None  # for totals and paths: its Forecast, or its Replay by model
+    entry: Any = None  # what a log takes of a forecast
 
 
 def gathered(run: Run, is_backtest: bool) -> FleetResult:
