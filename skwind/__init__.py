@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from skwind.evaluation import backtest as backtest
     from skwind.evaluation import check_causality as check_causality
     from skwind.evaluation import compare_models as compare_models
+    from skwind.evaluation import score_forecasts as score_forecasts
     from skwind.features import PACFLags as PACFLags
     from skwind.features import make_windows as make_windows
     from skwind.fleet import backtest_sites as backtest_sites
@@ -55,7 +56,13 @@ _EXPORTS = {
         "FunctionDecomposer",
         "WaveletDecomposer",
     ],
-    "evaluation": ["audit_leakage", "backtest", "check_causality", "compare_models"],
+    "evaluation": [
+        "audit_leakage",
+        "backtest",
+        "check_causality",
+        "compare_models",
+        "score_forecasts",
+    ],
     "features": ["PACFLags", "make_windows"],
     "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],
     "forecasting": ["WindForecaster"],

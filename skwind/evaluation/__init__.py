@@ -6,6 +6,7 @@ from skwind._utils.lazy import lazy_names
 from skwind.evaluation._backtest import BacktestResult, backtest
 from skwind.evaluation._causality import CausalityResult, check_causality
 from skwind.evaluation._compare import ComparisonResult, compare_models
+from skwind.evaluation._scorecard import Scorecard, score_forecasts
 
 if TYPE_CHECKING:
     from skwind.evaluation._audit import AuditResult, audit_leakage
@@ -17,8 +18,10 @@ __all__ = [
     "BacktestResult",
     "CausalityResult",
     "ComparisonResult",
+    "Scorecard",
     "audit_leakage",
     "backtest",
     "check_causality",
     "compare_models",
+    "score_forecasts",
 ]
