@@ -31,10 +31,6 @@ _POWERS = {"rmse": 2, "mae": 1}  # of the absolute error, in each metric's loss
 FilePath = str | os.PathLike[str] | None
 
 
-class NothingInCommonError(ValueError):
-    """No forecast was made by every model and observed."""
-
-
 @dataclass(frozen=True)
 class ComparisonResult:
     """What :func:`compare_models` returns.
@@ -127,7 +123,7 @@ def compare_models(
     tables = {k: v.forecasts if isinstance(v, BacktestResult) else v for k, v in results.items()}
     errors = common_errors(tables)
     if errors.empty:
-        raise NothingInCommonError(
+        raise ValueError(
             "The models share no origin and horizon whose target was observed; backtest them on "
             "the same data, with the same horizons and origins."
         )

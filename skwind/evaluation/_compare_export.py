@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skwind._series import Scale, scale_of
-from skwind._utils.output import replacing
-from skwind._utils.spreadsheet import inert
+from skwind._utils.output import inert, replacing
 from skwind.evaluation._display import decimals
 
 if TYPE_CHECKING:
@@ -118,7 +117,11 @@ def as_markdown(cells: Cells) -> str:
 
 def as_csv(table: pd.DataFrame) -> str:
     """Return the numbers as they are, and the models' names as inert text."""
-    names = {column: table[column].map(inert) for column in ("model", "other") if column in table}
+    names = {
+        column: table[column].astype(str).map(inert)
+        for column in ("model", "other")
+        if column in table
+    }
     return table.assign(**names).to_csv(index=False, lineterminator="\n")
 
 

@@ -1,40 +1,32 @@
 """Say in plain words which model is the best, if the evidence names one."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from skwind._series import Scale
 from skwind._utils.warning import collected
-from skwind.evaluation._compare import ComparisonResult, NothingInCommonError, compare_models
+from skwind.evaluation._compare import ComparisonResult, compare_models
 from skwind.evaluation._compare_export import level_text
 
 
-class Contest(NamedTuple):
-    """The model that is shown to be the best, if any, and the sentences that say so."""
-
-    winner: str | None
-    sentences: list[str]
-
-
-def judge_models(forecasts: Mapping[str, pd.DataFrame], scale: Scale) -> Contest:
-    """Judge the backtests of one site. A single model gets no sentence."""
+def judge_models(forecasts: Mapping[str, pd.DataFrame], scale: Scale) -> list[str]:
+    """Return the sentences on the backtests of one site. A single model gets none."""
     if len(forecasts) < 2:
-        return Contest(None, [])
+        return []
     try:
         with collected():  # the sentences say what could not be tested
             result = compare_models(forecasts)
-    except NothingInCommonError:
-        reason = "The models share no origin and horizon, so none can be called the best."
-        return Contest(None, [reason])
+    except ValueError as error:  # each model's own scores still stand
+        return [f"No model can be called the best. {error}"]
     winner = result.best[0] if len(result.best) == 1 else None
     sentences = [_overall(result)]
     leads = _leads(result)
     if leads and leads != {winner: result.scores["horizon"].unique().tolist()}:
         parts = [f"{model} at {scale.horizons(at)}" for model, at in leads.items()]
         sentences.append(f"Clearly better than every other model: {'; '.join(parts)}.")
-    return Contest(winner, sentences)
+    return sentences
 
 
 def _overall(result: ComparisonResult) -> str:

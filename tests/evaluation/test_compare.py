@@ -207,18 +207,17 @@ def test_the_tables_for_a_paper_mark_the_set_and_keep_names_as_text(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("sizes", "n", "winner", "words"),
+    ("sizes", "n", "words"),
     [
-        ({"a": [2, 2], "b": [1, 1]}, 400, "b", ["The best model is b: "]),
-        ({"a": 1, "b": 1, "c": 2}, 400, None, ["holds b and a, and leaves out c."]),
-        ({"a": [1, 2], "b": [2, 1]}, 400, None, ["No model is", "model: a at 1 h; b at 2 h."]),
-        ({"a": 1, "b": 9}, 8, None, ["too few forecasts"]),
-        ({"a": 1, "b": np.nan}, 50, None, ["share no origin"]),
-        ({"a": 1}, 50, None, []),
+        ({"a": [2, 2], "b": [1, 1]}, 400, ["The best model is b: "]),
+        ({"a": 1, "b": 1, "c": 2}, 400, ["holds b and a, and leaves out c."]),
+        ({"a": [1, 2], "b": [2, 1]}, 400, ["No model is", "model: a at 1 h; b at 2 h."]),
+        ({"a": 1, "b": 9}, 8, ["too few forecasts"]),
+        ({"a": 1, "b": np.nan}, 50, ["share no origin"]),
+        ({"a": 1}, 50, []),
     ],
 )
-def test_a_best_model_is_named_only_on_evidence(sizes, n, winner, words):
-    contest = judge_models(tables(sizes, n), Scale(step=3600))
-    assert contest.winner == winner
-    for sentence, part in zip(contest.sentences, words, strict=True):
+def test_a_best_model_is_named_only_on_evidence(sizes, n, words):
+    sentences = judge_models(tables(sizes, n), Scale(step=3600))
+    for sentence, part in zip(sentences, words, strict=True):
         assert part in sentence
