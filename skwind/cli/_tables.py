@@ -13,7 +13,13 @@ from skwind._series import SPEED, Scale, scale_of
 from skwind._utils.output import replacing
 from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable, tell
-from skwind.evaluation._interface import format_scores, has_weather_model, verdict
+from skwind.evaluation._interface import (
+    describe_rows,
+    format_scores,
+    has_weather_model,
+    places_for,
+    verdict,
+)
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model", "coverage", "brier_skill>"]
@@ -75,6 +81,8 @@ def print_scores(scores: pd.DataFrame) -> None:
         if has_weather_model(own):
             notes.append("with a weather model")
         print(printable(f"{site}, {model} ({'; '.join(notes)})"))
+        for sentence in describe_rows(scores, scale):
+            print(sentence)
         # An error in percent of the observed power says nothing: that is often near zero.
         relative = ["mape"] * (scale.target == SPEED) + ["mae_percent", "rmse_percent"]
         print_table(
@@ -83,6 +91,24 @@ def print_scores(scores: pd.DataFrame) -> None:
         judged = verdict(model, own, scale)
         print(judged.headline, *(judged.details if judged.kind != "better" else []), sep="\n")
         print()
+
+
+def tell_energy(days: pd.DataFrame) -> None:
+    """Say the energy of the day ahead with its range, from a fleet's `days`."""
+    levels = sorted(
+        (float(k.removeprefix("energy_q")), k) for k in days if k.startswith("energy_q")
+    )
+    for _, row in days.iterrows():
+        places = places_for(max(row[["energy", *(name for _, name in levels)]]))
+        unit = f" {row['unit']}" if pd.notna(row["unit"]) else ""
+        text = f"{row['site']}: energy of {row['time']:%Y-%m-%d}: {row['energy']:,.{places}f}{unit}"
+        if len(levels) > 1:
+            (lowest, low), (highest, high) = levels[0], levels[-1]
+            text += (
+                f" ({100 * (highest - lowest):.4g}% interval {row[low]:,.{places}f} to "
+                f"{row[high]:,.{places}f})"
+            )
+        tell(f"{text}.")
 
 
 def tell_neighbors(neighbors: pd.DataFrame) -> None:

@@ -1,10 +1,12 @@
 """The main scores as text, for the terminal and the report alike."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
 from skwind._series import Scale
+from skwind._series.durations import as_seconds, describe_horizon, is_duration
 
 # A name that ends in ">" stands for a column for each limit. "#" is the number of decimals.
 _FORMATS = {
@@ -40,6 +42,37 @@ _FORMATS = {
 def decimals(size: float, most: int = 3) -> int:
     """Return the decimals for numbers up to `size`: `most` below 10, and fewer above."""
     return max(most - sum(bool(size >= 10**power) for power in range(1, 4)), 0)
+
+
+def places_for(size: float) -> int:
+    """Return the decimals of forecasts up to `size`: one for a speed, two for a share."""
+    return 2 if size < 2 else min(decimals(size, 2), 1)
+
+
+def describe_length(length: Any, step: float | None) -> str:
+    """Name a period or a window, given as a duration or in steps of `step` seconds."""
+    if is_duration(length):
+        return describe_horizon(1, as_seconds(length, "length"))
+    return describe_horizon(int(length), step)
+
+
+def describe_rows(table: pd.DataFrame, scale: Scale) -> list[str]:
+    """Say in sentences what a table's ``attrs`` note of its rows; of plain steps, nothing."""
+    period, within, sentences = table.attrs.get("period"), table.attrs.get("within"), []
+    day = " of the day after the origin's" if table.attrs.get("day_ahead") else ""
+    if period is not None:
+        sentences.append(
+            f"Scored are the means over periods of {describe_length(period, scale.step)}{day}. A "
+            "period's horizon is that of its first step."
+        )
+    elif day:
+        sentences.append(f"Scored are only the steps{day}.")
+    if within is not None:
+        sentences.append(
+            f'"Within" is at any step of the {describe_length(within, scale.step)} that start at '
+            "the horizon."
+        )
+    return sentences
 
 
 def format_scores(

@@ -1,7 +1,14 @@
 """What the layers above may use of this package, besides its public names."""
 
 from skwind.evaluation._backtest import run_backtest
-from skwind.evaluation._display import decimals, format_scores, has_weather_model
+from skwind.evaluation._display import (
+    decimals,
+    describe_length,
+    describe_rows,
+    format_scores,
+    has_weather_model,
+    places_for,
+)
 from skwind.evaluation._replay import Replay, Schedule
 from skwind.evaluation._scorer import outcomes
 from skwind.evaluation._tabulate import rows_of, tabulate
@@ -12,9 +19,12 @@ __all__ = [
     "Schedule",
     "Verdict",
     "decimals",
+    "describe_length",
+    "describe_rows",
     "format_scores",
     "has_weather_model",
     "outcomes",
+    "places_for",
     "rows_of",
     "run_backtest",
     "tabulate",

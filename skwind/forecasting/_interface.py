@@ -1,5 +1,6 @@
 """What the layers above may use of this package, besides its public names."""
 
+from skwind.forecasting._energy import curve_unit, energy_unit, whole_day
 from skwind.forecasting._forecast import Forecast
 from skwind.forecasting._forecaster import model_of, restore, save_forecasters, settings_of
 from skwind.forecasting._model import SiteModel
@@ -44,7 +45,9 @@ __all__ = [
     "chance_column",
     "check_limits",
     "check_paths",
+    "curve_unit",
     "distribution_of_means",
+    "energy_unit",
     "model_name",
     "model_of",
     "no_whole_period",
@@ -56,4 +59,5 @@ __all__ = [
     "spans_of",
     "steps_within",
     "summarise",
+    "whole_day",
 ]

@@ -3,25 +3,42 @@
 import os
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from skwind._series import MAX_SPEED, SPEED, Scale, as_frame, scale_of
-from skwind._series.durations import as_seconds, is_duration
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing
 from skwind._utils.warning import warn
+from skwind.evaluation._interface import describe_length
 from skwind.io import read_wind
-from skwind.plot._axes import ACCENT, INK, add_legend, draw_line, mark_times, prepare, start_at_zero
+from skwind.plot._axes import (
+    ACCENT,
+    INK,
+    add_legend,
+    as_text,
+    draw_line,
+    mark_times,
+    prepare,
+    start_at_zero,
+)
 from skwind.plot._tables import (
     as_table,
+    at_horizon,
     by_time,
+    chance_columns,
+    period_ends,
     power_by_curve,
     quantile_columns,
     rows_of,
+    step_of,
     with_breaks,
+    with_edges,
 )
+
+_TOTAL = "total"  # the site that total=True adds
+_LIMIT = "#b02a2a"
+_MOST_DOTS = 30
 
 
 def plot_forecast(
@@ -34,8 +51,9 @@ def plot_forecast(
     horizon: int | str | None = None,
     target: str | None = None,
     unit: str | None = None,
+    period: Any = None,
 ) -> Axes:
-    """Draw a forecast with the interval between its outer quantiles.
+    """Draw a forecast with the interval between its outer quantiles, and any limits.
 
     Parameters
     ----------
@@ -48,16 +66,22 @@ def plot_forecast(
     ax : Axes, default=None
     site, model, horizon : default=None
         Which rows to draw, where there are several of these. The horizon is a number of steps,
-        or a duration such as "6h".
+        or a duration such as "6h". Of a fleet with a total, the default site is "total".
     target, unit : str, default=None
         What was forecast, if neither table says so, as in a CSV file. The default is the speed.
         For a forecast with a power curve, ``target="power"`` draws that power.
+    period : duration, default=None
+        The length of the rows, if they are periods and the table does not say so, as in a CSV
+        file. Each is drawn level from its start to its end.
 
     Returns
     -------
     Axes
     """
     table = as_table(forecast, "forecasts", "forecast")
+    if site is None and "site" in table and (table["site"] == _TOTAL).any():
+        site = _TOTAL
+    period, is_day_ahead = period or table.attrs.get("period"), table.attrs.get("day_ahead")
     names = []
     for column, value in (("site", site), ("model", model)):
         table = rows_of(table, column, value)
@@ -66,10 +90,9 @@ def plot_forecast(
             raise ValueError(f"There are several {column}s, {listing(found)}; choose {column}=.")
         names += found
     noted = scale_of(table, names[0] if names else None)
-    table = by_time(table)
-    if is_duration(horizon) and not str(horizon).isdigit():
-        horizon = _as_steps(horizon, table, noted)
-    table = rows_of(table, "horizon", horizon)
+    table = at_horizon(by_time(table), horizon, noted)
+    if "power" in table and table["forecast"].isna().all():  # a total by a curve has no speed
+        target = target or "power"
     if table.index.has_duplicates:
         raise ValueError("Several forecasts share a time; select one horizon or one origin.")
     if observed is not None:
@@ -82,23 +105,34 @@ def plot_forecast(
     title = f"Forecast of {scale.noun}"
     if steps is not None and len(steps) > len(set(steps)):
         if len(set(steps)) == 1:
-            title = f"{scale._replace(step=_step(table, scale)).horizon(steps[0])} ahead"
+            title = f"{scale._replace(step=step_of(table, scale)).horizon(steps[0])} ahead"
         steps = None
+    title += f", by {describe_length(period, None)}" if period else ""
+    ends = (
+        period_ends(table.index, period, scale.step)
+        if period or (is_day_ahead and scale.step)
+        else None
+    )
     ax = prepare(ax, "Step", scale.label(), f"{', '.join(names)}: {title}" if names else title)
     if (seen := table.get("observed") if observed is None else observed) is not None:
-        seen = with_breaks(_values(seen, scale.target, table.index))
+        seen = _values(seen, scale.target, table.index)
+        is_by_period = observed is None and ends is not None
+        seen = with_edges(seen, ends) if is_by_period else with_breaks(seen)
         draw_line(ax, seen.index, seen, color=INK, linewidth=1, label="Observed")
-    _draw_forecast(ax, table, steps)
+    _draw_forecast(ax, table, steps, ends)
+    _draw_limits(ax, table, scale)
     start_at_zero(ax)
     mark_times(ax, table.index)
     add_legend(ax)
     return ax
 
 
-def _draw_forecast(ax: Axes, table: pd.DataFrame, steps: Any) -> None:
+def _draw_forecast(ax: Axes, table: pd.DataFrame, steps: Any, ends: pd.Index | None) -> None:
+    """Draw periods level up to their `ends`, or else steps as a line."""
     levels = quantile_columns(table)
-    rows = with_breaks(table[["forecast", *levels.values()]], steps)
-    dots = {"marker": "."} if len(table) <= 30 else {}
+    rows = table[["forecast", *levels.values()]]
+    rows = with_breaks(rows, steps) if ends is None else with_edges(rows, ends)
+    dots = {"marker": "."} if len(table) <= _MOST_DOTS and ends is None else {}
     alone = draw_line(ax, rows.index, rows["forecast"], color=ACCENT, label="Forecast", **dots)
     if len(levels) < 2:
         return
@@ -107,30 +141,15 @@ def _draw_forecast(ax: Axes, table: pd.DataFrame, steps: Any) -> None:
     label = f"{100 * min(levels):g} to {100 * max(levels):g}%"
     ax.fill_between(rows.index, low, high, linewidth=0, label=label, **style)
     if alone.any():
-        width = 6 if len(table) <= 30 else 2
+        width = 6 if len(table) <= _MOST_DOTS else 2
         ax.vlines(rows.index[alone], low[alone], high[alone], linewidth=width, **style)
 
 
-def _step(table: pd.DataFrame, scale: Scale | None) -> float | None:
-    """Return the seconds in a step. A backtest's CSV file gives them only through its origins."""
-    if scale and scale.step:
-        return scale.step
-    if "origin" not in table or not isinstance(table.index, pd.DatetimeIndex):
-        return None
-    origins = pd.to_datetime(table["origin"], format="ISO8601", utc=True)
-    spans = pd.to_datetime(table.index, utc=True) - pd.DatetimeIndex(origins)
-    return float(np.mean(spans.total_seconds() / table["horizon"].to_numpy()))
-
-
-def _as_steps(duration: Any, table: pd.DataFrame, scale: Scale | None) -> int:
-    if (step := _step(table, scale)) is None:
-        raise ValueError(f"The table does not tell its step, so give {duration} as steps.")
-    steps = as_seconds(duration, "horizon") / step
-    known = table["horizon"].unique()
-    if not (close := known[np.abs(known - steps) < 0.1]).size:  # months differ in length
-        there = Scale(step=step).horizons(sorted(known))
-        raise ValueError(f"There is no horizon {duration}; there are {there}.")
-    return int(close[0])
+def _draw_limits(ax: Axes, table: pd.DataFrame, scale: Scale) -> None:
+    for limit, label in {each.limit: each.label(scale) for each in chance_columns(table)}.items():
+        ax.axhline(limit, color=_LIMIT, linestyle="--", linewidth=1)
+        style: dict[str, Any] = {"color": _LIMIT, "size": "small", "ha": "right", "va": "bottom"}
+        ax.text(0.99, limit, as_text(f"Limit {label}"), transform=ax.get_yaxis_transform(), **style)
 
 
 def _as_observed(observed: Any, table: pd.DataFrame, site: str | None, target: Any) -> Any:

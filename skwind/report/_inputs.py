@@ -6,10 +6,9 @@ import pandas as pd
 
 from skwind._series import RunTable, Scale
 from skwind._series.durations import describe_horizon
-from skwind._series.naming.names import interpret
 from skwind._utils.messages import count
 from skwind.forecasting import WindForecaster
-from skwind.forecasting._interface import FittedSource, SiteModel, model_of
+from skwind.forecasting._interface import FittedSource, SiteModel, curve_unit, model_of
 from skwind.report._words import amount, period
 
 Facts = list[tuple[str, str]]
@@ -30,6 +29,10 @@ def describe_inputs(forecaster: WindForecaster, scale: Scale) -> Facts:
         **_weather_models(model),
         "Capacity": scale.capacity and f"{scale.capacity:,.10g} {scale.unit or ''}".strip(),
     }
+    if model.training.stamps == "end":
+        facts["Time stamps"] = "each marks the end of its step; periods are named by their start"
+    if model.training.availability:
+        facts["Availability"] = "given; the power is scaled to the share of the plant that can run"
     if curve := model.engine.curve:
         peak = amount(float(curve(curve.speed).max()), power_scale(forecaster, scale))
         facts["Power curve"] = f"up to {peak}, with its cut-out at {curve.speed[-1]:g} m/s"
@@ -43,9 +46,7 @@ def describe_files(files: Mapping[str, list[str]]) -> Facts:
 
 def power_scale(forecaster: WindForecaster, scale: Scale) -> Scale:
     """Return the scale of the power by a curve, whose name may state its unit."""
-    unit = interpret(str(getattr(forecaster.power_curve, "name", None) or "")).unit
-    name = unit.name if unit and unit.quantity == "power" else None
-    return Scale("power", name, forecaster.capacity, scale.step)
+    return Scale("power", curve_unit(forecaster.power_curve), forecaster.capacity, scale.step)
 
 
 def _used(used: list[str], unused: list[str]) -> str:
