@@ -5,6 +5,7 @@ from typing import Any
 
 from skwind._series import (
     ISSUED,
+    KIND,
     SPREAD,
     Availability,
     Observations,
@@ -12,7 +13,6 @@ from skwind._series import (
     RunTable,
     SiteData,
     Variable,
-    describe_columns,
     neighbor_target,
     spread_name,
     with_delay,
@@ -22,6 +22,8 @@ from skwind._store.archive import Reader
 from skwind._store.names import Names
 from skwind._store.tables import Table, TableWriter, read_tables
 from skwind._store.values import Decoder, Encoder
+
+_LATER_OPTIONS = {"at", KIND, "stamps"}  # of the reader, which format 1 lacks
 
 
 def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> dict[str, Any]:
@@ -43,7 +45,7 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
             for name, table in runs.items()
         }
 
-    about = {
+    about: dict[str, Any] = {
         "unit": site.target.unit,
         "options": site.observations.options,
         "site": site.name,
@@ -51,6 +53,8 @@ def add_site(tables: TableWriter, site: SiteData, in_file: Collection[str]) -> d
         "future_options": {k: v for runs in site.runs.values() for k, v in runs.options.items()},
         "neighbor_options": {k: v.options for k, v in site.neighbors.items() if k not in in_file},
     }
+    if site.observations.meter:
+        about["meter"] = list(site.observations.meter)
     entry = {
         "history": add(site.observations),
         "future": None,
@@ -77,7 +81,7 @@ def needs_format_2(site: SiteData) -> bool:
         return True
     options = [runs.options for runs in site.runs.values()]
     options += [table.options for table in (site.observations, *site.neighbors.values())]
-    return any("at" in each for each in options) or any(
+    return any(_LATER_OPTIONS & each.keys() for each in options) or any(
         name != UNNAMED or table.recorded_delay is not None or table.n_members > 1 or table.provider
         for runs in (site.runs, *site.neighbor_runs.values())
         for name, table in runs.items()
@@ -109,7 +113,7 @@ class SiteReader:
             name: _as_sources(member) for name, member in entry["other_futures"].items()
         }
         return SiteData(
-            _observations(own, target, units, about.get("options", {})),
+            _observations(own, target, units, about.get("options", {}), about.get("meter")),
             self._runs(sources, delay, about.get("future_options", {})),
             neighbors,
             {name: self._runs(theirs, delay, {}) for name, theirs in others.items()},
@@ -150,8 +154,11 @@ def _as_sources(member: str | None) -> dict[str, Any]:
 
 
 def _observations(
-    table: Table, target: Variable, units: dict[str, Any], options: dict[str, Any]
+    table: Table,
+    target: Variable,
+    units: dict[str, Any],
+    options: dict[str, Any],
+    meter: Any = None,
 ) -> Observations:
-    variables = describe_columns(table.frame, target, units, options)
-    report = {"options": options, "last_reading": table.last_reading}
-    return Observations(table.frame, variables, report)
+    report = {"options": options, "last_reading": table.last_reading, "meter": meter}
+    return Observations.restored(table.frame, target, units, report)

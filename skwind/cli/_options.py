@@ -98,6 +98,7 @@ READING = {
     "sheet": _text(_READ, "A workbook's sheet, or the key of a JSON table.", "NAME"),
     "step": _text(_READ, "The time step, such as 10min.", "STEP"),
     "resample": _text(_READ, "Average to a coarser step, such as 1h.", "STEP"),
+    "target_kind": _text(_READ, "What the target holds: energy, meter or plain.", "KIND"),
     "keep": _texts(_READ, "A further column to use, such as another mast, or all."),
 }
 MODELLING = {

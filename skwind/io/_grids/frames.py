@@ -66,6 +66,8 @@ def series_table(point: Point, options: Options) -> tuple[Table, Options, dict[s
         resample=options.resample,
         keep=options.keep,
         target=options.target,
+        target_kind=options.target_kind,
+        stamps=options.stamps,
         at=options.at,
     )
     facts = {"dialect": _DIALECT, **point.facts}
