@@ -95,9 +95,8 @@ def print_scores(scores: pd.DataFrame) -> None:
 
 def tell_energy(days: pd.DataFrame) -> None:
     """Say the energy of the day ahead with its range, from a fleet's `days`."""
-    levels = sorted(
-        (float(k.removeprefix("energy_q")), k) for k in days if k.startswith("energy_q")
-    )
+    names = days.filter(regex="^energy_q").columns
+    levels = sorted((float(name.removeprefix("energy_q")), name) for name in names)
     for _, row in days.iterrows():
         places = places_for(max(row[["energy", *(name for _, name in levels)]]))
         unit = f" {row['unit']}" if pd.notna(row["unit"]) else ""

@@ -59,18 +59,16 @@ def describe_length(length: Any, step: float | None) -> str:
 def describe_rows(table: pd.DataFrame, scale: Scale) -> list[str]:
     """Say in sentences what a table's ``attrs`` note of its rows; of plain steps, nothing."""
     period, within, sentences = table.attrs.get("period"), table.attrs.get("within"), []
-    day = " of the day after the origin's" if table.attrs.get("day_ahead") else ""
     if period is not None:
         sentences.append(
-            f"Scored are the means over periods of {describe_length(period, scale.step)}{day}. A "
-            "period's horizon is that of its first step."
+            f"The scores are of means over periods of {describe_length(period, scale.step)}, each "
+            "at the horizon of its first step."
         )
-    elif day:
-        sentences.append(f"Scored are only the steps{day}.")
+    if table.attrs.get("day_ahead"):
+        sentences.append("Only the day after each origin's is scored.")
     if within is not None:
         sentences.append(
-            f'"Within" is at any step of the {describe_length(within, scale.step)} that start at '
-            "the horizon."
+            f"Chances within cover the {describe_length(within, scale.step)} from the horizon on."
         )
     return sentences
 

@@ -10,11 +10,12 @@ from skwind.evaluation._display import (
     places_for,
 )
 from skwind.evaluation._replay import Replay, Schedule
-from skwind.evaluation._scorer import outcomes
+from skwind.evaluation._scorer import OBSERVED_WITHIN, outcomes
 from skwind.evaluation._tabulate import rows_of, tabulate
 from skwind.evaluation._verdict import Verdict, verdict
 
 __all__ = [
+    "OBSERVED_WITHIN",
     "Replay",
     "Schedule",
     "Verdict",

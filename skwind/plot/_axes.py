@@ -46,9 +46,10 @@ def mark_horizons(ax: Axes, horizons: Any, step: float | None) -> None:
     ticks = np.unique(horizons)
     last = ticks[-1]
     if len(ticks) > 5 or (np.diff(ticks) < last / 7).any():
-        strides = [s // step for s in _ROUND_SECONDS if s % step == 0 and s / step >= last / 5]
-        stride = strides[0] if strides else np.ceil(last / 5)
-        ticks = np.arange(stride, last + 0.5, stride)
+        least = (last - ticks[0] + 1) / 5  # between ticks; a day ahead starts at a late horizon
+        strides = [s // step for s in _ROUND_SECONDS if s % step == 0 and s / step >= least]
+        stride = strides[0] if strides else np.ceil(least)
+        ticks = np.arange(np.ceil(ticks[0] / stride) * stride, last + 0.5, stride)
         ticks = np.r_[min(horizons), ticks] if min(horizons) < stride / 3 else ticks
     ax.set_xticks(ticks, [describe_horizon(tick.item(), step) for tick in ticks.astype(int)])
 

@@ -107,7 +107,7 @@ def plot_forecast(
         if len(set(steps)) == 1:
             title = f"{scale._replace(step=step_of(table, scale)).horizon(steps[0])} ahead"
         steps = None
-    title += f", by {describe_length(period, None)}" if period else ""
+    title += f", in periods of {describe_length(period, None)}" if period else ""
     ends = (
         period_ends(table.index, period, scale.step)
         if period or (is_day_ahead and scale.step)

@@ -26,15 +26,17 @@ def conditions(bulletin: Bulletin) -> list[str]:
     sentences = []
     if bulletin.members:
         lacks = f" It lacks {series(bulletin.lacks)}." if bulletin.lacks else ""
-        sentences.append(f"It is the sum of {series(bulletin.members)}.{lacks}")
+        sentences.append(f"This total is the sum of {series(bulletin.members)}.{lacks}")
     if bulletin.stops:
-        sentences.append(f"It allows for what is planned: {bulletin.stops}.")
+        sentences.append(f"The forecast allows for what is planned: {bulletin.stops}.")
     return sentences
 
 
 def details(bulletin: Bulletin) -> Iterator[str]:
     """Yield the sentences on single rows, which follow the answer."""
     scale, table, request = bulletin.scale, bulletin.forecast, bulletin.request
+    if bulletin.day is None and request.has_periods and len(bulletin.rows) > _MOST_PERIODS:
+        yield f"The figures and tables below have all {len(bulletin.rows):,} periods."
     if not request.has_periods:
         if (course := _course(table, scale)) not in answers(bulletin):
             yield course
@@ -91,7 +93,7 @@ def period_name(bulletin: Bulletin, start: pd.Timestamp) -> str:
     period = bulletin.request.period
     if bulletin.request.day_ahead or as_seconds(period, "period") == DAY:
         return f"{start:%Y-%m-%d}"
-    return f"the {describe_length(period, None)} from {bulletin.scale.time(start)}"
+    return f"the period of {describe_length(period, None)} from {bulletin.scale.time(start)}"
 
 
 def _periods(bulletin: Bulletin) -> Iterator[str]:
@@ -123,16 +125,18 @@ def _windows(bulletin: Bulletin) -> Iterator[str]:
     for column in chance_columns(rows):
         if not column.is_within:
             continue
+        # With periods, windows start only where a row does.
+        among = ", of those that start with a period," if bulletin.request.has_periods else ""
         best, low = best_window(bulletin, column), rows[rows[column.name] <= _LOW_CHANCE]
         text = (
             f"The best window of {scale.horizon(bulletin.n_within or 1)} for a limit of "
-            f"{column.label(scale)} is from {when(best)}: the chance of exceeding the limit in it "
-            f"is {percent(best[column.name])}."
+            f"{column.label(scale)}{among} is from {when(best)}: the chance of exceeding the "
+            f"limit in it is {percent(best[column.name])}."
         )
         if low.empty:
-            yield f"{text} No window has a chance of {_LOW_CHANCE:.0%} or less."
+            yield f"{text} None has a chance of {_LOW_CHANCE:.0%} or less."
         elif low.index[0] == best.name:
-            yield f"{text} No earlier one has a chance of {_LOW_CHANCE:.0%} or less."
+            yield text
         else:
             yield (
                 f"{text} The first with a chance of {_LOW_CHANCE:.0%} or less is from "

@@ -13,6 +13,7 @@ from sklearn.pipeline import Pipeline
 
 from skwind import plot
 from skwind._series import SPEED, Scale
+from skwind._series.durations import DAY, as_seconds
 from skwind.decomposition import EMD
 from skwind.evaluation import BacktestResult
 from skwind.features import PACFLags
@@ -20,12 +21,14 @@ from skwind.plot._interface import (
     COLORS,
     MUTED,
     add_legend,
+    chance_columns,
     mark_horizons,
     prepare,
     quantile_columns,
     start_at_zero,
 )
 from skwind.report._page import Image, draw
+from skwind.report._scored import Scored, has_periods
 from skwind.report._words import interval_name, period
 
 _SHOWN_STEPS = 150
@@ -52,13 +55,36 @@ def against_observations(
         yield draw(caption, plot.plot_forecast, inside, seen)
 
 
+def as_issued(name: str, rows: pd.DataFrame, scale: Scale) -> Iterator[Image]:
+    """Draw the last scored rows by their latest forecasts, and by the earliest if those differ."""
+    rows = rows.dropna(subset="observed").sort_values(["time", "origin"])
+    rows = rows[rows["time"].isin(rows["time"].unique()[-_SHOWN_STEPS:])]
+    kinds = {"last": "the latest forecast", "first": "the earliest forecast"}
+    for keep, which in (
+        kinds.items() if rows["time"].duplicated().any() else [("last", "the forecast")]
+    ):
+        own = rows.drop_duplicates("time", keep=keep)
+        ahead = " to ".join(dict.fromkeys(map(scale.horizon, own["horizon"].agg(["min", "max"]))))
+        caption = (
+            f"{name}: {which} for each {'period' if has_periods(rows) else 'time'}, {ahead} ahead, "
+            f"{period(own['time'], scale)}."
+        )
+        yield draw(caption, plot.plot_forecast, own.drop(columns="horizon"), wide=True)
+
+
 def where_errors_fall(
-    name: str, rows: pd.DataFrame, history: pd.DataFrame, horizons: list[int], scale: Scale
+    name: str, rows: pd.DataFrame, history: pd.DataFrame, horizons: list[int] | None, scale: Scale
 ) -> Iterator[Image]:
-    """Draw the mean absolute error by speed, by hour and by month, as far as the data have them."""
-    rows = rows[rows["horizon"].isin(horizons)].dropna(subset="observed")
+    """Draw the mean absolute error by speed, by hour and by month, as far as the data have them.
+
+    Without `horizons`, all are pooled.
+    """
+    length = as_seconds(rows.attrs["period"], "period") if "period" in rows.attrs else scale.step
+    has_speed = SPEED in history and not has_periods(rows)  # a period has no one speed
+    rows = (rows[rows["horizon"].isin(horizons)] if horizons else rows).dropna(subset="observed")
+    lines = rows["horizon"].to_numpy() if horizons else np.zeros(len(rows), dtype=int)
     level, by = rows["observed"].to_numpy(), scale
-    if SPEED in history and not np.isnan(speed := history[SPEED][rows["time"]].to_numpy()).all():
+    if has_speed and not np.isnan(speed := history[SPEED][rows["time"]].to_numpy()).all():
         level, by = speed, Scale()
     edges = np.asarray(MaxNLocator(10).tick_values(np.nanmin(level), np.nanmax(level)))
     middles = (edges[:-1] + edges[1:]) / 2
@@ -73,23 +99,23 @@ def where_errors_fall(
             None,
         )
     ]
-    if scale.step:
+    if length:
         times = pd.DatetimeIndex(rows["time"])
-        if scale.step < 86_400:
+        if length < DAY:
             hours = {hour: f"{hour:02}:00" for hour in range(0, 24, 6)}
             zone = f" ({times.tz})" if times.tz else ""
-            groups.append(
-                ("hour", f"Hour of the day{zone}", times.hour, np.unique(history.index.hour), hours)
-            )
+            every = np.unique(times.hour if has_periods(rows) else history.index.hour)
+            groups.append(("hour", f"Hour of the day{zone}", times.hour, every, hours))
         first = times.min().month
         months = (times.month - first) % 12
         names = {i: month_abbr[(first + i - 1) % 12 + 1] for i in range(months.max() + 1)}
         groups.append(("month", "Month", months, list(names), names))
     errors = (rows["forecast"] - rows["observed"]).abs()
     for noun, label, keys, every, ticks in groups:
-        cells = errors.groupby([np.asarray(keys), rows["horizon"].to_numpy()])
+        cells = errors.groupby([np.asarray(keys), lines])
         least = min(_LEAST_COUNT, int(cells.count().max()) // 2)
         means = cells.mean().where(cells.count() >= least).unstack().reindex(every)
+        means.columns = [*map(scale.horizon, means)] if horizons else ["All horizons"]
         caption = f"Mean absolute error of {name} by {noun}."
         caption += f" Groups of fewer than {least} forecasts are left out." * (least > 1)
         yield draw(caption, _plot_groups, means, scale, label, f"Error by {noun}", ticks)
@@ -100,7 +126,7 @@ def _plot_groups(
 ) -> None:
     prepare(ax, label, scale.label("MAE"), title)
     for (horizon, line), color in zip(means.items(), COLORS, strict=False):
-        ax.plot(line.index, line, ".-", color=color, label=scale.horizon(horizon))
+        ax.plot(line.index, line, ".-", color=color, label=horizon)
     if ticks:
         ax.set_xticks(list(ticks), list(ticks.values()), fontsize="small")
     start_at_zero(ax)
@@ -108,19 +134,28 @@ def _plot_groups(
 
 
 def calibration(
-    name: str, results: Mapping[str, BacktestResult], horizons: list[int], scale: Scale
+    name: str, result: Scored, horizons: list[int] | None, scale: Scale
 ) -> Iterator[Image]:
-    """Draw how often the interval held, and how often each quantile was not passed."""
-    levels = quantile_columns(results[name].forecasts)
-    if len(levels) > 1:
+    """Draw how often the interval held, and how true the quantiles and the chances were.
+
+    Without `horizons`, all are pooled.
+    """
+    levels = quantile_columns(result.forecasts)
+    if len(levels) > 1 and (horizons or len(result.scores) > 1):
         caption = f"Share of the observations inside the {interval_name(levels)} of {name}."
-        yield draw(caption, _plot_coverage, results[name].scores, max(levels) - min(levels), scale)
+        yield draw(caption, _plot_coverage, result.scores, max(levels) - min(levels), scale)
     if levels:
         caption = (
             f"Share of the observations below each quantile of {name}; on the diagonal is right. "
-            "Those equal to it, as at zero, may count on either side."
+            "Those equal to it, as at zero, may count on either side, which a bar shows."
         )
-        yield draw(caption, _plot_reliability, results[name].forecasts, horizons, scale)
+        yield draw(caption, plot.plot_reliability, result, kind="quantiles", horizon=horizons)
+    if chance_columns(result.forecasts):
+        caption = (
+            f"How often the limit was passed, by the chance that {name} gave, over all horizons; "
+            "on the diagonal is right. A hollow dot rests on few forecasts."
+        )
+        yield draw(caption, plot.plot_reliability, result, kind="chances")
 
 
 def _plot_coverage(scores: pd.DataFrame, aim: float, scale: Scale, ax: Axes) -> None:
@@ -132,20 +167,6 @@ def _plot_coverage(scores: pd.DataFrame, aim: float, scale: Scale, ax: Axes) -> 
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     mark_horizons(ax, scores["horizon"], scale.step)
     add_legend(ax)
-
-
-def _plot_reliability(rows: pd.DataFrame, horizons: list[int], scale: Scale, ax: Axes) -> None:
-    prepare(ax, "Level of the quantile", "Observations below it", "Calibration of the quantiles")
-    levels = quantile_columns(rows)
-    ax.plot([0, 1], [0, 1], "--", color=MUTED)
-    for horizon, color in zip(horizons, COLORS, strict=False):
-        own = rows[rows["horizon"] == horizon].dropna(subset="observed")
-        above = own[list(levels.values())].to_numpy() - own[["observed"]].to_numpy()
-        shares = np.clip(list(levels), (above > 0).mean(axis=0), (above >= 0).mean(axis=0))
-        ax.plot(list(levels), shares, ".-", color=color, label=scale.horizon(horizon))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
-    ax.legend(frameon=False, fontsize="small")
 
 
 def structure(

@@ -7,9 +7,10 @@ import pandas as pd
 
 from skwind._series import Scale
 from skwind._utils.messages import count
-from skwind.evaluation import BacktestResult
-from skwind.evaluation._interface import has_weather_model
+from skwind.evaluation._interface import OBSERVED_WITHIN, describe_length, has_weather_model
+from skwind.forecasting._interface import WITHIN
 from skwind.plot._interface import quantile_columns
+from skwind.report._scored import Scored
 from skwind.report._words import amount, interval_name, series
 
 _HOLDS = 0.05  # the most by which an interval's coverage may miss its aim
@@ -17,7 +18,7 @@ _LEAST_COUNT = 30  # forecasts at a horizon, to judge its interval by
 _TIE = 0.01  # models whose RMSEs differ by less are as good as each other
 
 
-def rank(results: Mapping[str, BacktestResult]) -> pd.DataFrame:
+def rank(results: Mapping[str, Scored]) -> pd.DataFrame:
     """Return the RMSE of each model (columns, the best first) at the horizons that all share.
 
     It is taken over the forecasts that all of them made, so that the comparison is fair.
@@ -31,9 +32,18 @@ def rank(results: Mapping[str, BacktestResult]) -> pd.DataFrame:
 
 
 def findings(
-    name: str, result: BacktestResult, ranking: pd.DataFrame, horizons: list[int], scale: Scale
+    name: str,
+    result: Scored,
+    ranking: pd.DataFrame,
+    horizons: list[int],
+    scale: Scale,
+    is_pooled: bool = False,
 ) -> Iterator[str]:
-    """Yield the sentences on the best model, with figures for `horizons`."""
+    """Yield the sentences on the best model, with figures for `horizons`.
+
+    If each horizon has one forecast a day or a period, they are too few to judge an interval by,
+    and it `is_pooled` over the horizons.
+    """
     scores = result.scores.set_index("horizon")
     shown = scores.loc[horizons]
 
@@ -43,6 +53,10 @@ def findings(
     def gains(column: str) -> str:
         return at(shown[column].map(_gain))
 
+    if is_pooled and len(scores) > 1:
+        pooled = np.average(scores["mae"].fillna(0), weights=scores["count"])
+        share = f" ({pooled / scale.capacity:.1%} of capacity)" if scale.capacity else ""
+        yield f"Over all horizons, the typical error of {name} is {amount(pooled, scale)}{share}."
     errors = shown["mae"].map(lambda value: amount(value, scale))
     if "mae_percent" in shown:
         errors += shown["mae_percent"].map(" ({:.1f}% of capacity)".format)
@@ -58,15 +72,22 @@ def findings(
         )
     if ranking.shape[1] > 1:
         yield _winner(ranking)
-    yield _interval(result, scale)
+    yield _interval(result, scale, is_pooled)
     for column in shown.filter(like="brier_skill>"):
-        number = column.partition(">")[2]
-        limit = f"{number} {scale.unit or ''}".strip()
-        skills = shown[column].map(lambda v: "not defined" if np.isnan(v) else f"{v:+.0%}")
+        number, is_within, _ = column.partition(">")[2].partition(WITHIN)
+        event = f"exceeding {number} {scale.unit or ''}".strip()
+        skills, observed = shown[column], result.forecasts["observed"]
+        if is_within:
+            event += f" within {describe_length(result.scores.attrs['within'], scale.step)}"
+            observed = result.forecasts[OBSERVED_WITHIN]
+            # The last horizons start no window.
+            skills = skills.dropna() if skills.count() else skills.iloc[:1]
+        elif "period" in result.scores.attrs:
+            event = f"a period's mean {event}"
+        skills = skills.map(lambda v: "not defined" if np.isnan(v) else f"{v:+.0%}")
         yield (
-            f"For the chance of exceeding {limit}, the Brier skill is {at(skills)}; above zero is "
-            "better than always giving the usual chance."
-            + _if_one_sided(result.forecasts["observed"], pd.to_numeric(number, errors="coerce"))
+            f"For the chance of {event}, the Brier skill is {at(skills)}; above zero is "
+            "better than always giving the usual chance." + _if_one_sided(observed, float(number))
         )
 
 
@@ -125,28 +146,32 @@ def _winner(ranking: pd.DataFrame) -> str:
     )
 
 
-def _interval(result: BacktestResult, scale: Scale) -> str:
+def _interval(result: Scored, scale: Scale, is_pooled: bool) -> str:
     levels = quantile_columns(result.forecasts)
     if len(levels) < 2:
         return "No interval was forecast."
-    coverage = result.scores.set_index("horizon")["coverage"]
-    coverage = coverage[result.scores["count"].to_numpy() >= _LEAST_COUNT]
+    rows, aim = result.forecasts.dropna(subset="observed"), max(levels) - min(levels)
+    scores = result.scores.set_index("horizon")
+    coverage, counts, groups = scores["coverage"], scores["count"], rows["horizon"]
+    if is_pooled:  # rows of one origin, or of one period, do not count as several
+        coverage = pd.Series([np.average(coverage.fillna(0), weights=counts)])
+        counts = pd.Series([rows[["origin", "time"]].nunique().min()])
+        groups = pd.Series(0, rows.index)
+    coverage, untold = coverage[counts >= _LEAST_COUNT], counts.index[counts < _LEAST_COUNT]
     if coverage.empty:
         return f"There are too few forecasts to tell whether the {interval_name(levels)} holds."
     # Calms and full power lie on a bound. Even a right interval holds more than its aim of those.
-    rows, aim = result.forecasts.dropna(subset="observed"), max(levels) - min(levels)
     within = rows["observed"].between(
         rows[levels[min(levels)]], rows[levels[max(levels)]], "neither"
     )
-    strict = within.groupby(rows["horizon"]).mean().reindex(coverage.index)
+    strict = within.groupby(groups).mean().reindex(coverage.index)
     is_narrow, is_wide = coverage < aim - _HOLDS, strict > aim + _HOLDS
     holds = ~is_narrow & ~is_wide
-    untold = result.scores["horizon"][result.scores["count"] < _LEAST_COUNT]
     subject, sentences = f"The {interval_name(levels)}", []
     for state, at in (("is too narrow", is_narrow), ("is too wide", is_wide), ("holds", holds)):
         if not at.any():
             continue
-        own, is_everywhere = coverage[at], holds.all() and untold.empty
+        own, is_everywhere = coverage[at], is_pooled or (holds.all() and untold.empty)
         where = "" if is_everywhere else f" at {scale.horizons(own.index)}"
         shares = " to ".join(dict.fromkeys(f"{v:.0%}" for v in (own.min(), own.max())))
         sentences.append(f"{subject} {state}{where}: it contained {shares} of the observations.")

@@ -60,7 +60,7 @@ def panels(bulletin: Bulletin) -> Iterator[tuple[str, Callable[..., object]]]:
         yield caption, partial(plot_forecast, _periods(bulletin))
     if any(column.is_within for column in chances):
         span = bulletin.scale.horizon(bulletin.n_within or 1)
-        caption = f"The chance of exceeding the limit in the {span} that start at each time."
+        caption = f"The chance of exceeding the limit in a window of {span}, by its start."
         yield caption, partial(_chances, bulletin, f"Chance of exceeding within {span}", True)
     if any(not column.is_within for column in chances):
         caption = "The chance of being above the limit at each time."

@@ -24,7 +24,10 @@ def numbers(bulletin: Bulletin, positions: Sequence[int]) -> Table:
     # Each column of means, with its title and what the titles of its quantiles start with.
     means = {
         "energy": (bulletin.energy_scale.label(), "Energy "),
-        "forecast": (scale.label("Forecast" if bulletin.request.period is None else "Mean"), ""),
+        "forecast": (
+            scale.label("Forecast" if bulletin.request.period is None else "Mean of steps"),
+            "",
+        ),
     }
     if bulletin.power is not None:
         means["power"] = ((scale_of(bulletin.power) or scale).label(), "Power ")
@@ -55,7 +58,7 @@ def notes(bulletin: Bulletin) -> Iterator[str]:
     for level, name in list(_shown_levels(bulletin.rows, "forecast").items())[:1]:
         yield (
             f"{name} is the industry's P{_exceeded(level)}: the value that is exceeded with a "
-            f"chance of {_exceeded(level)}%. Quantiles are in the unit of the column before them."
+            f"chance of {_exceeded(level)}%. Quantiles are in the unit of their forecast."
         )
     if request.has_periods:
         length = describe_length(request.period or 1, scale.step)

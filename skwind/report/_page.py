@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from skwind import __version__
 from skwind._utils.output import replacing
+from skwind.report._table import fit_table
 
 
 class Image(NamedTuple):
@@ -51,7 +52,7 @@ def write_page(path: str | os.PathLike[str], template: str, **values: Any) -> No
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["prose"] = _prose
+    templates.filters |= {"prose": _prose, "fit_table": fit_table}
     page = templates.get_template(template).render(version=__version__, **values)
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
