@@ -128,7 +128,7 @@ def _draw_chances(ax: Axes, parts: list[_Part]) -> None:
             event += f" within {span}"
         label = as_text(", ".join([*part.words, event]))
         ax.plot("said", "came", "o-", data=means[~is_few], color=color, ms=4, label=label)
-        ax.scatter(*means[is_few].to_numpy().T, s=16, facecolors="none", edgecolors=color)
+        ax.scatter("said", "came", data=means[is_few], s=16, facecolors="none", edgecolors=color)
 
 
 def _draw_quantiles(ax: Axes, parts: list[_Part]) -> None:

@@ -101,6 +101,7 @@ def _section(bulletin: Bulletin) -> dict[str, Any]:
         "images": [draw(caption, function, wide=True) for caption, function in panels(bulletin)],
         "table": numbers(bulletin, shown),
         "whole": numbers(bulletin, range(n_rows)) if len(shown) < n_rows else None,
+        "zone": getattr(bulletin.rows.index, "tz", None),
         "n_rows": n_rows,
         "rows_are": "periods" if bulletin.request.has_periods else "times",
         "notes": list(notes(bulletin)),

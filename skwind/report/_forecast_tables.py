@@ -18,9 +18,9 @@ _MOST_LEVELS = 5  # of quantiles; of more, the outer ones and the usual three ar
 def numbers(bulletin: Bulletin, positions: Sequence[int]) -> Table:
     """Return some of the rows that were asked for, with what is decided on first."""
     scale, rows = bulletin.scale, bulletin.rows.iloc[list(positions)]
-    zone, with_zone = getattr(rows.index, "tz", None), clock_changes(bulletin.rows.index)
+    with_zone = clock_changes(bulletin.rows.index)
     title = "From" if bulletin.request.has_periods else "Time"
-    times = {f"{title} ({zone})" if zone else title: [scale.time(t, with_zone) for t in rows.index]}
+    times = {title: [scale.time(t, with_zone) for t in rows.index]}
     # Each column of means, with its title and what the titles of its quantiles start with.
     means = {
         "energy": (bulletin.energy_scale.label(), "Energy "),

@@ -15,7 +15,7 @@ class _Screen(NamedTuple):
     first_column: float  # at most; longer text wraps
 
 
-_PHONE = _Screen(width=28.5, padding=0.7, first_column=6.5)  # 375 px
+_PHONE = _Screen(width=28.6, padding=0.67, first_column=6.5)  # 375 px
 _DESKTOP = _Screen(width=79, padding=1.1, first_column=23.5)
 
 
