@@ -9,6 +9,12 @@ from skwind.evaluation._display import (
     has_weather_model,
     places_for,
 )
+from skwind.evaluation._issued.display import (
+    describe_origins,
+    format_horizons,
+    format_pooled,
+    format_weeks,
+)
 from skwind.evaluation._replay import Replay, Schedule
 from skwind.evaluation._scorer import OBSERVED_WITHIN, outcomes
 from skwind.evaluation._tabulate import rows_of, tabulate
@@ -21,8 +27,12 @@ __all__ = [
     "Verdict",
     "decimals",
     "describe_length",
+    "describe_origins",
     "describe_rows",
+    "format_horizons",
+    "format_pooled",
     "format_scores",
+    "format_weeks",
     "has_weather_model",
     "outcomes",
     "places_for",
