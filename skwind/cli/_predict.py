@@ -108,7 +108,7 @@ def forecast(
         log=log,
     )
     arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
-    from skwind.cli._tables import tell_neighbors, tell_sources, write_csv
+    from skwind.cli._tables import tell_energy, tell_neighbors, tell_sources, write_csv
 
     if load is None:
         if exceed and not (parse_quantiles(quantiles) or "power_curve" in target):
@@ -135,6 +135,7 @@ def forecast(
         write_csv(result.forecasts, output)
     if len(result.paths):
         write_csv(result.paths, paths)
+    tell_energy(result.days)
     if load is None:
         tell_neighbors(result.neighbors)
         tell_sources(result.sources)

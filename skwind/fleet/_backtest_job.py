@@ -87,7 +87,7 @@ def backtest_sites(
     if report is not None and run.done:
         from skwind.report._interface import write_backtest_page
 
-        write_backtest_page(report, shown(run), run.errors)
+        write_backtest_page(report, shown(run, groups), run.errors)
     return gathered(run, is_backtest=True)
 
 

@@ -26,12 +26,15 @@ from skwind.fleet._run import Run, run_sites
 from skwind.fleet._totals import total_forecast
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._interface import (
+    Forecast,
     Request,
     answer,
     check_paths,
+    energy_unit,
     model_of,
     paths_table,
     settings_of,
+    whole_day,
 )
 from skwind.io._interface import SiteReader, Sources
 
@@ -150,11 +153,11 @@ def forecast_sites(
             from skwind.report._interface import write_forecast_page
 
             lacking = dict.fromkeys(absent, "No data were given for it.")
-            write_forecast_page(report, shown(run), run.errors | lacking)
+            write_forecast_page(report, shown(run, groups), run.errors | lacking)
         if plot is not None and run.done:
             from skwind.report._interface import save_forecasts
 
-            save_forecasts(plot, shown(run), [*run.errors, *absent])
+            save_forecasts(plot, shown(run, groups), [*run.errors, *absent])
     result = gathered(run, is_backtest=False)
     return replace(result, paths=_paths(run, n_paths)) if n_paths else result
 
@@ -189,7 +192,9 @@ class _Work:
         if self.is_shown:
             from skwind.report._interface import make_bulletin
 
-            bulletin = make_bulletin(str(site.name), fitted, forecast, site.files, self.request)
+            bulletin = make_bulletin(
+                str(site.name), fitted, forecast, site.files, self.request, site.availability
+            )
         return Done(
             table.reset_index(),
             forecast.scale,
@@ -198,6 +203,7 @@ class _Work:
             shown=bulletin,
             whole=forecast if self.request.needs_paths else None,
             entry=site_entry(site, forecast),
+            day=self._day(forecast, energy_unit(forecast.target, fitted.power_curve)),
         )
 
     def add_up(self, name: str, members: Mapping[str, Done]) -> Done:
@@ -208,7 +214,19 @@ class _Work:
 
             bulletin = total_bulletin(name, total, [members[k].shown for k in names], self.request)
         entry = total_entry(name, total, names)
-        return Done(table.reset_index(), total.scale, shown=bulletin, whole=total, entry=entry)
+        first = members[names[0]].day  # a total is in the unit of its first site
+        day = None if first is None else self._day(total, first["unit"].iloc[0])
+        return Done(
+            table.reset_index(), total.scale, shown=bulletin, whole=total, entry=entry, day=day
+        )
+
+    def _day(self, forecast: Forecast, unit: str | None) -> pd.DataFrame | None:
+        """Return the energy of the day ahead, if that was asked for and there is any."""
+        if not self.request.day_ahead:
+            return None
+        energy = whole_day(forecast, self.request).filter(regex="^energy")
+        energy.attrs = {}  # they describe the target's periods
+        return None if energy.empty else energy.reset_index().assign(unit=unit)
 
 
 def _check_outputs(

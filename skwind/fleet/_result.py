@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from skwind._series import Scale, with_scale
+from skwind.fleet._groups import Groups
 from skwind.fleet._run import Run
 
 _NEIGHBOR_COLUMNS = ["neighbor", "used", "lead", "importance"]
@@ -34,6 +35,9 @@ class FleetResult:
     paths : DataFrame
         With `n_paths`: ``site``, ``time``, and a column for each path, from ``path_0`` on. A path
         is one course of events at all sites, so it can be added up across them.
+    days : DataFrame
+        With `day_ahead`, for power: ``site``, the day's start as ``time``, and its ``energy`` with
+        the quantiles and the ``unit``. These quantiles are not the sums of the periods'.
     """
 
     forecasts: pd.DataFrame
@@ -43,6 +47,7 @@ class FleetResult:
     warnings: dict[str, list[str]] = field(default_factory=dict)
     sources: pd.DataFrame = field(default_factory=pd.DataFrame)
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)
+    days: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 class Done(NamedTuple):
@@ -56,6 +61,7 @@ class Done(NamedTuple):
     shown: Any = None  # what a page shows of it, if one is wanted
     whole: Any = None  # for totals and paths: its Forecast, or its Replay by model
     entry: Any = None  # what a log takes of a forecast
+    day: pd.DataFrame | None = None  # its row of `days`
 
 
 def gathered(run: Run, is_backtest: bool) -> FleetResult:
@@ -79,12 +85,19 @@ def gathered(run: Run, is_backtest: bool) -> FleetResult:
         table("neighbors", _NEIGHBOR_COLUMNS),
         run.warnings,
         table("sources", _SOURCE_COLUMNS),
+        days=table("day", ["time", "energy", "unit"]),
     )
 
 
-def shown(run: Run) -> list[Any]:
-    """Return what a page shows of each site, with all the warnings that concern it."""
-    return [done.shown._replace(warnings=run.warnings[name]) for name, done in run.done.items()]
+def shown(run: Run, groups: Groups) -> list[Any]:
+    """Return what a page shows of each site, with its warnings, and what a total lacks."""
+    return [
+        done.shown._replace(
+            warnings=run.warnings[name],
+            lacks=[site for site in groups.get(name, ()) if site not in done.shown.members],
+        )
+        for name, done in run.done.items()
+    ]
 
 
 def stack(tables: dict[str, pd.DataFrame], key: str, empty: list[str]) -> pd.DataFrame:

@@ -98,3 +98,20 @@ def test_a_backtest_of_windows_from_fixed_origins(run):
     rows = pd.read_csv(StringIO(output), parse_dates=["origin"])
     assert (status, set(rows["origin"].dt.hour), rows["horizon"].max()) == (0, {6, 18}, 24)
     assert rows["p>6_within"].notna().any()
+
+
+@pytest.mark.usefixtures("farms")
+def test_the_energy_of_the_day_ahead_is_told_beside_the_schedule(run):
+    Path("east.csv").write_text("time,Power (MW)\n")
+    Path("stops.csv").write_text("site,time,availability\nnorth,2024-10-27T08:00Z,0.5\n")
+    command = f"forecast east.csv {FARMS} --day-ahead --total --availability stops.csv"
+    _, output, told = run(f"{command} --report page.html")
+    assert len(table(output)) == 75
+    for (site, _), day in table(run(f"{command} --period 1D")[1]).iterrows():
+        assert (
+            f"{site}: energy of 2024-10-27: {day['energy']:.0f} MWh (80% interval "
+            f"{day['energy_q0.1']:.0f} to {day['energy_q0.9']:.0f})."
+        ) in told
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert "the sum of north and south. It lacks east." in page
+    assert "at north, 50% of the capacity from" in page
