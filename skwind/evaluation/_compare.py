@@ -172,8 +172,8 @@ def _by_horizon(
 
 
 def _over_horizons(names: list[Any], losses: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Test the sum of each origin's losses, scaled so that every horizon weighs the same."""
-    usual = losses.groupby(level="horizon").sum().median(axis=1)
+    """Test the sum of each origin's losses, each over the usual loss at its horizon."""
+    usual = losses.groupby(level="horizon").mean().median(axis=1)
     shares = losses.div(usual.where(usual > 0, 1), axis=0, level="horizon")
     summed = shares.groupby(level="origin").sum()
     last_times = losses.index.to_frame(index=False).groupby("origin")["time"].max()

@@ -126,6 +126,12 @@ def test_every_horizon_weighs_the_same_over_all():
     assert result.scores["in_set"].tolist() == [False, True, True, False]
 
 
+def test_a_horizon_with_one_forecast_does_not_decide_over_all():
+    found = tables({"good": [1, 30], "bad": [1.3, 1]})  # as the last hour of a 25-hour day
+    with warns("short-record"):
+        assert compare_models({name: own[:401] for name, own in found.items()}).best == ["good"]
+
+
 def test_copies_stay_together_and_a_perfect_model_stands_alone(three):
     a = three["a"]
     result = compare_models(
