@@ -11,7 +11,7 @@ from skwind._store.sites import add_site, needs_format_2
 from skwind._store.state import Probe, check_probe, dump_state, load_state
 from skwind._store.tables import TableWriter
 from skwind._store.values import Decoder, Encoder, names_in
-from skwind._store.versions import current_versions
+from skwind._store.versions import current_versions, is_newer_model
 from skwind._utils import limits
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing, one_line
@@ -75,6 +75,7 @@ def _format(entries: Iterable[Entry]) -> int:
     is_newer = (
         needs_format_2(entry.training)
         or isinstance(entry.params["future_delay"], Mapping)
+        or is_newer_model(Encoder().encode(entry.params["model"]))
         or _LATER_DEFAULTS.keys() & _without_later_defaults(entry.params)
         for entry in entries
     )

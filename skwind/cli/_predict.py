@@ -217,7 +217,7 @@ def backtest(
     """Train on the early data and score the rest, by default 1, 6 and 24 steps ahead."""
     check_outputs(input_files(files, beside, target), tables=[output, scores], page=report)
     arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
-    from skwind.cli._tables import print_scores, tell_neighbors, tell_sources, write_csv
+    from skwind.cli._tables import print_best, print_scores, tell_neighbors, tell_sources, write_csv
 
     horizon = default_horizon(decision, "1,6,24") if horizon is None else horizon
     forecasters = {
@@ -239,6 +239,7 @@ def backtest(
             write_csv(table, path)
     with summary_beside(STANDARD_STREAM in (output, scores)):
         print_scores(result.scores)
+        print_best(result.forecasts)
     tell_neighbors(result.neighbors)
     tell_sources(result.sources)
     return _status(result.errors, len(result.forecasts))

@@ -17,6 +17,7 @@ from skwind.evaluation._interface import (
     describe_rows,
     format_scores,
     has_weather_model,
+    judge_models,
     places_for,
     verdict,
 )
@@ -89,6 +90,14 @@ def print_scores(scores: pd.DataFrame) -> None:
         judged = verdict(model, own, scale)
         print(judged.headline, *(judged.details if judged.kind != "better" else []), sep="\n")
         print()
+
+
+def print_best(forecasts: pd.DataFrame) -> None:
+    """Say for each site with several models which is the best, if the evidence names one."""
+    for site, own in forecasts.groupby("site", sort=False):
+        models = dict(list(own.groupby("model", sort=False)))
+        if sentences := judge_models(models, scale_of(forecasts, site) or Scale()):
+            print(printable(f"{site}, the models compared"), *sentences, "", sep="\n")
 
 
 def tell_energy(days: pd.DataFrame) -> None:

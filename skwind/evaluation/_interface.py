@@ -1,6 +1,7 @@
 """What the layers above may use of this package, besides its public names."""
 
 from skwind.evaluation._backtest import run_backtest
+from skwind.evaluation._compare_verdict import judge_models
 from skwind.evaluation._display import (
     decimals,
     describe_length,
@@ -34,6 +35,7 @@ __all__ = [
     "format_scores",
     "format_weeks",
     "has_weather_model",
+    "judge_models",
     "outcomes",
     "places_for",
     "rows_of",

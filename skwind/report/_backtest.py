@@ -12,7 +12,13 @@ from skwind._series.durations import DAY
 from skwind._utils.messages import count
 from skwind._utils.warning import by_model, collected
 from skwind.evaluation import BacktestResult
-from skwind.evaluation._interface import Verdict, describe_rows, format_scores, verdict
+from skwind.evaluation._interface import (
+    Verdict,
+    describe_rows,
+    format_scores,
+    judge_models,
+    verdict,
+)
 from skwind.forecasting._interface import model_name, model_of
 from skwind.io._interface import describe
 from skwind.plot import plot_errors
@@ -143,8 +149,7 @@ def _section(
     site: str, history: pd.DataFrame, results: Mapping[str, Scored], scale: Scale
 ) -> Section:
     """Return what sites and totals have alike."""
-    ranking = rank(results)
-    results = {name: results[name] for name in ranking}
+    results = {name: results[name] for name in rank(results)}
     name, best = next(iter(results.items()))
     counts = best.scores.set_index("horizon")["count"].loc[lambda own: own > 0]
     is_rare = counts < _RARE * counts.median()
@@ -177,13 +182,14 @@ def _section(
         caption = "RMSE by horizon; lower is better."
         caption += f" Left out for their few forecasts: {scale.horizons(rare)}." if rare else ""
         errors.append(draw(caption, plot_errors, usual, wide=True))
+    contest = judge_models({k: result.forecasts for k, result in results.items()}, scale)
     return Section(
         name=site,
         noun=scale.noun,
         scope=_scope(rows, is_fixed, scale),
         rows_are=" ".join(describe_rows(rows, scale)),
         verdicts={k: verdict(k, result.scores, scale) for k, result in results.items()},
-        sentences=list(findings(name, best, ranking, horizons, scale, is_pooled)),
+        sentences=list(findings(name, best, contest, horizons, scale, is_pooled)),
         gain=float(best.scores["skill_persistence"].mean()),
         wins=[
             verdict(name, row, scale).kind == "better" for _, row in best.scores.groupby("horizon")

@@ -15,7 +15,6 @@ from skwind.report._words import amount, interval_name, series
 
 _HOLDS = 0.05  # the most by which an interval's coverage may miss its aim
 _LEAST_COUNT = 30  # forecasts at a horizon, to judge its interval by
-_TIE = 0.01  # models whose RMSEs differ by less are as good as each other
 
 
 def rank(results: Mapping[str, Scored]) -> pd.DataFrame:
@@ -34,12 +33,12 @@ def rank(results: Mapping[str, Scored]) -> pd.DataFrame:
 def findings(
     name: str,
     result: Scored,
-    ranking: pd.DataFrame,
+    contest: list[str],
     horizons: list[int],
     scale: Scale,
     is_pooled: bool = False,
 ) -> Iterator[str]:
-    """Yield the sentences on the best model, with figures for `horizons`.
+    """Yield the sentences on one model, with figures for `horizons`, and those of the `contest`.
 
     If each horizon has one forecast a day or a period, they are too few to judge an interval by,
     and it `is_pooled` over the horizons.
@@ -70,8 +69,7 @@ def findings(
             "This backtest uses a weather model. Compared with that model after a linear "
             f"correction, the RMSE is {gains('skill_weather_model')}."
         )
-    if ranking.shape[1] > 1:
-        yield _winner(ranking)
+    yield from contest
     yield _interval(result, scale, is_pooled)
     for column in shown.filter(like="brier_skill>"):
         number, is_within, _ = column.partition(">")[2].partition(WITHIN)
@@ -130,20 +128,6 @@ def _gain(skill: float) -> str:
     if 0.99 < skill < 1:
         return "over 99% lower"
     return f"{abs(skill):.0%} {'lower' if skill > 0 else 'higher'}"
-
-
-def _winner(ranking: pd.DataFrame) -> str:
-    if ranking.empty:
-        return "The models share no origin and horizon, so none can be called the best."
-    best, second = ranking.columns[:2]
-    margin = 1 - np.exp(np.log((ranking[best] + 1e-12) / (ranking[second] + 1e-12)).mean())
-    if margin < _TIE:
-        return f"No model won clearly: the RMSEs of {best} and {second} are within 1% on average."
-    wins = int((ranking[best] < ranking.drop(columns=best).min(axis=1)).sum())
-    return (
-        f"On the forecasts that all models made, {best} had the lowest RMSE: on average "
-        f"{margin:.0%} below that of {second}, and the lowest at {wins} of {len(ranking)} horizons."
-    )
 
 
 def _interval(result: Scored, scale: Scale, is_pooled: bool) -> str:

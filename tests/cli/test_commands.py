@@ -25,6 +25,18 @@ def test_forecast_prints_what_python_computes(run):
     np.testing.assert_allclose(table.iloc[:, 2:], expected, atol=1e-6)
 
 
+def test_backtest_and_its_page_name_the_best_model_only_on_evidence(run, made_up):
+    for site, memory in {"noise": 0, "slow": 0.9}.items():
+        made_up(500, memory).to_csv(f"{site}.csv")
+    models = "--model persistence --model ridge --horizon 1 --quantiles none --unit m/s --jobs 1"
+    status, out, _ = run(f"backtest noise.csv slow.csv {models} --report page.html")
+    assert status == 0
+    assert "noise, the models compared\nThe best model is ridge:" in out
+    assert "slow, the models compared\nNo model is clearly the best:" in out
+    page = Path("page.html").read_text()
+    assert (page.count("The best model is"), page.count("No model is clearly")) == (1, 1)
+
+
 def test_backtest_writes_every_origin_of_every_model(run, hourly):
     status, out, _ = run(
         "backtest mast.csv --model ridge --model persistence --horizon 1,6 --quantiles none",

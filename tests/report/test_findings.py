@@ -16,7 +16,7 @@ def said(*horizons):
     scores = (rows["observed"] <= 10).groupby(rows["horizon"]).agg(count="count", coverage="mean")
     scores = scores.reset_index().assign(mae=1.0, skill_persistence=0.1, **{"brier_skill>27": 1.0})
     result = SimpleNamespace(forecasts=rows.reset_index(drop=True), scores=scores)
-    return " ".join(findings("ridge", result, pd.DataFrame(), [1], Scale(step=3600)))
+    return " ".join(findings("ridge", result, [], [1], Scale(step=3600)))
 
 
 def test_each_state_of_an_interval_is_quoted_with_its_own_coverage():

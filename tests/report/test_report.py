@@ -71,7 +71,7 @@ def test_power_alone_with_many_horizons_two_models_and_a_gap_at_the_end(hourly, 
     write_report(tmp_path / "page.html", results, power)
     text, scores = Page(tmp_path / "page.html").text, results["ridge"].scores
     assert "m/s" not in text
-    assert "ridge had the lowest RMSE" in text
+    assert "The best model is ridge" in text
     assert f"({scores['mae'].iloc[-1] / 800:.1%} of capacity) at 12 h" in text
     assert "6 of the 12 horizons" in text
     assert f"to {power.index[-171]:%Y-%m-%d}" in text.partition("ridge, 12 h ahead")[2][:45]

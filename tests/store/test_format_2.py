@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV
 
 import skwind
 from skwind.datasets import load_jfk
@@ -51,3 +52,25 @@ def test_a_network_with_named_sources_members_and_delays(assert_same_tables):
     for site in fitted:
         assert_same_tables(fitted[site], loaded[site])
         np.testing.assert_allclose(loaded[site].predict(), fitted[site].predict())
+
+
+HYBRID = skwind.DecompositionRegressor
+
+
+@pytest.mark.parametrize(
+    ("model", "version"),
+    [
+        (HYBRID(), 1),
+        (HYBRID(decomposer=skwind.SSA()), 2),
+        (HYBRID(decomposer=skwind.ChainedDecomposer(skwind.EMD(1), skwind.EMD(1))), 2),
+        (HYBRID(groups="entropy"), 2),
+        (GridSearchCV(HYBRID(), {"groups": [None, "entropy"]}, cv=2), 2),
+        (skwind.ELMRegressor(), 2),
+        ("ceemdan-vmd-elm", 2),
+    ],
+)
+def test_a_model_that_the_first_release_lacks_needs_format_2(wind, path, rewrite, model, version):
+    skwind.WindForecaster(model, 1, None, window=16).fit(wind["wind_speed"][:90]).save(path)
+    formats = []
+    rewrite(lambda manifest: formats.append(manifest["format"]))
+    assert formats == [version]
