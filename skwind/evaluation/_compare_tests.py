@@ -41,7 +41,7 @@ def _p_value(difference: np.ndarray, overlap: float) -> float:
     """
     if not np.ptp(difference):
         return 0.0
-    reach = max(overlap, 1 + _memory(difference))
+    reach = max(overlap, 1 + last_correlated_lag(difference))
     n_cosines = max(_LEAST_COSINES, _count_cosines(len(difference), reach))
     terms = fft.dct(difference / np.abs(difference).max(), norm="ortho")
     spread = max(np.sqrt(np.mean(terms[1 : n_cosines + 1] ** 2)), _ROUNDING)
@@ -56,7 +56,7 @@ def _count_cosines(n: int, reach: float) -> int:
     return int(min(0.4 * n ** (2 / 3), 2 * n / (_REACHES_PER_PERIOD * reach)))
 
 
-def _memory(x: np.ndarray) -> int:
+def last_correlated_lag(x: np.ndarray) -> int:
     """Return the last lag at which `x` is clearly correlated with itself."""
     n = len(x)
     covariances = fft.irfft(np.abs(fft.rfft(x - x.mean(), 2 * n)) ** 2)[:n]

@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from skwind.evaluation._compare_tests import last_correlated_lag
+
+_LEAST_FOR_MEMORY = 30  # forecasts; fewer do not show how long the losses last
+
 
 def point_scores(observed: np.ndarray, forecast: np.ndarray) -> dict[str, float]:
     """Return absolute scores, and relative ones over the observations above zero."""
@@ -64,7 +68,8 @@ def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int)
     """Return the two-sided p-value for a mean loss `difference` of zero.
 
     Forecasts fewer than `horizon` steps apart overlap, so their autocovariances enter the
-    variance. The statistic has the small-sample correction of Harvey, Leybourne and Newbold.
+    variance. So do those of later lags, if the differences last longer, as with a lasting bias.
+    The statistic has the small-sample correction of Harvey, Leybourne and Newbold.
     """
     n = len(difference)
     positions, horizon = in_origins(positions, horizon)
@@ -72,6 +77,8 @@ def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int)
         return np.nan
     if np.abs(difference).max() < 1e-12:
         return 1.0
+    if n >= _LEAST_FOR_MEMORY and np.ptp(difference):
+        horizon = min(max(horizon, 1 + last_correlated_lag(difference)), (n - 1) // 2)
     centred = np.zeros(positions[-1] - positions[0] + 1)  # a gap adds nothing to any product
     centred[positions - positions[0]] = difference - difference.mean()
     lags = np.arange(1, horizon)

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
+from scipy.signal import lfilter
 from sklearn.metrics import mean_pinball_loss
 
 from skwind._series import Scale
@@ -54,6 +55,11 @@ def test_at_longer_horizons_the_variance_is_that_of_statsmodels():
     fit = sm.OLS(difference, np.ones(len(difference))).fit(cov_type="HAC", cov_kwds=kernel)
     p = diebold_mariano(difference, np.arange(len(difference)), 6)
     assert p == pytest.approx(fit.pvalues[0], rel=0.05)
+
+
+def test_differences_that_outlast_the_horizon_do_not_raise_false_alarms():
+    differences = lfilter([1], [1, -0.9], np.random.default_rng(2).normal(size=(300, 2000)))
+    assert np.mean([diebold_mariano(d, np.arange(2000), 1) < 0.05 for d in differences]) < 0.1
 
 
 def test_overlap_and_gaps_do_not_raise_false_alarms():
