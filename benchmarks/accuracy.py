@@ -3,7 +3,7 @@
     python -m benchmarks.accuracy [FOLDER]
 
 FOLDER holds any files that ``skwind.read_wind`` reads. Without it, the eight series of
-docs/accuracy.md are used if they are present, and otherwise the bundled ones. Each keeps the last
+docs/evidence/accuracy.md are used if they are present, and otherwise the bundled ones. Each keeps the last
 12,000 steps of its grid. Models train once on the first 70% and forecast from every later step.
 """
 
@@ -67,7 +67,7 @@ def measure(name: str, data: pd.DataFrame) -> pd.DataFrame:
 
 
 def main(folder: str | None = None) -> None:
-    """Print the tables of docs/accuracy.md."""
+    """Print the tables of docs/evidence/accuracy.md."""
     parts = []
     for name, data in find_series(folder):
         try:

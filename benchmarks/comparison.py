@@ -85,7 +85,7 @@ def measure(case: Case, n_runs: int) -> np.ndarray:
 
 
 def main(n_runs: int = 500) -> None:
-    """Print the table of docs/comparing.md."""
+    """Print the table of docs/concepts/comparing.md."""
     header = ["Errors", "Origins", "Horizon", "False pair", "The same, overlap only"]
     header += ["False removal", "The same, arch", "Best found", "The same, arch"]
     rows = [[*case[:3], *(f"{share:.1%}" for share in measure(case, n_runs))] for case in CASES]

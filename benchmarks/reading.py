@@ -61,7 +61,7 @@ def measure(read: Callable[[], object]) -> np.ndarray:
 
 
 def main() -> None:
-    """Print the reading table of docs/benchmarks.md."""
+    """Print the reading table of docs/evidence/benchmarks.md."""
     rows = []
     with TemporaryDirectory() as folder:
         path = Path(folder, "wide.csv")

@@ -245,7 +245,7 @@ def ends() -> None:
 
 
 def main(names: list[str]) -> None:
-    """Print the tables of docs/replication.md."""
+    """Print the tables of docs/evidence/replication.md."""
     parts = {part.__name__: part for part in (papers, leak, two_stage, ends)}
     if unknown := set(names) - set(parts):
         raise SystemExit(f"Unknown part {min(unknown)!r}; choose from {', '.join(parts)}.")

@@ -93,7 +93,7 @@ def run_recipe(name: str) -> float:
 
 
 def main() -> None:
-    """Print the scale tables of docs/benchmarks.md."""
+    """Print the scale tables of docs/evidence/benchmarks.md."""
     rows = [[f"`{name}`", f"{in_new_process(run_recipe, name):.0f}"] for name in HEADLINE]
     print_table("Recipes", ["Recipe", "Seconds"], rows)
     series_length()

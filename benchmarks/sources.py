@@ -1,6 +1,6 @@
 """Several weather models and an ensemble, made from real runs by adding independent errors.
 
-No real archive of several models is at hand. docs/weather-models.md has the protocol.
+No real archive of several models is at hand. docs/concepts/weather-models.md has the protocol.
 """
 
 import warnings

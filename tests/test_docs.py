@@ -36,5 +36,5 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_every_recipe_is_in_the_docs():
     from skwind.forecasting import list_recipes
 
-    text = (ROOT / "docs" / "recipes.md").read_text("utf-8")
+    text = (ROOT / "docs" / "reference" / "recipes.md").read_text("utf-8")
     assert [name for name in list_recipes() if f"`{name}`" not in text] == []

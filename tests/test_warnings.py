@@ -21,7 +21,9 @@ def stuck(series):
 
 
 def test_the_docs_list_every_code_once():
-    listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "warnings.md").read_text(), re.M)
+    listed = re.findall(
+        r"^\| `([a-z-]+)` \|", (ROOT / "docs" / "reference" / "warnings.md").read_text(), re.M
+    )
     assert sorted(listed) == sorted(Code)
 
 

@@ -1,4 +1,4 @@
-"""The codes of the warnings. They are public as text, and docs/warnings.md explains each."""
+"""The codes of the warnings. They are public as text, and docs/reference/warnings.md explains each."""
 
 from enum import StrEnum
 

@@ -1,7 +1,7 @@
 """The estimators of the published hybrids and their baselines, composed from public ones.
 
 Each function is a `Builder`, or becomes one once its first arguments are given. The settings
-define the recipes; docs/replication.md compares them with the papers.
+define the recipes; docs/evidence/replication.md compares them with the papers.
 """
 
 from collections.abc import Callable
