@@ -1,4 +1,11 @@
-"""Data, timing and tables shared by the benchmarks."""
+"""Data, timing and tables shared by the benchmarks.
+
+The data are in ``SKWIND_DATA``, by default ``../shared/data``; docs/evidence/benchmarks.md credits
+them. A file in ``series/`` is ``NAME.csv``, with ``time`` and the columns of `read_wind`. Those in
+``networks/``, ``power/`` and ``weather_models/`` are long tables, ``NAME.csv.gz``, with a column
+``site`` too. A weather model has two: ``NAME_observed``, and ``NAME_model`` with ``issued``. The
+peers' recorded scores lie beside them, as ``peer_rmse.csv`` and ``gefcom2014_published.csv``.
+"""
 
 import os
 import sys

@@ -2,7 +2,8 @@
 
 Settings come from their Table 4 where it applies. The departures:
 
-- GA selects by NiaPy's tournament, not by roulette wheel.
+- GA selects by NiaPy's tournament, not by roulette wheel. NiaPy 2.7.1 discards the results of its
+  own selection and crossover, so both run inside its mutation step.
 - ES is NiaPy's (1 + 10) strategy with the one-fifth rule, so it ignores the population size.
 - ACO is the continuous form with an archive. The table's pheromone settings are for a graph.
 

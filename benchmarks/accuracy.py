@@ -3,8 +3,9 @@
     python -m benchmarks.accuracy [FOLDER]
 
 FOLDER holds any files that ``skwind.read_wind`` reads. Without it, the eight series of
-docs/evidence/accuracy.md are used if they are present, and otherwise the bundled ones. Each keeps the last
-12,000 steps of its grid. Models train once on the first 70% and forecast from every later step.
+docs/evidence/accuracy.md are used if they are present, and otherwise the bundled ones. Each keeps
+the last 12,000 steps of its grid. Models train once on the first 70% and forecast from every later
+step.
 """
 
 import sys

@@ -1,6 +1,9 @@
 """Size and power of the tests of compare_models on simulated errors, beside two usual ones.
 
 python -m benchmarks.comparison [N_RUNS]
+
+A backtest's test is `diebold_mariano`, with Bonferroni's bound over the pairs. arch's set takes
+stationary resamples with an automatic block length.
 """
 
 import sys
@@ -58,7 +61,7 @@ def simulate(case: Case, rng: np.random.Generator) -> np.ndarray:
 
 
 def judge(case: Case, errors: np.ndarray, seed: int) -> tuple[bool, bool, list[int], list[int]]:
-    """Return whether our pairs and the plain ones find a difference, then our set and arch's."""
+    """Return whether our pairs and a backtest's test find a difference; our set, and arch's."""
     origins, losses = pd.Index(case.every * np.arange(case.n_origins)), errors**2
     p_values = pairwise_p_values(losses, overlap(origins, origins + case.horizon))
     pairs = holm(pd.Series(p_values[np.triu_indices(N_MODELS, 1)]))
@@ -85,8 +88,8 @@ def measure(case: Case, n_runs: int) -> np.ndarray:
 
 
 def main(n_runs: int = 500) -> None:
-    """Print the table of docs/concepts/comparing.md."""
-    header = ["Errors", "Origins", "Horizon", "False pair", "The same, overlap only"]
+    """Print the table of docs/evidence/benchmarks.md."""
+    header = ["Errors", "Origins", "Horizon", "False pair", "The same, a backtest's test"]
     header += ["False removal", "The same, arch", "Best found", "The same, arch"]
     rows = [[*case[:3], *(f"{share:.1%}" for share in measure(case, n_runs))] for case in CASES]
     print_table(f"{N_MODELS} models, {n_runs:,} runs, alpha {ALPHA}", header, rows)

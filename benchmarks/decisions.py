@@ -1,6 +1,7 @@
 """Totals, periods and windows: their scores on real data, and what they cost in time.
 
-Name ``totals``, ``windows`` or ``cost`` to run one alone. docs/evidence/accuracy.md has the protocols.
+Name ``totals``, ``windows`` or ``cost`` to run one alone. docs/evidence/accuracy.md has the
+protocols.
 """
 
 import sys

@@ -1,6 +1,10 @@
 """Speed of the decomposers beside other libraries, on real wind.
 
 python -m benchmarks.decomposition [windows | ensembles | long_series | vmd | ssa | threads]...
+
+Each time is the best of two to five repeats: processor time for VMD and SSA, and otherwise elapsed
+time. The rows against pyemd-rs compare each library's own stop, not equal work. All three VMDs
+have ``alpha=2000`` and ``tol=1e-7``, but skwind's ``tol`` is relative to the variance.
 """
 
 import itertools

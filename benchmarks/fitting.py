@@ -18,7 +18,7 @@ def fit_ten_minute_year(n_horizons: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    """Print the table of docs/evidence/accuracy.md. Ours includes validation and calibration."""
+    """Print the table of docs/evidence/benchmarks.md. Ours includes the calibration."""
     data = load_grid("mace_head_hourly")
     rows = [peer_rows(data, horizon)[1:] for horizon in range(1, 25)]
     ours = best_time(lambda: WindForecaster(n_jobs=1).fit(data), 2)

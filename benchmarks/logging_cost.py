@@ -20,7 +20,7 @@ RUN_EVERY, RUN_LENGTH = 6, 48  # hours
 
 
 def main() -> None:
-    """Print the figures of docs/concepts/scoring.md, in CPU seconds. The year is JFK's, repeated."""
+    """Print the CPU seconds of docs/evidence/benchmarks.md. The year is JFK's, repeated."""
     warnings.simplefilter("ignore", UserWarning)
     jfk, rng = skwind.datasets.load_jfk()["wind_speed"].interpolate(), np.random.default_rng(0)
     times = pd.date_range(jfk.index[0], periods=N_TRAINING + N_JOBS + 2 * RUN_LENGTH, freq="h")

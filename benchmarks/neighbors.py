@@ -30,7 +30,7 @@ def measure(network: str, peers: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    """Print the table of docs/concepts/neighbors.md."""
+    """Print the table of docs/evidence/accuracy.md."""
     peers = pd.read_csv(DATA / "networks" / "peer_rmse.csv")
     cells = pd.concat(measure(str(name), own) for name, own in peers.groupby("network"))
     cells["ratio"] = cells["rmse"] / cells[["persistence", "ridge", "lightgbm"]].min(axis=1)

@@ -1,4 +1,10 @@
-"""Time and peak memory of `read_wind` on wide files, as ratios to `pandas.read_csv`."""
+"""Time and peak memory of `read_wind` on wide files, as ratios to `pandas.read_csv`.
+
+The files hold random numbers with two decimals. Each reader runs in a new process. Times are the
+best of three calls, and memory is what the first call adds to the process's peak. pandas reads
+every column, is told the separator and the decimal mark, and leaves the times as text. skwind
+keeps each cell as text until it knows what the column holds, so it passes over the cells again.
+"""
 
 import time
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Speed, memory and accuracy of the regressors. Speeds are on one thread."""
+"""Speed, memory and accuracy of the regressors. Speeds are on one thread.
+
+On wind, the GRNN skips tiles of training rows that are too far away to matter; normal columns
+allow no skipping. The Elman search works in single precision, so NumPy is timed in both.
+"""
 
 import time
 import timeit

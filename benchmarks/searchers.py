@@ -1,4 +1,8 @@
-"""Best validation scores of the searchers beside random search and Optuna's TPE."""
+"""Best validation scores of the searchers beside random search and Optuna's TPE.
+
+The score is the one-step RMSE over three time-ordered folds. Every searcher has its default
+settings, and TPE has the same ranges and scales.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,6 +1,6 @@
 """Forecasts from real weather-model runs: three Longyuan farms, and two competitions.
 
-Name ``longyuan``, ``gefcom2012`` or ``gefcom2014`` to run one alone. docs/concepts/weather-models.md has
+Name ``longyuan``, ``gefcom2012`` or ``gefcom2014`` to run one alone. docs/evidence/accuracy.md has
 the protocols.
 """
 

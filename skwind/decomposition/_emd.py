@@ -69,9 +69,18 @@ class EMD(BaseSifter):
 
     Notes
     -----
+    Two maxima and two minima are mirrored past each end. The splines are not-a-knot, or natural
+    for three knots. A plateau counts once, at its middle.
+
     Ends, plateaus and splines are treated as in PyEMD (``EMD-signal`` 1.10), and
     ``stop="fixed"`` is tested against its ``EMD(FIXE=max_sifts)``. Unlike there, no threshold is
     absolute: scaling a window scales its components, and an offset goes to the residue.
+
+    The compiled kernel also differs on equal neighbours. Values within 1e-12 of half the row's
+    range count as equal. A plateau that starts at the first sample is never an extremum, and one
+    that starts at the second is one if the series turns there. On real windows without equal
+    neighbours, the backends agree within 1e-8. With ``backend="pyemd"``, the other stops are
+    skwind's rules on PyEMD's envelopes, and the ensembles are skwind's own.
 
     Examples
     --------

@@ -59,6 +59,7 @@ class VMD(BaseDecomposer):
     It is tested against vmdpy 0.2 with ``DC=0`` and ``init=1``, which spreads the first centres
     evenly. Unlike there, a row of odd length keeps its newest value, and `tol` is relative, so
     that scaling a row scales its components. An offset does change them, as it does in vmdpy.
+    The Nyquist frequency is zero, as in any mirrored series; vmdpy copies the frequency below.
 
     Examples
     --------

@@ -66,6 +66,11 @@ class AWNNRegressor(RowRegressor):
     feature_names_in_ : ndarray of shape (n_features_in_,)
         Their names, if they were all strings.
 
+    Notes
+    -----
+    The paper's Eqs. 14 and 16 have the product over all inputs where that over the other inputs
+    belongs, so the gradient is derived afresh. The penalty is ours; ``alpha=0`` removes it.
+
     References
     ----------
     M. Santhosh, C. Venkaiah and D. M. Vinod Kumar, "Ensemble empirical mode decomposition based
