@@ -1,7 +1,7 @@
 """Several weather models and an ensemble, made from real runs by adding independent errors.
 
-No real archive of several models is at hand. Real models share more of their errors. Each run of the
-ensemble has a small or a large added error, as its spread shows. The results are in
+No real archive of several models is at hand. Real models share more of their errors. Each run of
+the ensemble has a small or a large added error, as its spread shows. The results are in
 docs/evidence/accuracy.md.
 """
 
