@@ -12,12 +12,14 @@ from skwind._utils.messages import count
 from skwind._utils.warning import warn
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._planning import CYCLE_DAYS, cycle_steps
+from skwind.forecasting._prior.length import warn_if_short
+from skwind.forecasting._prior.pooling import Pool, fit_pool, usual_weights
 from skwind.forecasting._settings import MIN_ROWS
 from skwind.forecasting._strategies import Strategy, between
 from skwind.forecasting._uncertainty.forest import ForestQuantiles
 from skwind.forecasting._uncertainty.holdout import held_out_forecasts, with_training_errors
 from skwind.forecasting._uncertainty.past_errors import PastErrors, sampled_origins, slots
-from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, Held, ScaledQuantiles
+from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, Held, PriorErrors, ScaledQuantiles
 from skwind.forecasting._uncertainty.spread_skill import SpreadSkill
 
 _ERRORS_FOR_A_FOREST = 30  # at each horizon; empirical
@@ -34,6 +36,8 @@ class Predictor:
     estimators_ : list of regressors
         One for each of the strategy's tasks.
     input_names_ : list of str
+    pool_ : Pool or None
+        The general forecast that the default leans on while the record is short.
     quantiles_ : ScaledQuantiles or ForestQuantiles
     spread_skill_ : SpreadSkill
     past_errors_ : PastErrors
@@ -56,14 +60,24 @@ class Predictor:
         self._require_rows(rows, origins)
         self.estimators_: list[BaseEstimator] = strategy.fit(rows, origins, "Fitting")
         self._variances = np.ones(len(strategy.horizons))
-        if self.calibrates:
+        self.pool_: Pool | None = None
+        held, prior = {}, None
+        weights = usual_weights(rows, strategy.target, strategy.horizons)
+        if self.calibrates or (strategy.takes_prior and weights.any()):
             made = held_out_forecasts(strategy, self.estimators_, rows, origins)
             held = dict(zip(strategy.horizons, made, strict=True))
+        if held and weights.any():
+            self.pool_, held, prior = fit_pool(
+                rows, strategy.target, held, weights, strategy.takes_prior
+            )
+        if not rows.nwp:  # every fit has one such predictor
+            warn_if_short(rows, self.pool_ is not None)
+        if self.calibrates:
             self._variances = _mean_squared_errors(rows, held)
             has_enough = min(len(own) for own, _ in held.values()) >= _ERRORS_FOR_A_FOREST
             if has_enough and rows.has_mos:
                 held = with_training_errors(strategy, self.estimators_, rows, held)
-            self.spread_skill_, self.quantiles_ = self._fit_quantiles(rows, held, has_enough)
+            self.spread_skill_, self.quantiles_ = self._fit_quantiles(rows, held, has_enough, prior)
             self.past_errors_ = self._past_errors(rows, held)
         self.shares_: dict[str, float] = {}
         self._loss = np.zeros(len(strategy.horizons))
@@ -74,7 +88,8 @@ class Predictor:
     def forecast(self, rows: Rows, origins: np.ndarray, horizons: list[int]) -> np.ndarray:
         """Return shape (n_origins, n_horizons), with NaN where these models lack their inputs."""
         made = self.strategy.forecast(self.estimators_, rows, origins)
-        return self._between_knots(made, rows, origins, horizons)
+        own = self._between_knots(made, rows, origins, horizons)
+        return self.pool_.forecast(own, rows, origins, horizons) if self.pool_ else own
 
     def _between_knots(
         self, made: np.ndarray, rows: Rows, origins: np.ndarray, horizons: list[int]
@@ -127,7 +142,7 @@ class Predictor:
                     )
 
     def _fit_quantiles(
-        self, rows: Rows, held: dict[int, Held], has_enough: bool
+        self, rows: Rows, held: dict[int, Held], has_enough: bool, prior: PriorErrors | None
     ) -> tuple[SpreadSkill, ScaledQuantiles | ForestQuantiles]:
         strategy = self.strategy
         if scarce := [step for step, (own, _) in held.items() if len(own) < MIN_ERRORS]:
@@ -141,7 +156,7 @@ class Predictor:
         held = spread_skill.evened(rows, held)
         if has_enough and (rows.has_mos or strategy.target.is_power):
             return spread_skill, ForestQuantiles(strategy.target, self.seed).fit(rows, held)
-        return spread_skill, ScaledQuantiles(strategy.target).fit(rows, held)
+        return spread_skill, ScaledQuantiles(strategy.target).fit(rows, held, prior)
 
     def _past_errors(self, rows: Rows, held: dict[int, Held]) -> PastErrors:
         """Return a sample of the held-out errors, at every horizon that is served."""

@@ -56,6 +56,7 @@ class Strategy:
     max_rows: int | None
     n_jobs: int | None
     target: Variable
+    takes_prior: bool  # on a short record, its forecast is pooled with a general one
 
     def origins(self, rows: Rows, end: int) -> list[np.ndarray]:
         """Return the training origins of each task, for a fit that stops before `end`."""

@@ -11,14 +11,16 @@ With g the `RootTransform`, the quantile at level p of the forecast f from origi
 4. Q is corrected for how unusual the held-out period was, which shows in the reference's
    quantiles there against its quantiles overall (a control variate).
 5. Q is widened where the training data hold few independent errors.
+6. On a short record, ``size(t) * Q(p)`` is averaged with the normal quantile of `PriorErrors`.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from skwind._series import Variable
 from skwind.forecasting._design.rows import Rows
@@ -37,17 +39,24 @@ _LEVELS = np.linspace(0, 1, 1001)  # Q is kept at these; any level is read off b
 _DOUBLING_COUNT = 8  # empirical; at this many independent errors, the variance is doubled
 
 
+class PriorErrors(NamedTuple):
+    """What wind in general says of the errors at each horizon, and the weight that this has."""
+
+    weights: np.ndarray
+    deviations: np.ndarray  # of the errors of the roots
+
+
 class ScaledQuantiles:
     """The calibrations of all fitted horizons."""
 
     def __init__(self, target: Variable) -> None:
         self.target = target
 
-    def fit(self, rows: Rows, held: dict[int, Held]) -> Self:
+    def fit(self, rows: Rows, held: dict[int, Held], prior: PriorErrors | None = None) -> Self:
         """Calibrate on the training rows, and the held-out forecasts by increasing horizon."""
         self._transform = RootTransform(self.target).fit(rows.observed)
         conditions = Conditions(rows, self._transform)
-        self._horizons = list(held)
+        self._horizons, self._prior = list(held), prior
         self._calibrations = [Calibration(h).fit(conditions, *held[h]) for h in self._horizons]
         return self
 
@@ -63,7 +72,11 @@ class ScaledQuantiles:
 
         @lru_cache(2)  # horizons are asked for in order, and each lies between two fitted ones
         def fitted_errors(position: int) -> np.ndarray:
-            return self._calibrations[position].errors(conditions, origins, levels)
+            errors = self._calibrations[position].errors(conditions, origins, levels)
+            if self._prior is None:
+                return errors
+            weight, deviation = (each[position] for each in self._prior)  # step 6
+            return errors + weight * (deviation * ndtri(levels)[:, None] - errors)
 
         def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
             effective_horizons = np.minimum(horizon + ages, self._horizons[-1])

@@ -1,0 +1,93 @@
+"""How much a site's models lean on the general process, which fades as the record grows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skwind._series import Variable
+from skwind._series.durations import HOUR, YEAR
+from skwind._series.timeline import seconds_per_step
+from skwind._utils.stacking import posterior_weights
+from skwind.forecasting._design.rows import Rows
+from skwind.forecasting._prior.process import WindProcess
+from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, Held, PriorErrors
+
+# These are empirical. The weight is whole up to the first of a pair, and none from the second on.
+_READINGS = (150, 5000)
+_YEARS = (2, 20)
+_WHOLE_HORIZONS = 10  # it also stays whole until the record is so many times the horizon
+_WEIGHT_SPREAD = 0.2  # how far held-out errors are expected to move the weight
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """A fitted process, and its share in the forecast at each of the fitted horizons."""
+
+    process: WindProcess
+    horizons: list[int]
+    weights: np.ndarray
+
+    def forecast(
+        self, own: np.ndarray, rows: Rows, origins: np.ndarray, horizons: list[int]
+    ) -> np.ndarray:
+        """Return the weighted mean of the models' `own` forecast and the process's."""
+        general = self.process.forecast(rows.observed, origins, horizons).speed
+        return own + np.interp(horizons, self.horizons, self.weights) * (general - own)
+
+
+def usual_weights(rows: Rows, target: Variable, horizons: list[int]) -> np.ndarray:
+    """Return the process's weight at each horizon, from the length of the record alone.
+
+    It is 0 unless the target is a speed that varies, and is forecast without a weather model.
+    """
+    readings = _sound(rows)
+    readings = readings[~np.isnan(readings)]
+    if rows.nwp or target.quantity != "wind_speed" or not np.ptp(readings) > 0:
+        return np.zeros(len(horizons))
+    few, many = _READINGS
+    few_by_horizon = np.clip(_WHOLE_HORIZONS * np.array(horizons), few, many / 2)
+    years = len(readings) * _step(rows) / YEAR
+    return np.minimum(_fade(len(readings), few_by_horizon, many), _fade(years, *_YEARS))
+
+
+def fit_pool(
+    rows: Rows, target: Variable, held: dict[int, Held], usual: np.ndarray, moves_forecast: bool
+) -> tuple[Pool | None, dict[int, Held], PriorErrors]:
+    """Return the pool, the held-out forecasts with it, and what it says about their errors.
+
+    A weight is lowered where the models did better on the held-out data, as with a neighbour
+    upwind. There is no pool, and the forecasts stay, unless it `moves_forecast`.
+    """
+    training, horizons = _sound(rows), list(held)
+    process = WindProcess(target, _step(rows) / HOUR).fit(training)
+    origins = np.unique(np.concatenate([rows.origins[-1:], *(own for own, _ in held.values())]))
+    expected = process.forecast(training, origins, horizons)
+    weights, variances, pooled = usual.copy(), expected.deviation[-1] ** 2, {}
+    for i, (horizon, (own, forecast)) in enumerate(held.items()):
+        general = expected.speed[np.searchsorted(origins, own), i]
+        if len(own) >= MIN_ERRORS:
+            errors = np.column_stack([general, forecast]) - rows.observed[own + horizon, None]
+            found = posterior_weights(errors, np.array([usual[i], 1 - usual[i]]), _WEIGHT_SPREAD)
+            weights[i] = min(found[0], usual[i])
+        if moves_forecast:
+            forecast = forecast + weights[i] * (general - forecast)
+        pooled[horizon] = own, forecast
+        if len(own):  # by the process, a forecast errs by its distance from the process's too
+            distances = process.transform_.apply(forecast) - process.transform_.apply(general)
+            variances[i] += np.mean(distances**2)
+    pool = Pool(process, horizons, weights) if moves_forecast else None
+    return pool, pooled, PriorErrors(weights, np.sqrt(variances))
+
+
+def _fade(length: float, whole: float | np.ndarray, none: float) -> np.ndarray:
+    """Fall from 1 to 0, in a straight line over the logarithm of the length."""
+    return np.clip(np.log(none / length) / np.log(none / whole), 0, 1)
+
+
+def _sound(rows: Rows) -> np.ndarray:
+    """Return the target, without the readings of a stuck sensor."""
+    return np.where(rows.stuck[: len(rows.observed)], np.nan, rows.observed)
+
+
+def _step(rows: Rows) -> float:
+    return seconds_per_step(rows.times) or HOUR
