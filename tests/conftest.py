@@ -32,6 +32,28 @@ def pytest_collection_finish():
     gc.freeze()  # or every collection of garbage would walk through thousands of tests and modules
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_record_is_short():
+    """Tests fit on a few days to save time. Yield the limits that would warn of that.
+
+    Other processes keep the limits, so pyproject.toml ignores the warning too.
+    """
+    from skwind.forecasting._prior import length
+
+    limits = {name: getattr(length, name) for name in ("SHORT_DAYS", "SHORT_READINGS")}
+    with pytest.MonkeyPatch.context() as patch:
+        for name in limits:
+            patch.setattr(length, name, 0)
+        yield limits
+
+
+@pytest.fixture
+def short_records_warn(no_record_is_short, monkeypatch):
+    """Let a short record warn, as it does for a user."""
+    for name, limit in no_record_is_short.items():
+        monkeypatch.setattr(f"skwind.forecasting._prior.length.{name}", limit)
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """The folder of real wind data, which is not part of the repository."""

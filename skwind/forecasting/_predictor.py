@@ -83,6 +83,7 @@ class Predictor:
         self._loss = np.zeros(len(strategy.horizons))
         if network := rows.network_design:
             self._loss, self.shares_ = self._weigh_neighbors(rows, origins[0], network.names)
+            self._loss *= (1 - self.pool_.weights) ** 2 if self.pool_ else 1
         return self
 
     def forecast(self, rows: Rows, origins: np.ndarray, horizons: list[int]) -> np.ndarray:

@@ -69,8 +69,8 @@ def sampled(step_hours: float) -> Sampled:
 
     With x = step / lifetime, the means of one without a cycle have the variance
     ``2 (x - 1 + exp(-x)) / x²`` and, one step apart, the covariance ``(1 - exp(-x))² / x²``. They
-    are taken as the AR(1) with these two. Means scale a cycle by ``sinc(step / period)``, and one
-    with two steps or fewer is left out.
+    are taken as the AR(1) with these two, which remembers somewhat too long. Means scale a cycle
+    by ``sinc(step / period)``, and one with two steps or fewer is left out.
     """
     lifetime, period = np.array([each[:2] for each in COMPONENTS.values()]).T
     x = np.maximum(step_hours / lifetime, _SHORTEST_STEP)

@@ -16,6 +16,7 @@ from skwind.forecasting._uncertainty.scaled import MIN_ERRORS, Held, PriorErrors
 _READINGS = (150, 5000)
 _YEARS = (2, 20)
 _WHOLE_HORIZONS = 10  # it also stays whole until the record is so many times the horizon
+_WITH_NEIGHBORS = 0.6  # times the weight, since the process does not see them
 _WEIGHT_SPREAD = 0.2  # how far held-out errors are expected to move the weight
 
 
@@ -36,7 +37,7 @@ class Pool:
 
 
 def usual_weights(rows: Rows, target: Variable, horizons: list[int]) -> np.ndarray:
-    """Return the process's weight at each horizon, from the length of the record alone.
+    """Return the process's weight at each horizon, before any errors are seen.
 
     It is 0 unless the target is a speed that varies, and is forecast without a weather model.
     """
@@ -47,7 +48,8 @@ def usual_weights(rows: Rows, target: Variable, horizons: list[int]) -> np.ndarr
     few, many = _READINGS
     few_by_horizon = np.clip(_WHOLE_HORIZONS * np.array(horizons), few, many / 2)
     years = len(readings) * _step(rows) / YEAR
-    return np.minimum(_fade(len(readings), few_by_horizon, many), _fade(years, *_YEARS))
+    weights = np.minimum(_fade(len(readings), few_by_horizon, many), _fade(years, *_YEARS))
+    return weights * _WITH_NEIGHBORS if rows.network else weights
 
 
 def fit_pool(

@@ -11,7 +11,8 @@ With g the `RootTransform`, the quantile at level p of the forecast f from origi
 4. Q is corrected for how unusual the held-out period was, which shows in the reference's
    quantiles there against its quantiles overall (a control variate).
 5. Q is widened where the training data hold few independent errors.
-6. On a short record, ``size(t) * Q(p)`` is averaged with the normal quantile of `PriorErrors`.
+6. On a short record, ``size(t) * Q(p)`` is averaged with the normal quantile of `PriorErrors`. That
+   follows only the root of the size, since a short record leaves the size in doubt too.
 """
 
 from collections.abc import Callable
@@ -56,8 +57,12 @@ class ScaledQuantiles:
         """Calibrate on the training rows, and the held-out forecasts by increasing horizon."""
         self._transform = RootTransform(self.target).fit(rows.observed)
         conditions = Conditions(rows, self._transform)
-        self._horizons, self._prior = list(held), prior
-        self._calibrations = [Calibration(h).fit(conditions, *held[h]) for h in self._horizons]
+        self._horizons = list(held)
+        weights, deviations = prior or np.zeros((2, len(held)))
+        self._calibrations = [
+            Calibration(h, weight, deviation).fit(conditions, *held[h])
+            for h, weight, deviation in zip(held, weights, deviations, strict=True)
+        ]
         return self
 
     def along(
@@ -72,11 +77,7 @@ class ScaledQuantiles:
 
         @lru_cache(2)  # horizons are asked for in order, and each lies between two fitted ones
         def fitted_errors(position: int) -> np.ndarray:
-            errors = self._calibrations[position].errors(conditions, origins, levels)
-            if self._prior is None:
-                return errors
-            weight, deviation = (each[position] for each in self._prior)  # step 6
-            return errors + weight * (deviation * ndtri(levels)[:, None] - errors)
+            return self._calibrations[position].errors(conditions, origins, levels)
 
         def quantiles(horizon: int, forecast: np.ndarray, widening: np.ndarray) -> np.ndarray:
             effective_horizons = np.minimum(horizon + ages, self._horizons[-1])
@@ -92,8 +93,9 @@ class ScaledQuantiles:
 class Calibration:
     """The quantiles of the error at one horizon. Steps are numbered as in the module's summary."""
 
-    def __init__(self, horizon: int) -> None:
+    def __init__(self, horizon: int, prior_weight: float = 0, prior_deviation: float = 0) -> None:
         self.horizon = horizon
+        self.prior_weight, self.prior_deviation = prior_weight, prior_deviation
 
     def fit(
         self, conditions: Conditions, held_origins: np.ndarray, held_forecast: np.ndarray
@@ -106,6 +108,7 @@ class Calibration:
         inputs, reference_errors = conditions.at(self.horizon), self._reference_errors(conditions)
         self._size = ErrorSize(self.horizon).fit(inputs, reference_errors)
         size = self._size.predict(inputs, reference_errors)
+        self._mean_size = size.mean()
         scaled_reference = reference_errors / size
         known_reference = scaled_reference[~np.isnan(scaled_reference)]
         if not len(known_reference):
@@ -127,9 +130,13 @@ class Calibration:
         return self
 
     def errors(self, conditions: Conditions, origins: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Return ``size(t) * Q(p)``, of shape (n_levels, n_origins)."""
+        """Return ``size(t) * Q(p)`` after step 6, of shape (n_levels, n_origins)."""
         size = self._size.predict(conditions.at(self.horizon), self._reference_errors(conditions))
-        return np.outer(np.interp(levels, _LEVELS, self._quantiles), size[origins])
+        own = np.outer(np.interp(levels, _LEVELS, self._quantiles), size[origins])
+        if not self.prior_weight:
+            return own
+        deviation = self.prior_deviation * np.sqrt(size[origins] / self._mean_size)
+        return own + self.prior_weight * (np.outer(ndtri(levels), deviation) - own)
 
     def _reference_errors(self, conditions: Conditions) -> np.ndarray:
         """Return the error of the forecast from each step; it is known `horizon` steps later."""
