@@ -27,7 +27,7 @@ from skwind.cli._options import (
 )
 from skwind.cli._terminal import printable, tell
 
-_OF_THE_TARGET = ("column", "unit", "temperature_unit", "target")
+_OF_THE_TARGET = ("column", "unit", "temperature_unit", "target", "target_kind")
 
 
 def demo(

@@ -70,6 +70,8 @@ def _screen_station(training: Observations, now: Observations, origins: np.ndarr
         leaps = [f.origins for f in flags if (f.code, f.column) == (Code.SPIKE, SPEED)]
         flags += jumps(history[SPEED], origins[~np.isin(origins, np.concatenate([[], *leaps]))])
         flags += frozen_speed(history[SPEED], origins)
+    elif target.is_gust:
+        flags += frozen_speed(history[target.name], origins)
     elif target.is_power:
         flags += frozen_power(history[target.name], origins)
     return flags
