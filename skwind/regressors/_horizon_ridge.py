@@ -54,7 +54,8 @@ class HorizonRidge(HorizonRegressor):
         self.fit_intercept = fit_intercept
 
     def _fit_horizons(self, X: np.ndarray, Y: np.ndarray, layout: Layout) -> None:
-        self.alpha_ = np.array([self.alpha * memory(y) ** self.growth for y in Y.T])
+        memories = np.array([memory(y) if self.growth else 1.0 for y in Y.T])
+        self.alpha_ = self.alpha * memories**self.growth
         x_mean, y_mean = X.mean(axis=0), np.nanmean(Y, axis=0)
         if not self.fit_intercept:
             x_mean, y_mean = np.zeros_like(x_mean), np.zeros_like(y_mean)

@@ -155,8 +155,8 @@ def test_any_step_gives_a_sane_forecast(made_up, step):
 @pytest.mark.parametrize(
     ("model", "n", "step", "said"),
     [
-        ("auto", 240, "h", "240 readings, or 10 days' worth. The forecast leans on"),
-        ("ridge", 1440, "10min", "1,440 readings, or 10 days' worth. The forecast and its"),
+        ("auto", 240, "h", "240 readings, under 14 days' worth. The forecast leans on"),
+        ("ridge", 1440, "10min", "1,440 readings, under 14 days' worth. The forecast and its"),
         ("ridge", 99, "D", "99 readings. The"),
         ("ridge", 100, "D", None),
         ("ridge", 336, "h", None),

@@ -18,8 +18,8 @@ def warn_if_short(rows: Rows, leans_on_prior: bool) -> None:
     """Warn if the readings are few, or cover few days. Gaps do not count."""
     n_readings, step = np.count_nonzero(~np.isnan(rows.observed)), seconds_per_step(rows.times)
     length = count(int(n_readings), "reading")
-    if step and (days := n_readings * step / DAY) < SHORT_DAYS:
-        length += f", or {days:.2g} days' worth"
+    if step and n_readings * step < SHORT_DAYS * DAY:
+        length += f", under {SHORT_DAYS} days' worth"
     elif n_readings >= SHORT_READINGS:
         return
     effect = (

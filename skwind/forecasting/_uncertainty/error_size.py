@@ -108,9 +108,10 @@ class ErrorSize:
         self._model: PoissonRegressor | None = None
         if len(sizes) < _MIN_ROWS or not sizes.mean() > _TINY:
             return self
-        table = pd.DataFrame(inputs)  # its statistics skip gaps
-        self._centre = table.mean().to_numpy()
-        self._deviation = table.std().fillna(0).to_numpy() + _TINY
+        counts = np.maximum((~np.isnan(inputs)).sum(axis=0), 1)  # the statistics skip gaps
+        self._centre = np.nansum(inputs, axis=0) / counts
+        squares = np.nansum((inputs - self._centre) ** 2, axis=0)
+        self._deviation = np.sqrt(squares / np.maximum(counts - 1, 1)) + _TINY
         self._mean_size = sizes.mean()
         chosen = np.linspace(0, len(sizes) - 1, min(len(sizes), _MAX_ROWS)).astype(int)
         # Errors at longer horizons overlap, so the same rows hold less evidence.
@@ -125,7 +126,9 @@ class ErrorSize:
         """Return the size at each step. An error counts only from its target time on."""
         if self._model is None:
             return np.ones(len(inputs))
-        modelled = self._mean_size * self._model.predict(self._standardise(inputs))
+        modelled = self._mean_size * np.exp(
+            self._standardise(inputs) @ self._model.coef_ + self._model.intercept_
+        )  # the model's own predict spends longer on its checks
         ratio = pd.Series(np.abs(errors) / modelled).shift(self.horizon)
         ratio.iloc[0] = 1.0  # the running mean starts from trust in the model
         tracking = ratio.ewm(span=_TRACKING_SPAN, adjust=False, ignore_na=True).mean()
