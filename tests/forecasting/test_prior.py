@@ -116,6 +116,12 @@ def test_a_model_that_knows_better_keeps_its_lead(made_up):
     assert weights(site, [3], neighbors={"mast": upwind})[0] < 0.2 < 0.7 < weights(site, [3])[0]
 
 
+def test_a_pattern_that_wind_seldom_has_is_still_learned():
+    wave = 8 + 3 * np.sin(np.arange(264) / 3)
+    forecast = WindForecaster(horizon=24).fit(wave[:240]).predict()["forecast"]
+    np.testing.assert_allclose(forecast, wave[240:], atol=1)
+
+
 def test_power_does_not_lean_on_what_speeds_are_like(speed):
     fitted = WindForecaster(horizon=1, target="power").fit(speed.rename("power") ** 3)
     assert model_of(fitted).engine.main.pool_ is None

@@ -18,6 +18,7 @@ _YEARS = (2, 20)
 _WHOLE_HORIZONS = 10  # it also stays whole until the record is so many times the horizon
 _WITH_NEIGHBORS = 0.6  # times the weight, since the process does not see them
 _WEIGHT_SPREAD = 0.2  # how far held-out errors are expected to move the weight
+_CHANCE_LEAD = 0.5  # on real wind, a model's held-out MSE is seldom below this of the process's
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,7 @@ def fit_pool(
 ) -> tuple[Pool | None, dict[int, Held], PriorErrors]:
     """Return the pool, the held-out forecasts with it, and what it says about their errors.
 
-    A weight is lowered where the models did better on the held-out data, as with a neighbour
-    upwind. There is no pool, and the forecasts stay, unless it `moves_forecast`.
+    There is no pool, and the forecasts stay as they are, unless it `moves_forecast`.
     """
     training, horizons = _sound(rows), list(held)
     process = WindProcess(target, _step(rows) / HOUR).fit(training)
@@ -69,8 +69,7 @@ def fit_pool(
         general = expected.speed[np.searchsorted(origins, own), i]
         if len(own) >= MIN_ERRORS:
             errors = np.column_stack([general, forecast]) - rows.observed[own + horizon, None]
-            found = posterior_weights(errors, np.array([usual[i], 1 - usual[i]]), _WEIGHT_SPREAD)
-            weights[i] = min(found[0], usual[i])
+            weights[i] = _earned_weight(errors, usual[i])
         if moves_forecast:
             forecast = forecast + weights[i] * (general - forecast)
         pooled[horizon] = own, forecast
@@ -79,6 +78,18 @@ def fit_pool(
             variances[i] += np.mean(distances**2)
     pool = Pool(process, horizons, weights) if moves_forecast else None
     return pool, pooled, PriorErrors(weights, np.sqrt(variances))
+
+
+def _earned_weight(errors: np.ndarray, usual: float) -> float:
+    """Lower the weight where the models did better, as with a neighbour upwind.
+
+    The columns of `errors` are the process's and the models'. Smooth errors count as few, so a
+    lead beyond chance also limits the weight, in proportion to the models' squared error.
+    """
+    weight = posterior_weights(errors, np.array([usual, 1 - usual]), _WEIGHT_SPREAD)[0]
+    general, own = np.mean(errors**2, axis=0)
+    limit = own / (_CHANCE_LEAD * general) if general > 0 else 1.0
+    return float(min(weight, limit, usual))
 
 
 def _fade(length: float, whole: float | np.ndarray, none: float) -> np.ndarray:
