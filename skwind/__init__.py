@@ -13,12 +13,15 @@ if TYPE_CHECKING:
     from skwind.decomposition import CEEMDAN as CEEMDAN
     from skwind.decomposition import EEMD as EEMD
     from skwind.decomposition import EMD as EMD
+    from skwind.decomposition import SSA as SSA
     from skwind.decomposition import VMD as VMD
+    from skwind.decomposition import ChainedDecomposer as ChainedDecomposer
     from skwind.decomposition import FunctionDecomposer as FunctionDecomposer
     from skwind.decomposition import WaveletDecomposer as WaveletDecomposer
     from skwind.evaluation import audit_leakage as audit_leakage
     from skwind.evaluation import backtest as backtest
     from skwind.evaluation import check_causality as check_causality
+    from skwind.evaluation import compare_models as compare_models
     from skwind.evaluation import score_forecasts as score_forecasts
     from skwind.features import PACFLags as PACFLags
     from skwind.features import make_windows as make_windows
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     from skwind.regressors import ARIMARegressor as ARIMARegressor
     from skwind.regressors import AWNNRegressor as AWNNRegressor
     from skwind.regressors import ElmanRegressor as ElmanRegressor
+    from skwind.regressors import ELMRegressor as ELMRegressor
     from skwind.regressors import GRNNRegressor as GRNNRegressor
     from skwind.regressors import PersistenceRegressor as PersistenceRegressor
     from skwind.regressors import RBFNetworkRegressor as RBFNetworkRegressor
@@ -42,8 +46,23 @@ __version__ = "0.2.0"
 _EXPORTS = {
     "compose": ["DecompositionRegressor"],
     "datasets": [],
-    "decomposition": ["CEEMDAN", "EEMD", "EMD", "VMD", "FunctionDecomposer", "WaveletDecomposer"],
-    "evaluation": ["audit_leakage", "backtest", "check_causality", "score_forecasts"],
+    "decomposition": [
+        "CEEMDAN",
+        "EEMD",
+        "EMD",
+        "SSA",
+        "VMD",
+        "ChainedDecomposer",
+        "FunctionDecomposer",
+        "WaveletDecomposer",
+    ],
+    "evaluation": [
+        "audit_leakage",
+        "backtest",
+        "check_causality",
+        "compare_models",
+        "score_forecasts",
+    ],
     "features": ["PACFLags", "make_windows"],
     "fleet": ["backtest_sites", "fit_sites", "forecast_sites"],
     "forecasting": ["WindForecaster"],
@@ -54,6 +73,7 @@ _EXPORTS = {
     "regressors": [
         "ARIMARegressor",
         "AWNNRegressor",
+        "ELMRegressor",
         "ElmanRegressor",
         "GRNNRegressor",
         "PersistenceRegressor",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from skwind._utils.lazy import lazy_names
 from skwind.evaluation._backtest import BacktestResult, backtest
 from skwind.evaluation._causality import CausalityResult, check_causality
+from skwind.evaluation._compare import ComparisonResult, compare_models
 from skwind.evaluation._scorecard import Scorecard, score_forecasts
 
 if TYPE_CHECKING:
@@ -16,9 +17,11 @@ __all__ = [
     "AuditResult",
     "BacktestResult",
     "CausalityResult",
+    "ComparisonResult",
     "Scorecard",
     "audit_leakage",
     "backtest",
     "check_causality",
+    "compare_models",
     "score_forecasts",
 ]

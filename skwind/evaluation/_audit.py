@@ -18,6 +18,7 @@ from skwind._utils.messages import listing
 from skwind._utils.warning import reported, warn
 from skwind.compose import DecompositionRegressor
 from skwind.compose._components import ComponentModels
+from skwind.evaluation._audit_plain import without_decomposition
 from skwind.evaluation._backtest import backtest
 from skwind.evaluation._origins import scored_origins
 from skwind.evaluation._replay import reference_forecasts
@@ -149,7 +150,8 @@ def _undecomposed(
     design = RowDesign(parts.decomposer.n_lags_, ()).fit(site.history.iloc[:n_train])
     training, whole = (Rows(design, i, strategy.horizons[-1]) for i in (site.first(n_train), site))
     layouts = [training.layout(task.horizons, task.steps) for task in strategy.tasks]
-    plain = replace(strategy, models=[bind(clone(parts.models[0]), each) for each in layouts])
+    model = without_decomposition(parts.fastest_model(), parts.decomposer.n_lags_)
+    plain = replace(strategy, models=[bind(clone(model), each) for each in layouts])
     own = strategy.origins(hybrids, n_train)
     return plain.forecast(plain.fit(training, own, "Fitting"), whole, origins)
 
