@@ -24,6 +24,7 @@ import pandas as pd
 from matplotlib import pyplot
 from PIL import Image
 
+from skwind import WindWarning
 from skwind.cli import main
 
 DOCS = Path(__file__).resolve().parent
@@ -45,7 +46,11 @@ def shortened(text: str, before: str = "") -> str:
 
 def run_command(found: re.Match[str], arguments_of: Split) -> str:
     """Run one command, and return it with its output if it is to be shown."""
-    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(out):
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as out,
+        contextlib.redirect_stderr(out),
+        warnings.catch_warnings(action="default", category=WindWarning),
+    ):
         status = main(arguments_of(found[1]))
     if status:
         raise SystemExit(f"skwind {found[1]}\n{out.getvalue()}")
@@ -58,7 +63,10 @@ def run_block(found: re.Match[str], namespace: dict[str, object], arguments_of: 
     if language == "console":
         commands = COMMAND.sub(lambda command: run_command(command, arguments_of), code)
         return f"```console\n{commands}```\n{shown or ''}"
-    with contextlib.redirect_stdout(io.StringIO()) as out, warnings.catch_warnings():
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as out,
+        warnings.catch_warnings(action="default", category=WindWarning),
+    ):
         warnings.showwarning = lambda message, kind, *_: print(f"{kind.__name__}: {message}")
         exec(code, namespace)
     return f"```python\n{code}```\n" + (
@@ -88,24 +96,31 @@ def keep_image(name: str) -> None:
         )
 
 
-def redraw(page: Path) -> None:
-    """Run a page's examples in an empty folder, and update the page and its images."""
+def with_fresh_output(text: str) -> str:
+    """Run a page's examples in the current folder, and return the page with what they printed."""
     from open_meteo import examples_served
 
-    text, namespace = page.read_text("utf-8"), {"__name__": "example"}
+    namespace: dict[str, object] = {"__name__": "example"}
+    pyplot.switch_backend("agg")
+    wide = pd.option_context("display.width", 110, "display.max_columns", 20)
+    try:
+        with wide, examples_served(text) as arguments_of:
+            return BLOCK.sub(lambda found: run_block(found, namespace, arguments_of), text)
+    finally:
+        pyplot.close("all")
+
+
+def redraw(page: Path) -> None:
+    """Run a page's examples in an empty folder, and update the page and its images."""
     with TemporaryDirectory() as folder, contextlib.chdir(folder):
-        with examples_served(text) as arguments_of:
-            text = BLOCK.sub(lambda found: run_block(found, namespace, arguments_of), text)
+        text = with_fresh_output(page.read_text("utf-8"))
         for name in re.findall(r"images/([\w-]+)\.png", text):
             keep_image(name)
     page.write_text(text, "utf-8")
-    pyplot.close("all")
 
 
 if __name__ == "__main__":
     sys.path.append(str(DOCS.parent / "tests"))  # for the module open_meteo
-    pyplot.switch_backend("agg")
-    pd.set_option("display.width", 110, "display.max_columns", 20)
     every = [DOCS.parent / "README.md", *sorted(DOCS.glob("**/*.md"))]
     for path in [Path(name).resolve() for name in sys.argv[1:]] or every:
         redraw(path)

@@ -1,4 +1,4 @@
-"""The codes of the warnings. They are public as text, and docs/reference/warnings.md explains each."""
+"""The codes of the warnings, which are public as text. See docs/reference/warnings.md."""
 
 from enum import StrEnum
 

@@ -26,7 +26,7 @@ Finding = TypeVar("Finding")
 class WindWarning(UserWarning):
     """Something about the data or a forecast that the user should know.
 
-    As text it ends in its code, such as ``[late-neighbor]``. :doc:`/reference/warnings` lists the codes.
+    As text it ends in its code, such as ``[late-neighbor]``. See :doc:`/reference/warnings`.
 
     Attributes
     ----------
