@@ -1,6 +1,6 @@
 """The log of a scheduled job: the forecasts that it issued, and the weather-model runs that it saw.
 
-docs/concepts/scoring.md describes the format.
+docs/reference/formats.md describes the format.
 """
 
 from skwind._log.database import LogError, database_of, is_log

@@ -1,4 +1,4 @@
-"""Saved forecasters. docs/reference/saving.md describes the format.
+"""Saved forecasters. docs/reference/formats.md describes the format.
 
 The store knows a forecaster as its arguments, its `SiteData` and a fitted state of any kind.
 """

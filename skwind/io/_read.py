@@ -65,10 +65,10 @@ def read_wind(
         With `at`, also GRIB, gridded NetCDF, or a folder of them.
     column : str, optional
         The speed column. By default, the highest mean speed that has data, or else the highest
-        components u and v. Naming one component uses both.
+        components u and v. Naming one component uses both. Case and punctuation need not match.
     unit : str, optional
-        Its unit: "m/s", "knots", "km/h", "mph", "ft/s", or tenths such as "0.1 m/s". By default
-        the unit that the file states or implies, or else m/s with a warning.
+        Its unit: "m/s", "knots", "km/h", "mph", "ft/s", "cm/s", or tenths such as "0.1 m/s". By
+        default the unit that the file states or implies, or else a guess with a warning.
     time_column : str or list of str, optional
         The column of the time, or the columns of its parts.
     time_format : str, optional
@@ -79,6 +79,7 @@ def read_wind(
         Such as "Europe/Dublin" or "UTC+05:30". It is attached to times without a zone. Times
         whose zone the file states are converted to it.
     encoding : str, optional
+        Such as "cp1251".
     separator : str, optional
         One character, or "comma", "semicolon", "tab" or "space".
     decimal : {".", ","}, optional
@@ -132,6 +133,25 @@ def read_wind(
     -----
     WindWarning
         For each finding that loses or changes data.
+
+    Notes
+    -----
+    ``frame.attrs["skwind"]`` holds plain data under these keys:
+
+    - ``dialect``, ``format``, ``sheet``, ``encoding``, ``separator``, ``decimal``: how the file
+      is written.
+    - ``time_columns``, ``zone``, ``step``: its times.
+    - ``column``, ``reason``, ``height``, ``candidates``: the speed column, why it was chosen, its
+      height, and the other mean speeds.
+    - ``unit``, ``unit_source``: its unit, and whether that was given, stated, implied or assumed.
+    - ``weather``, ``carried``: the source of each weather column, and the further columns.
+    - ``counts``: ``rows``, ``steps``, ``valid``, ``absent``, ``duplicates``, ``off_grid``,
+      ``out_of_order``, ``invalid``, ``unreadable`` and ``stuck``.
+    - ``target``: its ``name``, ``column`` and ``unit``, if one was asked for.
+    - ``meter``: a meter's first time and reading, and its last.
+    - ``options``: the options that were given, and what the file settled, such as the column,
+      the step and the order of day and month. They read a later file in the same way.
+    - ``notes``: every finding as a sentence.
 
     Examples
     --------

@@ -1,4 +1,10 @@
-"""The series in a NetCDF file as a table, with a column for each variable and height."""
+"""The series in a NetCDF file as a table, with a column for each variable and height.
+
+A variable's CF attributes outrank its name. ``standard_name`` gives the quantity, so a ``TEMP``
+that is ``sea_water_temperature`` is not the air's. By ``cell_methods``, a maximum, minimum or
+deviation over time is not a mean. Values outside ``valid_range``, ``valid_min`` or ``valid_max``
+become gaps. With unknown ``units``, a speed is refused and other weather is not used.
+"""
 
 import re
 import warnings

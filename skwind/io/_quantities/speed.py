@@ -1,4 +1,9 @@
-"""Choose the speed column or the components, and check the values."""
+"""Choose the speed column or the components, and check the values.
+
+The speed is the highest mean speed that has data. A column called exactly ``wind_speed`` comes
+first, unless it has a height. A forecast or an apparent wind gives way to a measured one. A
+pressure level is no height, so its wind is used only if there is no other.
+"""
 
 import re
 from dataclasses import dataclass, replace
