@@ -26,8 +26,8 @@ def fetch_runs(
     """Fetch a weather model's runs for one point from Open-Meteo.
 
     Whole runs are fetched where the service keeps them. Earlier ones are rebuilt from its
-    previous-day series, with a warning. :doc:`/reference/fetching` gives the rules, and the command that
-    keeps the runs in a file and resumes.
+    previous-day series, with a warning. :doc:`/reference/fetching` gives the rules, and the
+    command that keeps the runs in a file and resumes.
 
     Free use of Open-Meteo is non-commercial only. Its data are under CC BY 4.0.
 
