@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skwind._series import Variable
+from skwind._series import SPEED, Variable
 from skwind._series.durations import HOUR, YEAR
 from skwind._series.timeline import seconds_per_step
 from skwind._utils.stacking import posterior_weights
@@ -44,7 +44,9 @@ def usual_weights(rows: Rows, target: Variable, horizons: list[int]) -> np.ndarr
     """
     readings = _sound(rows)
     readings = readings[~np.isnan(readings)]
-    if rows.nwp or target.quantity != "wind_speed" or not np.ptp(readings) > 0:
+    # sktime's target has a speed's name and no quantity. Once transformed, it may have no bound.
+    is_speed = (target.quantity or target.name) == SPEED and target.low == 0
+    if rows.nwp or not is_speed or not np.ptp(readings) > 0:
         return np.zeros(len(horizons))
     few, many = _READINGS
     few_by_horizon = np.clip(_WHOLE_HORIZONS * np.array(horizons), few, many / 2)
