@@ -16,6 +16,7 @@ from skwind._utils.codes import Code
 from skwind._utils.estimators import draw_seed
 from skwind._utils.messages import count, listing
 from skwind._utils.warning import warn
+from skwind.forecasting._changes.fitting import fit_monitor
 from skwind.forecasting._delays import check_delays
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
@@ -33,6 +34,7 @@ from skwind.forecasting._nwp.site_mos import SiteMOS
 from skwind.forecasting._nwp.source_guidance import SourceGuidance
 from skwind.forecasting._planning import default_window, plan, threads_for
 from skwind.forecasting._predictor import Predictor
+from skwind.forecasting._serving import Models
 from skwind.forecasting._settings import MIN_ROWS, Settings
 
 # These are empirical.
@@ -60,9 +62,11 @@ def fit_engine(settings: Settings, site: SiteData) -> Engine:
             max_rows = min(strategy.max_rows or _STANDBY_ROWS, _STANDBY_ROWS)
             strategy = replace(strategy, max_rows=max_rows)
         fallback_model = Predictor(strategy, horizons, settings.calibrates, seed).fit(rows)
-        nwp, nwp_model = None, None
+        nwp, nwp_model, nwp_rows = None, None, None
         if runs and covered:
-            nwp, nwp_model = _fit_nwp_model(settings, rows, runs, covered, seed)
+            nwp, nwp_model, nwp_rows = _fit_nwp_model(settings, rows, runs, covered, seed)
+        models = Models(fallback_model, nwp, nwp_model)
+        monitor = fit_monitor(settings, models, rows, nwp_rows, seed)
     return Engine(
         target=settings.target,
         levels=settings.levels,
@@ -75,6 +79,7 @@ def fit_engine(settings: Settings, site: SiteData) -> Engine:
         fallback_model=fallback_model,
         nwp=nwp,
         nwp_model=nwp_model,
+        monitor=monitor,
     )
 
 
@@ -197,7 +202,7 @@ def _covered_horizons(rows: Rows, runs: AllRuns, horizons: list[int]) -> list[in
 
 def _fit_nwp_model(
     settings: Settings, rows: Rows, runs: AllRuns, horizons: list[int], seed: int
-) -> tuple[FittedNWP, Predictor]:
+) -> tuple[FittedNWP, Predictor, Rows]:
     """Fit the MOS if the model takes one, and then the model to rows with the NWP features."""
     is_faulty = (rows.stops | rows.stuck)[: len(rows.observed)]
     observed = np.where(is_faulty, np.nan, rows.observed)
@@ -221,4 +226,4 @@ def _fit_nwp_model(
         strategy = replace(strategy, max_rows=_HOURS_AFTER_MOS * runs.stride)
     model = Predictor(strategy, horizons, settings.calibrates, seed).fit(rows)
     fitted = fitted_sources(guidance, rows.origins, horizons)
-    return FittedNWP(fitted, guidance.combination, errors), model
+    return FittedNWP(fitted, guidance.combination, errors), model, rows

@@ -20,6 +20,8 @@ _SPREADS, _LEAST_SHORTFALL = 4, 0.1  # against a measured speed
 _FLAT = 0.004  # the change in one step below which the power lies flat
 _SHORTEST_PLATEAU = 6  # steps
 _MODEL_SHORTFALL, _UNCONFIRMED_SHORTFALL = 0.2, 0.35  # against a weather model
+_CALM_SHORTFALL = 0.1  # a weather model may well expect this much in a calm
+_LOST_HOURS = 2  # of full output, in one flat spell
 _FULL_LOAD = 0.9  # a plateau above this is the rated power
 _PRODUCING, _LIGHTEST_WIND = 0.15, 0.05  # the share that counts, and the quantile of its speeds
 
@@ -50,15 +52,22 @@ class CurtailmentDetector:
         self.windy_ = float(np.quantile(speeds, _LIGHTEST_WIND)) if len(speeds) else np.inf
         return self
 
-    def is_held(self, power: np.ndarray, measured: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    def is_held(
+        self, power: np.ndarray, measured: np.ndarray, expected: np.ndarray, steps_per_hour: int
+    ) -> np.ndarray:
         """Mark where the power lies flat and far below what a weather model expects.
 
-        The model may be wrong instead: a measured speed decides, or else a wider margin.
+        The model may be wrong instead: a measured speed decides, or else a wider margin. A smaller
+        shortfall counts once it has added up, and the plant is then held for as long as it lies
+        flat, through light winds too.
         """
-        shortfall = (expected - power) / self.top_
+        shortfall = (np.minimum(expected, self.top_) - power) / self.top_
         is_confirmed = (shortfall > _MODEL_SHORTFALL) & (measured > self.windy_)
         is_short = np.where(np.isnan(measured), shortfall > _UNCONFIRMED_SHORTFALL, is_confirmed)
-        return _is_flat(power, self.top_) & is_short
+        is_flat = _is_flat(power, self.top_)
+        counts = is_flat & ~(measured <= self.windy_) & (shortfall > _CALM_SHORTFALL)
+        lost = pd.Series(np.where(counts, shortfall, 0)).groupby(np.cumsum(~is_flat)).cumsum()
+        return is_flat & (is_short | (lost.to_numpy() > _LOST_HOURS * steps_per_hour))
 
 
 def _is_flat(power: np.ndarray, top: float) -> np.ndarray:

@@ -226,10 +226,11 @@ class Network:
 
         It grows in a straight line with the lateness, until the neighbour counts as absent.
         """
-        return {
+        shares = {
             name: np.minimum(late[origins] / (MAX_LATE_STEPS + 1), 1)
             for name, late in self.late.items()
         }
+        return shares | {name: np.ones(len(origins)) for name in self._withheld}
 
     def _foretold(self, name: str, steps: np.ndarray) -> np.ndarray:
         """Return the site's departure at `steps` by a leader's earlier readings, or NaN."""

@@ -99,6 +99,9 @@ def recent_errors(
         bias  = weight * sum(e) / (sum(g) + prior)
         r     = e - bias * g
         scale = clip((sum(|r|) + prior) / (sum(typical |e|) + prior)) ** power
+
+    A stopped plant says nothing about the weather model, so its steps count as gaps. While the stop
+    lasts, the means and the scale do include them, since it may well go on.
     """
     target, span = guidance.runs.target, recent_span(guidance.runs)
 
@@ -111,19 +114,28 @@ def recent_errors(
     expected[steps] = guidance.expected(steps, steps)[0]
     errors, base = pd.Series(observed - expected), pd.Series(bias_base(target, expected))
 
-    counts = errors.notna()
-    if training.curtailment_:  # a stopped plant says nothing about the weather model
-        counts &= ~training.curtailment_.is_held(observed, measured, expected)
+    is_held = np.zeros(len(observed), dtype=bool)
+    if training.curtailment_:
+        # A stop may have begun before `steps`, so it is judged by the cheap linear reference.
+        every = np.arange(len(observed))
+        reference = guidance.runs.reference(every, every)
+        is_held = training.curtailment_.is_held(observed, measured, reference, guidance.runs.stride)
+    counts = errors.notna() & ~is_held
     prior_base = span * bias_base(target, np.array(training.target_mean_)) / _BIAS_PRIOR_PARTS
     total_base = recent_sum(base.where(counts)) + prior_base + _TINY
     bias = _BIAS_WEIGHT * recent_sum(errors.where(counts)) / total_base
 
     residuals = errors - bias * base
-    means = {
-        n: residuals.rolling(n, min_periods=1).mean().fillna(0).to_numpy() for n in _MEAN_SPANS
-    }
-
-    typical = pd.Series(training.typical_size(expected)).where(residuals.notna())
     prior_size = span * np.sqrt(training.mse_) / _SCALE_PRIOR_PARTS + _TINY
-    ratio = (recent_sum(residuals.abs()) + prior_size) / (recent_sum(typical) + prior_size)
-    return RecentErrors(bias, means, ratio.clip(*_SCALE_LIMITS) ** _SCALE_POWER)
+
+    def summaries(residuals: pd.Series) -> np.ndarray:
+        """Return the mean over each span, then the scale."""
+        means = [residuals.rolling(n, min_periods=1).mean().fillna(0) for n in _MEAN_SPANS]
+        typical = pd.Series(training.typical_size(expected)).where(residuals.notna())
+        ratio = (recent_sum(residuals.abs()) + prior_size) / (recent_sum(typical) + prior_size)
+        return np.array([*means, ratio.clip(*_SCALE_LIMITS) ** _SCALE_POWER])
+
+    found = summaries(residuals)
+    if is_held.any():
+        found = np.where(is_held, found, summaries(residuals.mask(is_held)))
+    return RecentErrors(bias, dict(zip(_MEAN_SPANS, found[:-1], strict=True)), found[-1])

@@ -50,6 +50,11 @@ class Guidance:
         self.runs = AllRuns({name: source.runs for name, source in sources.items()})
         self.has_mos = all(source.mos is not None for source in sources.values())
 
+    def with_source(self, name: str, runs: SiteRuns) -> "Guidance":
+        """Return the guidance with other runs for one source."""
+        own = SourceGuidance(runs, self.sources[name].mos)
+        return Guidance({**self.sources, name: own}, self.combination)
+
     def expected(self, origins: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the expected target, or NaN where the runs lack values, and its spread."""
         found = [source.expected(origins, steps) for source in self.sources.values()]

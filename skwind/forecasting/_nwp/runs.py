@@ -1,6 +1,8 @@
 """A table of inputs known in advance, on a history's grid and as it stood at each origin."""
 
+from copy import copy
 from dataclasses import replace
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,6 +16,7 @@ from skwind.forecasting._nwp.regrid import ROUNDING, RunRows, regrid, table_step
 _LONGEST_STEP = 12 * 3600  # seconds; a run's own step may grow to this
 _OLDER_WEIGHT = 0.6  # of each run against the next newer, in the lagged ensemble; empirical
 _EXACT_BEYOND = 12  # steps; further out, days and months are taken to be of even length
+_WINDS = ("wind_speed", "u", "v", "gust")
 _SHORTEST_VECTOR = 1e-9  # opposite directions cancel, and leave nothing to normalise
 
 
@@ -82,6 +85,14 @@ class GriddedRuns:
         for sine in (i for i, name in enumerate(self.names) if self.kinds[name] == "sin"):
             vector = self._newest[:, sine : sine + 2]
             vector /= np.maximum(np.hypot(*vector.T), _SHORTEST_VECTOR)[:, None]
+
+    def with_winds_times(self, factor: float) -> Self:
+        """Return these runs with their speeds and the wind's components scaled."""
+        factors = np.where([self.kinds[name] in _WINDS for name in self.names], factor, 1)
+        scaled = copy(self)
+        scaled._newest = self._newest * factors
+        scaled._lagged_ensemble = self._lagged_ensemble * factors
+        return scaled
 
     def newest_run(self, origins: np.ndarray) -> np.ndarray:
         """Number the newest run that is available at each origin; 0 if there is none."""

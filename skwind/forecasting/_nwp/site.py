@@ -1,6 +1,8 @@
 """The runs of a site and of its neighbours, along one history."""
 
 from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -39,6 +41,19 @@ class SiteRuns:
     def tables(self) -> list[GriddedRuns]:
         """The site's own runs, then its neighbours'."""
         return [self.own, *self.neighbors.values()]
+
+    def with_winds_times(self, factor: float) -> Self:
+        """Return these runs with the winds of every table scaled."""
+        scaled = copy(self)
+        scaled.own = self.own.with_winds_times(factor)
+        scaled.neighbors = {k: runs.with_winds_times(factor) for k, runs in self.neighbors.items()}
+        return scaled
+
+    def as_absent(self) -> Self:
+        """Return runs that cover nothing."""
+        absent = copy(self)
+        absent._is_complete = np.zeros_like(self._is_complete)
+        return absent
 
     def covers(self, origins: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """Say where the site's runs have the values that matter."""
