@@ -6,7 +6,7 @@ With f the plain forecast, g that under the best hypothesis, and b its weight, t
 
 `trust` rises from 0 to 1 with the evidence, so without a change the forecast is exactly f. The
 quantiles are those of f or g, whichever is nearer, stretched to the size of the errors since the
-change.
+change. They are stretched without a change too, if they have plainly been too wide or too narrow.
 """
 
 from collections.abc import Iterator
@@ -26,9 +26,11 @@ from skwind.forecasting._serving import Inputs, Models, Served
 
 # These are empirical; docs/changes.md says on what they were chosen.
 _DOUBTED, _TRUSTED = 1.0, 2.0  # the evidence at which the trust is 0, and 1
-_REPORTED = 3.0  # the evidence that costs a warning
+_REPORTED = 2.5  # the evidence that costs a warning
+_REPORTED_OF_STAND_IN = 4.0  # a ridge strays further with the seasons
 _RIVAL = 0.75  # of the best hypothesis' evidence; another kind with as much is named too
 _STRETCH_DAYS = 28  # the models' own intervals catch up too, so older errors mislead
+_MISFITS = (0.15, 0.3)  # of the interval, in logarithms: where its stretch begins, and is in full
 _STRETCH_LIMITS = (0.2, 4)  # so that a few odd days neither close the interval nor burst it
 _ADOPTED = 0.5  # the weight from which the hypothesis' forecast is the nearer one
 _N_HORIZONS, _LONGEST_DAYS = 3, 2  # errors further ahead are known late, and add little
@@ -94,8 +96,9 @@ class Monitor:
         for day in np.unique(today).tolist():
             days = range(day - DAYS, day)
             found = newest_change(replay.sums(days), limits, PER_DAY)
-            if found and found.evidence.max() > _DOUBTED:
-                changes[day] = Change(days[found.start :], found.weights, found.evidence)
+            if found:
+                since = days[found.start :] if found.evidence.max() > _DOUBTED else days
+                changes[day] = Change(since, found.weights, found.evidence)
         return Review(self, inputs, calendar, replay, [changes.get(day) for day in today], origins)
 
 
@@ -112,13 +115,16 @@ class Review:
 
     def flags(self) -> Iterator[Flag]:
         """Flag the origins at which the evidence is strong."""
-        is_strong = [bool(own and own.evidence.max() >= _REPORTED) for own in self.changes]
+        least = _REPORTED if self.monitor.adapts else _REPORTED_OF_STAND_IN
+        is_strong = [bool(own and own.evidence.max() >= least) for own in self.changes]
         return flag_where(np.array(is_strong), self.origins, Code.SITE_CHANGED, self._describe)
 
     def corrected(self, plain: Served, outputs: Outputs) -> Columns:
         """Return the output columns of the `plain` forecasts, corrected for the changes."""
         target, hypotheses = self.inputs.site.target, self.monitor.hypotheses
-        chosen = np.array([change.best if change else -1 for change in self.changes])
+        chosen = np.array(
+            [change.best if change and change.trust else -1 for change in self.changes]
+        )
         weights = np.array([change.weight if change else 0.0 for change in self.changes])
         forecast, served = plain.forecast.copy(), {}
         for k in np.unique(chosen[chosen >= 0]).tolist():
@@ -148,12 +154,15 @@ class Review:
         if change is None:
             return np.ones(len(horizons))
         days, weight = change.days[-_STRETCH_DAYS:], change.weight
-        ratios = self.replay.error_ratios(days, change.best, weight, weight >= _ADOPTED)
+        ratios, n_days = self.replay.error_ratios(days, change.best, weight, weight >= _ADOPTED)
         if not (is_known := ~np.isnan(ratios)).any():
             return np.ones(len(horizons))
+        logs = np.log(ratios[is_known].clip(*_STRETCH_LIMITS))
+        # The interval may be off although the forecast is not. Chance falls with the root of n.
+        misfit = abs(logs.mean()) * np.sqrt(n_days / _STRETCH_DAYS)
+        trust = max(change.trust, float(np.interp(misfit, _MISFITS, (0, 1))))
         watched = np.array(self.monitor.horizons)[is_known]
-        ratios = np.interp(np.log(horizons), np.log(watched), ratios[is_known])
-        return ratios.clip(*_STRETCH_LIMITS) ** change.trust
+        return np.exp(trust * np.interp(np.log(horizons), np.log(watched), logs))
 
     def _describe(self, i: int) -> str:
         change, hypotheses, rows = self.changes[i], self.monitor.hypotheses, self.inputs.rows

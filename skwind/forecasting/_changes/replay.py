@@ -105,11 +105,13 @@ class Replay:
         terms = np.ones(len(errors)), errors**2, errors[:, None] * moves, moves**2
         return DailySums(*map(summed, terms))
 
-    def error_ratios(self, days: range, k: int, weight: float, is_adopted: bool) -> np.ndarray:
+    def error_ratios(
+        self, days: range, k: int, weight: float, is_adopted: bool
+    ) -> tuple[np.ndarray, int]:
         """Return the corrected errors' mean size in these days, over what the quantiles expect.
 
-        There is a ratio for each horizon, or NaN without errors. The quantiles are those under
-        hypothesis `k` if it `is_adopted`, and else the plain ones.
+        There is a ratio for each horizon, or NaN without errors, and a count of the days with
+        errors. The quantiles are those under hypothesis `k` if it `is_adopted`, or the plain ones.
         """
         chosen = self._in(days)
         sizes = np.abs(self._errors - weight * self._moves[..., k])
@@ -117,7 +119,7 @@ class Replay:
         if is_adopted:
             expected = expected * self._hypotheses[k].line(min(weight, 1))[0]
         found, wanted = (np.where(chosen, each, 0).sum(axis=0) for each in (sizes, expected))
-        return found / np.where(wanted > 0, wanted, np.nan)
+        return found / np.where(wanted > 0, wanted, np.nan), len(np.unique(self._days[chosen]))
 
     def _in(self, days: range) -> np.ndarray:
         return self._is_known & (self._days >= days.start) & (self._days < days.stop)
