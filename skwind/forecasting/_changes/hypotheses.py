@@ -71,9 +71,9 @@ class ScaledTarget(Hypothesis):
         return 1 + np.multiply(weight, self.factor - 1), np.zeros_like(weight)
 
     def undo(self, inputs: Inputs, first: int) -> Inputs:
-        history = inputs.site.history.copy()
-        history.iloc[first:, 0] /= self.factor
-        return _with_history(inputs, history)
+        observed = inputs.rows.observed.copy()
+        observed[first:] /= self.factor
+        return replace(inputs, rows=inputs.rows.with_target(observed))
 
     def describe(self, target: Variable, weight: float) -> str:
         if self.is_unsized:
@@ -97,9 +97,9 @@ class ShiftedTarget(Hypothesis):
         return np.ones_like(weight), np.multiply(weight, self.shift)
 
     def undo(self, inputs: Inputs, first: int) -> Inputs:
-        history = inputs.site.history.copy()
-        history.iloc[first:, 0] -= self.shift
-        return _with_history(inputs, history)
+        observed = inputs.rows.observed.copy()
+        observed[first:] -= self.shift
+        return replace(inputs, rows=inputs.rows.with_target(observed))
 
     def describe(self, target: Variable, weight: float) -> str:
         if self.is_unsized:
@@ -179,9 +179,11 @@ class LostCovariates(LostInput):
     names: tuple[str, ...]
 
     def undo(self, inputs: Inputs, first: int) -> Inputs:
-        history = inputs.site.history.copy()
+        site, old, history = inputs.site, inputs.rows, inputs.site.history.copy()
         history.iloc[first:, history.columns.get_indexer(pd.Index(self.names))] = np.nan
-        return _with_history(inputs, history)
+        site = replace(site, observations=replace(site.observations, frame=history))
+        rows = Rows(old.design, site, len(old.times) - len(history), old.network_design)
+        return replace(inputs, rows=rows)
 
     def describe(self, target: Variable, weight: float) -> str:
         return f"the site's readings of {listing(self.names)} have helped less than in training"
@@ -208,13 +210,6 @@ def hypotheses_for(models: Models, rows: Rows, target: Variable) -> list[Hypothe
     if len(shares) > 1:
         found.append(LostNeighbors(tuple(shares)))
     return found
-
-
-def _with_history(inputs: Inputs, history: pd.DataFrame) -> Inputs:
-    site = replace(inputs.site, observations=replace(inputs.site.observations, frame=history))
-    old = inputs.rows
-    rows = Rows(old.design, site, len(old.times) - len(history), old.network_design)
-    return replace(inputs, site=site, rows=rows)
 
 
 def _unsized(target: Variable, is_higher: bool) -> str:

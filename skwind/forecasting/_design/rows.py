@@ -68,7 +68,6 @@ class Rows:
         self.origins = known[known >= known[0] + design.window - 1]
         channels = history[[target.name, *design.channels]].ffill().fillna(design.channel_fill)
         self._channels = [values.to_numpy() for _, values in channels.items()]
-        self._seen: Values = {}
         self._profiles: dict[str, DailyProfile] = {}
         self._vector: dict[str, np.ndarray] = {}
         self._calendar: dict[str, np.ndarray] = {}
@@ -77,11 +76,7 @@ class Rows:
         self.stops = np.zeros(len(self.times), dtype=bool)
         self.stuck = np.zeros(len(self.times), dtype=bool)
         self.error_scale = np.ones(len(history))
-        if "means" in design.features:
-            means = speed_features(target, design.level_span)
-            for name, values in means.items():
-                column = Column(name, "means", roles=means.roles(name))
-                self._seen[column] = values.fillna(0).to_numpy()
+        self._seen = self._means(target)
         raw = design.raw_weather(history)
         for name, (low, median, high) in design.weather_range.items():
             column = Column(name, "weather", roles=raw.roles(name))
@@ -94,6 +89,22 @@ class Rows:
             self._vector = {k: running_mean(v, _VECTOR_SPAN).to_numpy() for k, v in vector.items()}
         if "calendar" in design.features and design.n_daily + design.n_yearly:
             self._calendar = harmonics(self.times, design.n_daily, design.n_yearly)
+
+    def with_target(self, observed: np.ndarray) -> Self:
+        """Return these rows with other values of the target, which has the same gaps.
+
+        Its window, running means and profile follow. To save time, the features that only take
+        it in, such as the wind's components, stay as they are.
+        """
+        rows, target = copy(self), pd.Series(observed)
+        rows.observed = observed
+        rows._channels = [target.ffill().to_numpy(), *self._channels[1:]]
+        rows._seen = self._seen | self._means(target)
+        rows._named = {column.name: values for column, values in rows._seen.items()}
+        if self._profiles:
+            profile = DailyProfile(target, self.design.steps_per_day)
+            rows._profiles = self._profiles | {"speed": profile}
+        return rows
 
     def with_faults(self, stuck: np.ndarray, stops: np.ndarray) -> Self:
         """Return these rows with the steps marked that training is to skip."""
@@ -173,6 +184,15 @@ class Rows:
         columns += self.network.columns() if self.network else []
         columns += self._at_target(np.empty(0, dtype=int), horizons)
         return Layout(tuple(columns), tuple(steps), filled=True)
+
+    def _means(self, target: pd.Series) -> Values:
+        if "means" not in self.design.features:
+            return {}
+        means = speed_features(target, self.design.level_span)
+        return {
+            Column(name, "means", roles=means.roles(name)): values.fillna(0).to_numpy()
+            for name, values in means.items()
+        }
 
     @property
     def _decomposes(self) -> bool:
