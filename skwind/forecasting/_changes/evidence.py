@@ -40,6 +40,7 @@ class Finding(NamedTuple):
     start: int
     weights: np.ndarray
     evidence: np.ndarray
+    may_be_older: bool  # it could as well have begun on the first day, or before
 
 
 def newest_change(sums: DailySums, limits: np.ndarray, per_day: int) -> Finding | None:
@@ -68,7 +69,8 @@ def newest_change(sums: DailySums, limits: np.ndarray, per_day: int) -> Finding 
     # A real change makes large errors too, so the weights are fitted without that discount.
     product, move = ((x[start:] / usual[:, None]).sum(axis=(0, 1)) for x in (products, moves))
     weights = np.clip(product / (move + _TINY), *limits.T)
-    return Finding(int(days[start]), weights, evidence[start, -1])
+    may_be_older = gains[0, -1] > gains[start, -1] - _CUT_PENALTY / 2
+    return Finding(int(days[start]), weights, evidence[start, -1], bool(may_be_older))
 
 
 def _by_segment(values: np.ndarray, units: np.ndarray) -> np.ndarray:

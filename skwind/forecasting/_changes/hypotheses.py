@@ -200,9 +200,11 @@ def hypotheses_for(models: Models, rows: Rows, target: Variable) -> list[Hypothe
     if rows.design.weather:
         found.append(LostCovariates(tuple(rows.design.weather)))
     if models.nwp:
-        for name in models.nwp.sources:
-            found += [ScaledWinds(name, _WIND_FACTOR), ScaledWinds(name, 1 / _WIND_FACTOR)]
-            found += [LostRuns(name)] if len(models.nwp.sources) > 1 else []
+        # Other winds cost another pass of the MOS. A lesser source can simply be left out.
+        sources = models.nwp.sources
+        main = max(sources, key=lambda name: sources[name].weight)
+        found += [ScaledWinds(main, k) for k in (_WIND_FACTOR, 1 / _WIND_FACTOR)]
+        found += [LostRuns(name) for name in sources if len(sources) > 1]
         found.append(LostRuns(None))
     shares = models.main.shares_
     chief = sorted(shares, key=lambda name: -shares[name])[:_MOST_NEIGHBORS]

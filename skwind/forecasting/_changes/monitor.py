@@ -43,6 +43,7 @@ class Change:
     days: range
     weights: np.ndarray
     evidence: np.ndarray
+    may_be_older: bool
 
     @property
     def best(self) -> int:
@@ -98,7 +99,7 @@ class Monitor:
             found = newest_change(replay.sums(days), limits, PER_DAY)
             if found:
                 since = days[found.start :] if found.evidence.max() > _DOUBTED else days
-                changes[day] = Change(since, found.weights, found.evidence)
+                changes[day] = Change(since, found.weights, found.evidence, found.may_be_older)
         return Review(self, inputs, calendar, replay, [changes.get(day) for day in today], origins)
 
 
@@ -178,8 +179,7 @@ class Review:
             hypotheses[k].describe(self.inputs.site.target, change.weights[k]) for k in named
         )
         start = self.calendar.start_of(change.days.start)
-        # Nothing is known of the days before the oldest that was replayed, or before the data.
-        is_open = start < rows.origins[0] or (len(change.days) == DAYS and change.days.start > 0)
+        is_open = change.may_be_older and change.days.start > 0
         since = f"{rows.times[max(start, 0)]}{' or earlier' if is_open else ''}"
         effect = "The forecast and its interval are corrected for that."
         if not self.monitor.adapts:

@@ -18,7 +18,7 @@ from skwind.forecasting._changes.hypotheses import Hypothesis
 from skwind.forecasting._serving import Inputs, Models
 
 # These are empirical.
-DAYS = 60
+DAYS = 45  # more would show weaker changes, but slow every forecast
 PER_DAY = 8  # replayed origins; a day of coarser data is stretched to so many steps
 _STILL = 0.01  # standard deviations; a target that moves less in a step stands still
 _STILL_REPLAYS = 2  # after so many strides of that, it is a stop, a stuck sensor or a dead calm

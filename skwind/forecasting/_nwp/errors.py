@@ -109,17 +109,15 @@ def recent_errors(
         return values.fillna(0).rolling(span, min_periods=1).sum().to_numpy()
 
     # The scale looks back over one span of errors, and the bias in each of those over another.
-    steps = np.arange(max(first - 2 * span, 0), len(observed))
-    expected = np.full(len(observed), np.nan)
-    expected[steps] = guidance.expected(steps, steps)[0]
-    errors, base = pd.Series(observed - expected), pd.Series(bias_base(target, expected))
+    start, every = max(first - 2 * span, 0), np.arange(len(observed))
+    expected = guidance.expected(every[start:], every[start:])[0]
+    errors, base = pd.Series(observed[start:] - expected), pd.Series(bias_base(target, expected))
 
-    is_held = np.zeros(len(observed), dtype=bool)
-    if training.curtailment_:
-        # A stop may have begun before `steps`, so it is judged by the cheap linear reference.
-        every = np.arange(len(observed))
+    is_held = np.zeros(len(errors), dtype=bool)
+    if detector := training.curtailment_:
+        # A stop may have begun before `start`, so it is judged by the cheap linear reference.
         reference = guidance.runs.reference(every, every)
-        is_held = training.curtailment_.is_held(observed, measured, reference, guidance.runs.stride)
+        is_held = detector.is_held(observed, measured, reference, guidance.runs.stride)[start:]
     counts = errors.notna() & ~is_held
     prior_base = span * bias_base(target, np.array(training.target_mean_)) / _BIAS_PRIOR_PARTS
     total_base = recent_sum(base.where(counts)) + prior_base + _TINY
@@ -138,4 +136,5 @@ def recent_errors(
     found = summaries(residuals)
     if is_held.any():
         found = np.where(is_held, found, summaries(residuals.mask(is_held)))
-    return RecentErrors(bias, dict(zip(_MEAN_SPANS, found[:-1], strict=True)), found[-1])
+    bias, *means, scale = np.pad([bias, *found], ((0, 0), (start, 0)), mode="edge")
+    return RecentErrors(bias, dict(zip(_MEAN_SPANS, means, strict=True)), scale)
