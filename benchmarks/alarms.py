@@ -1,19 +1,23 @@
 """How often quality control at a forecast's origin fires on real series, and what it catches."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks._common import DATA, load_grid, load_sites, print_table
 from benchmarks.weather_models import FOLDER, load_runs
+from skwind import WindForecaster
 from skwind._series import WIND_SPEED, SiteData, SiteInputs, Variable
 from skwind._series.naming.sources import UNNAMED
 from skwind._series.quality.screening import screen
 from skwind._utils.warning import collected
+from skwind.forecasting._interface import model_of, settings_of
 
 N_ORIGINS = 400  # of each series, evenly spread over its second half
 N_PLANT_ORIGINS = 100
+N_STATIONS = 5  # of a network, at least
 POWER = Variable.as_target("power")
 
 
@@ -90,9 +94,54 @@ def plants() -> None:
     )
 
 
+def change_alarms(
+    data: pd.DataFrame, target: str = "wind_speed", runs: Any = None, neighbors: Any = None
+) -> list[float]:
+    """Return the share of the origins that see a change, for the default and for a ridge."""
+    shares = []
+    for name in ("auto", "ridge"):
+        forecaster = WindForecaster(name, [1, 6, 12], quantiles=None, target=target)
+        with collected():
+            site = settings_of(forecaster).check(SiteInputs(data, runs, neighbors))
+            n_train = len(site.history) // 2
+            model = model_of(forecaster.fit(site.first(n_train)))
+            origins = np.linspace(n_train, len(site.history) - 1, N_ORIGINS).astype(int)
+            origins = np.unique(origins)
+            flags = model.replay(site, origins, model.outputs()).flags
+        shares.append(sum(len(f.origins) for f in flags if f.code == "site-changed") / len(origins))
+    return shares
+
+
+def changes() -> None:
+    """Fit to the first half of each record, unchanged, and count the warnings in the second."""
+    paths = sorted((DATA / "series").glob("*.csv"))
+    found = {"Series": [change_alarms(load_grid(path.stem).iloc[-12_000:]) for path in paths]}
+    for name in ("ireland2017", "south_florida"):
+        sites = load_sites(DATA / "networks" / f"{name}.csv.gz", "h")
+        found[name] = [
+            change_alarms(
+                sites[site].iloc[-12_000:], neighbors={k: v for k, v in sites.items() if k != site}
+            )
+            for site in list(sites)[:: len(sites) // N_STATIONS]
+        ]
+    for name, step in (("longyuan", "15min"), ("gefcom2012", "h"), ("gefcom2014", "h")):
+        runs = load_runs(name)
+        found[name] = [
+            change_alarms(data[["power"]].clip(lower=0).iloc[-24_000:], "power", runs[site])
+            for site, data in load_sites(FOLDER / f"{name}_observed.csv.gz", step).items()
+        ]
+    lines = [
+        [name, len(own), *(f"{np.count_nonzero(x)}; {x.mean():.1%}" for x in np.transpose(own))]
+        for name, own in found.items()
+    ]
+    header = ["Set", "Sites", "Default: sites; origins", "Ridge: sites; origins"]
+    print_table("Warnings of a change", header, lines)
+
+
 def main() -> None:
     series()
     plants()
+    changes()
 
 
 if __name__ == "__main__":

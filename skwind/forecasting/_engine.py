@@ -37,7 +37,7 @@ class Engine(Models):
     horizons: list[int]
     design: RowDesign
     network: NetworkDesign | None
-    monitor: Monitor
+    monitor: Monitor | None
 
     @property
     def neighbors(self) -> list[str]:
@@ -87,9 +87,9 @@ class Engine(Models):
             runs_used = use.summary()
             flags += use.flags()
 
-        review = self.monitor.review(inputs, origins)
+        review = self.monitor.review(inputs, origins) if self.monitor else None
         flags += review.flags() if review else []
-        if review and self.monitor.adapts:
+        if review and review.monitor.adapts:
             columns = review.corrected(served, outputs)
         else:
             columns = served.columns(outputs, served.forecast, np.ones(served.forecast.shape))

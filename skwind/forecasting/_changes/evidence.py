@@ -69,7 +69,8 @@ def newest_change(sums: DailySums, limits: np.ndarray, per_day: int) -> Finding 
     # A real change makes large errors too, so the weights are fitted without that discount.
     product, move = ((x[start:] / usual[:, None]).sum(axis=(0, 1)) for x in (products, moves))
     weights = np.clip(product / (move + _TINY), *limits.T)
-    may_be_older = gains[0, -1] > gains[start, -1] - _CUT_PENALTY / 2
+    best = evidence[start, -1].argmax()
+    may_be_older = evidence[0, -1, best] > gains[start, -1] - _CUT_PENALTY / 2
     return Finding(int(days[start]), weights, evidence[start, -1], bool(may_be_older))
 
 

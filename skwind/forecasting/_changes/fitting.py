@@ -14,7 +14,8 @@ from skwind.forecasting._predictor import Predictor
 from skwind.forecasting._recipes.auto import DEFAULT
 from skwind.forecasting._recipes.recipe import Recipe
 from skwind.forecasting._serving import Models
-from skwind.forecasting._settings import Settings
+from skwind.forecasting._settings import MIN_ROWS, Settings
+from skwind.forecasting._strategies import Task, training_origins
 
 _STAND_IN = Recipe(lambda layout: default_ridge(), "", strategy="direct")
 _STAND_IN_ROWS = 3000  # ample for a ridge; empirical
@@ -22,16 +23,19 @@ _STAND_IN_ROWS = 3000  # ample for a ridge; empirical
 
 def fit_monitor(
     settings: Settings, models: Models, rows: Rows, nwp_rows: Rows | None, seed: int
-) -> Monitor:
+) -> Monitor | None:
     """Watch the default's own errors, and those of a ridge on the same rows for any other model.
 
     A published recipe or a user's regressor is to forecast as it was defined, and may be far too
-    slow to replay.
+    slow to replay. There is no watch if gaps leave too few rows for that ridge.
     """
     stride = steps_per_stride(rows.times)
     horizons = watched_horizons(models.main.horizons, stride)
     adapts = settings.recipe is DEFAULT and not settings.is_recursive
     if not adapts:
+        horizons = [h for h in horizons if _count_rows(nwp_rows or rows, h) >= MIN_ROWS]
+        if not horizons:
+            return None
         linear = replace(
             settings, recipe=_STAND_IN, strategy="direct", max_rows=_STAND_IN_ROWS, n_jobs=1
         )
@@ -44,3 +48,7 @@ def fit_monitor(
     end = rows.times[: len(rows.observed)][-1:]
     spread = float(np.nanstd(rows.observed))
     return Monitor(models, adapts, hypotheses, horizons, stride, end, spread)
+
+
+def _count_rows(rows: Rows, horizon: int) -> int:
+    return len(training_origins(rows, Task([horizon], [horizon]), len(rows.observed), None))
