@@ -182,6 +182,16 @@ def test_data_that_do_not_carry_on_are_watched_too(farm):
     assert table["forecast"].iloc[-1] == pytest.approx(0.5 * power.iloc[25 * DAY + 11], abs=2)
 
 
+@pytest.mark.may_warn("drift")
+def test_forecasts_that_lacked_their_runs_are_no_evidence(farm, monkeypatch):
+    power, model, forecaster = farm
+    changed = times(power, 0.3)[: N_TRAIN + 30 * DAY]
+    newest_run = model[len(changed) - 1 :]
+    table = forecaster.predict(changed, newest_run)
+    monkeypatch.setattr(Monitor, "review", lambda *arguments: None)
+    pd.testing.assert_frame_equal(table, forecaster.predict(changed, newest_run))
+
+
 def test_the_replay_does_not_grow_with_the_time_since_the_fit(farm, monkeypatch):
     power, model, forecaster = farm
     serve, counts = Models.serve, []

@@ -28,6 +28,7 @@ from skwind.forecasting._serving import Inputs, Models, Served
 _DOUBTED, _TRUSTED = 1.0, 2.0  # the evidence at which the trust is 0, and 1
 _REPORTED = 2.5  # the evidence that costs a warning
 _REPORTED_OF_STAND_IN = 4.0  # a ridge strays further with the seasons
+_LEAST_REPORTED = 0.15  # a weight; where errors are tiny, a trifle can be certain
 _RIVAL = 0.75  # of the best hypothesis' evidence; another kind with as much is named too
 _STRETCH_DAYS = 28  # the models' own intervals catch up too, so older errors mislead
 _MISFITS = (0.15, 0.3)  # of the interval, in logarithms: where its stretch begins, and is in full
@@ -57,6 +58,9 @@ class Change:
     def weight(self) -> float:
         """That of the best hypothesis in the forecast."""
         return self.trust * float(self.weights[self.best])
+
+    def is_strong(self, least_evidence: float) -> bool:
+        return self.evidence.max() >= least_evidence and abs(self.weight) >= _LEAST_REPORTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +121,7 @@ class Review:
     def flags(self) -> Iterator[Flag]:
         """Flag the origins at which the evidence is strong."""
         least = _REPORTED if self.monitor.adapts else _REPORTED_OF_STAND_IN
-        is_strong = [bool(own and own.evidence.max() >= least) for own in self.changes]
+        is_strong = [bool(change and change.is_strong(least)) for change in self.changes]
         return flag_where(np.array(is_strong), self.origins, Code.SITE_CHANGED, self._describe)
 
     def corrected(self, plain: Served, outputs: Outputs) -> Columns:
@@ -144,9 +148,8 @@ class Review:
             is_adopted = weights[own] >= _ADOPTED
             if is_adopted.any():
                 line = hypotheses[k].line(np.minimum(weights[own], 1))
-                for name, values in under.columns(
-                    outputs, forecast[own], stretch[own], line
-                ).items():
+                found = under.columns(outputs, forecast[own], stretch[own], line)
+                for name, values in found.items():
                     columns[name][own[is_adopted]] = values[is_adopted]
         return columns
 

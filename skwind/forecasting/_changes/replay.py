@@ -15,13 +15,14 @@ from skwind._series.durations import DAY, HOUR
 from skwind._series.timeline import seconds_per_step
 from skwind.forecasting._changes.evidence import DailySums
 from skwind.forecasting._changes.hypotheses import Hypothesis
-from skwind.forecasting._serving import Inputs, Models
+from skwind.forecasting._serving import Inputs, Models, Served
 
 # These are empirical.
 DAYS = 45  # more would show weaker changes, but slow every forecast
 PER_DAY = 8  # replayed origins; a day of coarser data is stretched to so many steps
 _STILL = 0.01  # standard deviations; a target that moves less in a step stands still
 _STILL_REPLAYS = 2  # after so many strides of that, it is a stop, a stuck sensor or a dead calm
+_MOST_ABSENT = 0.5  # of the neighbours' effect
 _LEVELS = (np.arange(20) + 0.5) / 20  # a mean over these quantiles stands for an expectation
 
 
@@ -88,6 +89,7 @@ class Replay:
         outcomes = np.pad(sound, (0, horizons[-1]), constant_values=np.nan)[targets]
         self._errors = outcomes - plain.forecast
         self._is_known = ~np.isnan(self._errors + sound[origins, None])
+        self._is_known &= _had_inputs(models, inputs, plain)
         self._days = calendar.day_of(targets)
         self._expected_sizes = cache(self._find_expected_sizes)
 
@@ -136,6 +138,17 @@ def on_line(hypothesis: Hypothesis, forecast: np.ndarray) -> np.ndarray:
     """Return a forecast from a hypothesis' inputs in the site's own terms."""
     gain, offset = hypothesis.line(1.0)
     return gain * forecast + offset
+
+
+def _had_inputs(models: Models, inputs: Inputs, served: Served) -> np.ndarray:
+    """Mark the forecasts that had their runs and most of their neighbours.
+
+    The others follow a change in their own way, so a weight that suits them would mislead.
+    """
+    network, shares = inputs.rows.network, models.main.shares_
+    absence = network.absence(served.origins) if network else {}
+    lost = sum((shares[name] * gone for name, gone in absence.items()), np.zeros(len(served.ages)))
+    return (served.by_nwp | (models.nwp is None)) & (lost <= _MOST_ABSENT)[:, None]
 
 
 def _without_still(observed: np.ndarray, tolerance: float, stride: int) -> np.ndarray:
