@@ -84,6 +84,10 @@ def forecast(
             metavar="TIME", help="Forecast from this time, or now.", show_default="the data's end"
         ),
     ] = None,
+    log: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Add the forecast and its runs to this log, for skwind score."),
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
     join: Join = False,
@@ -97,10 +101,14 @@ def forecast(
 ) -> int:
     """Forecast from the end of each file, by default 24 steps ahead."""
     check_outputs(
-        [*input_files(files, beside, target), load], tables=[output, paths], page=report, image=plot
+        [*input_files(files, beside, target), load],
+        tables=[output, paths],
+        page=report,
+        image=plot,
+        log=log,
     )
     arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
-    from skwind.cli._tables import tell_neighbors, tell_sources, write_csv
+    from skwind.cli._tables import tell_energy, tell_neighbors, tell_sources, write_csv
 
     if load is None:
         if exceed and not (parse_quantiles(quantiles) or "power_curve" in target):
@@ -118,6 +126,7 @@ def forecast(
         origin=origin,
         report=report,
         plot=plot,
+        log=log,
         n_paths=n_paths if paths else None,
         **decision_arguments(decision),
         **arguments,
@@ -126,6 +135,7 @@ def forecast(
         write_csv(result.forecasts, output)
     if len(result.paths):
         write_csv(result.paths, paths)
+    tell_energy(result.days)
     if load is None:
         tell_neighbors(result.neighbors)
         tell_sources(result.sources)
@@ -207,7 +217,7 @@ def backtest(
     """Train on the early data and score the rest, by default 1, 6 and 24 steps ahead."""
     check_outputs(input_files(files, beside, target), tables=[output, scores], page=report)
     arguments = fleet_arguments(files, join, jobs, target, beside, fleet, reading)
-    from skwind.cli._tables import print_scores, tell_neighbors, tell_sources, write_csv
+    from skwind.cli._tables import print_best, print_scores, tell_neighbors, tell_sources, write_csv
 
     horizon = default_horizon(decision, "1,6,24") if horizon is None else horizon
     forecasters = {
@@ -229,6 +239,7 @@ def backtest(
             write_csv(table, path)
     with summary_beside(STANDARD_STREAM in (output, scores)):
         print_scores(result.scores)
+        print_best(result.forecasts)
     tell_neighbors(result.neighbors)
     tell_sources(result.sources)
     return _status(result.errors, len(result.forecasts))

@@ -10,12 +10,18 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from skwind._series import SPEED, Scale, scale_of
-from skwind._utils.output import replacing
+from skwind._utils.output import inert, replacing
 from skwind.cli._options import STANDARD_STREAM
 from skwind.cli._terminal import printable, tell
-from skwind.evaluation._interface import format_scores, has_weather_model, verdict
+from skwind.evaluation._interface import (
+    describe_rows,
+    format_scores,
+    has_weather_model,
+    judge_models,
+    places_for,
+    verdict,
+)
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model", "coverage", "brier_skill>"]
 
 
@@ -61,8 +67,7 @@ def _cells(values: pd.Series) -> tuple[np.ndarray, pd.Series]:
 def _cell(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return value.isoformat()
-    text = str(value).replace("\r", " ")
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    return inert(str(value))
 
 
 def print_scores(scores: pd.DataFrame) -> None:
@@ -75,6 +80,8 @@ def print_scores(scores: pd.DataFrame) -> None:
         if has_weather_model(own):
             notes.append("with a weather model")
         print(printable(f"{site}, {model} ({'; '.join(notes)})"))
+        for sentence in describe_rows(scores, scale):
+            print(sentence)
         # An error in percent of the observed power says nothing: that is often near zero.
         relative = ["mape"] * (scale.target == SPEED) + ["mae_percent", "rmse_percent"]
         print_table(
@@ -83,6 +90,31 @@ def print_scores(scores: pd.DataFrame) -> None:
         judged = verdict(model, own, scale)
         print(judged.headline, *(judged.details if judged.kind != "better" else []), sep="\n")
         print()
+
+
+def print_best(forecasts: pd.DataFrame) -> None:
+    """Say for each site with several models which is the best, if the evidence names one."""
+    for site, own in forecasts.groupby("site", sort=False):
+        models = dict(list(own.groupby("model", sort=False)))
+        if sentences := judge_models(models, scale_of(forecasts, site) or Scale()):
+            print(printable(f"{site}, the models compared"), *sentences, "", sep="\n")
+
+
+def tell_energy(days: pd.DataFrame) -> None:
+    """Say the energy of the day ahead with its range, from a fleet's `days`."""
+    names = days.filter(regex="^energy_q").columns
+    levels = sorted((float(name.removeprefix("energy_q")), name) for name in names)
+    for _, row in days.iterrows():
+        places = places_for(max(row[["energy", *(name for _, name in levels)]]))
+        unit = f" {row['unit']}" if pd.notna(row["unit"]) else ""
+        text = f"{row['site']}: energy of {row['time']:%Y-%m-%d}: {row['energy']:,.{places}f}{unit}"
+        if len(levels) > 1:
+            (lowest, low), (highest, high) = levels[0], levels[-1]
+            text += (
+                f" ({100 * (highest - lowest):.4g}% interval {row[low]:,.{places}f} to "
+                f"{row[high]:,.{places}f})"
+            )
+        tell(f"{text}.")
 
 
 def tell_neighbors(neighbors: pd.DataFrame) -> None:

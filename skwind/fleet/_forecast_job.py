@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from skwind._log import JobLog
 from skwind._series import SiteData, SiteInputs
 from skwind._utils.codes import Code
 from skwind._utils.messages import listing
@@ -18,18 +19,22 @@ from skwind.fleet._dependence import with_joint_paths
 from skwind.fleet._fit_job import FitJob, fit_site
 from skwind.fleet._fitted import FittedFleet
 from skwind.fleet._groups import Groups, check_groups, with_totals
+from skwind.fleet._logging import add_to_log, site_entry, total_entry, updated_with_log
 from skwind.fleet._network import link_updates
 from skwind.fleet._result import Done, FleetResult, gathered, shown, stack
 from skwind.fleet._run import Run, run_sites
 from skwind.fleet._totals import total_forecast
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._interface import (
+    Forecast,
     Request,
     answer,
     check_paths,
+    energy_unit,
     model_of,
     paths_table,
     settings_of,
+    whole_day,
 )
 from skwind.io._interface import SiteReader, Sources
 
@@ -54,6 +59,7 @@ def forecast_sites(
     availability: Any = None,
     report: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
+    log: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
     scheduler: Any = None,
     read_options: Mapping[str, Any] | None = None,
@@ -96,6 +102,9 @@ def forecast_sites(
         ``site`` or with a column for each site, or one for all.
     report, plot : path, default=None
         Write the forecasts as an HTML page, or as an image, unless every site fails.
+    log : path, default=None
+        Add each step's forecast to this log, for :func:`~skwind.score_forecasts`. It also keeps
+        the weather-model runs, so that a later call can fall back on them.
     n_jobs : int, default=None
         Number of local worker processes; -1 is one per core. A lone site gets as many threads.
     scheduler : str or distributed.Client, default=None
@@ -118,16 +127,17 @@ def forecast_sites(
     n_paths = None if n_paths is None else check_paths(n_paths)
     request = Request.check(None, exceed, within, period, day_ahead, bool(total or n_paths))
     _check_outputs(forecaster, n_paths, report, plot)
+    job_log = None if log is None else JobLog(log)
     sources = Sources(
         sites, site_column, future, future_timezone, neighbors, read_options, origin, availability
     )
     work = _Work(request, origin, is_shown=report is not None or plot is not None)
-    with reported():
+    with reported() as found:
         if isinstance(forecaster, FittedFleet):
             _check_fleet(forecaster, network, scheduler, capacity)
-            run, groups = _run_fitted(forecaster, sources, total, work)
+            run, groups = _run_fitted(forecaster, sources, total, work, job_log)
         else:
-            job = FitJob(forecaster, sources, network, capacity, is_forecast=True)
+            job = FitJob(forecaster, sources, network, capacity, is_forecast=True, log=job_log)
             groups = check_groups(total, job.names)
             run = job.run(partial(work.fit_and_forecast, forecaster), n_jobs, scheduler)
         fitted = forecaster if isinstance(forecaster, FittedFleet) else ()
@@ -138,15 +148,16 @@ def forecast_sites(
                 f"There is no forecast for {listing(absent)}, for which no data were given.",
             )
         run = with_totals(_with_joint_paths(run) if n_paths else run, groups, work.add_up)
+        add_to_log(job_log, [done.entry for done in run.done.values()], found)
         if report is not None and run.done:
             from skwind.report._interface import write_forecast_page
 
             lacking = dict.fromkeys(absent, "No data were given for it.")
-            write_forecast_page(report, shown(run), run.errors | lacking)
+            write_forecast_page(report, shown(run, groups), run.errors | lacking)
         if plot is not None and run.done:
             from skwind.report._interface import save_forecasts
 
-            save_forecasts(plot, shown(run), [*run.errors, *absent])
+            save_forecasts(plot, shown(run, groups), [*run.errors, *absent])
     result = gathered(run, is_backtest=False)
     return replace(result, paths=_paths(run, n_paths)) if n_paths else result
 
@@ -181,7 +192,9 @@ class _Work:
         if self.is_shown:
             from skwind.report._interface import make_bulletin
 
-            bulletin = make_bulletin(str(site.name), fitted, forecast, site.files, self.request)
+            bulletin = make_bulletin(
+                str(site.name), fitted, forecast, site.files, self.request, site.availability
+            )
         return Done(
             table.reset_index(),
             forecast.scale,
@@ -189,6 +202,8 @@ class _Work:
             sources=fitted.sources_.reset_index(),
             shown=bulletin,
             whole=forecast if self.request.needs_paths else None,
+            entry=site_entry(site, forecast),
+            day=self._day(forecast, energy_unit(forecast.target, fitted.power_curve)),
         )
 
     def add_up(self, name: str, members: Mapping[str, Done]) -> Done:
@@ -198,7 +213,20 @@ class _Work:
             from skwind.report._interface import total_bulletin
 
             bulletin = total_bulletin(name, total, [members[k].shown for k in names], self.request)
-        return Done(table.reset_index(), total.scale, shown=bulletin, whole=total)
+        entry = total_entry(name, total, names)
+        first = members[names[0]].day  # a total is in the unit of its first site
+        day = None if first is None else self._day(total, first["unit"].iloc[0])
+        return Done(
+            table.reset_index(), total.scale, shown=bulletin, whole=total, entry=entry, day=day
+        )
+
+    def _day(self, forecast: Forecast, unit: str | None) -> pd.DataFrame | None:
+        """Return the energy of the day ahead, if that was asked for and there is any."""
+        if not self.request.day_ahead:
+            return None
+        energy = whole_day(forecast, self.request).filter(regex="^energy")
+        energy.attrs = {}  # they describe the target's periods
+        return None if energy.empty else energy.reset_index().assign(unit=unit)
 
 
 def _check_outputs(
@@ -231,7 +259,7 @@ def _check_fleet(fleet: FittedFleet, network: bool, scheduler: Any, capacity: An
 
 
 def _run_fitted(
-    fleet: FittedFleet, sources: Sources, total: Any, work: _Work
+    fleet: FittedFleet, sources: Sources, total: Any, work: _Work, log: JobLog | None
 ) -> tuple[Run, Groups]:
     """Forecast in this process, which takes less time than sending the models to a worker."""
     fitted = {name: model_of(forecaster).training for name, forecaster in fleet.items()}
@@ -244,14 +272,19 @@ def _run_fitted(
         newer = reader.site(name)
         if name not in fleet:
             raise ValueError(f"No forecaster was fitted for it; there are {listing(fleet)}.")
-        return model_of(fleet[name]).updated(newer, sources.origin)
+        return updated_with_log(log, model_of(fleet[name]), newer, sources.origin)
+
+    def forecast(site: SiteData, _: int | None) -> Done:
+        if log is not None:  # by now a site of a network has the others' runs too
+            log.note_runs(site)
+        return work.forecast(fleet[str(site.name)], site)
 
     run = run_sites(
         reader.names,
         opened.warnings,
         update,
         partial(link_updates, reader, fitted) if fleet.network else None,
-        lambda site, _: work.forecast(fleet[site.name], site),
+        forecast,
         n_jobs=None,
         scheduler=None,
     )
