@@ -238,8 +238,8 @@ def test_the_last_segment_gets_its_least_squares_weight():
     errors = rng.normal(0, 0.5, (45, PER_DAY))
     errors[5:30] += 2 * moves[5:30, :, 0]
     errors[30:] += 1.5 * moves[30:, :, 1]
-    found = newest_change(sums_of(errors, moves), limits, PER_DAY)
+    found = newest_change(sums_of(errors, moves), limits, [1], PER_DAY)
     oracle = np.linalg.lstsq(moves[30:, :, 1].reshape(-1, 1), errors[30:].ravel())[0][0]
     assert (found.start, found.evidence.argmax(), found.may_be_older) == (30, 1, False)
     assert found.weights[1] == pytest.approx(oracle)
-    assert newest_change(sums_of(errors[:4], moves[:4]), limits, PER_DAY) is None
+    assert newest_change(sums_of(errors[:4], moves[:4]), limits, [1], PER_DAY) is None

@@ -21,6 +21,7 @@ import numpy as np
 
 LEAST_DAYS = 5  # with errors, in the last segment; one spell of weather can look like a change
 _CUT_PENALTY = 2.0  # the evidence that a further segment has to add
+_OVERLAP_POWER = 0.25  # errors further ahead overlap more, so horizon h counts h ** -this
 _LEAST_MOVES = 0.05  # added to sum(x²), so that a hypothesis that moves nothing proves nothing
 _TINY = 1e-30  # to divide by, if there is no error
 
@@ -43,11 +44,13 @@ class Finding(NamedTuple):
     may_be_older: bool  # it could as well have begun on the first day, or before
 
 
-def newest_change(sums: DailySums, limits: np.ndarray, per_day: int) -> Finding | None:
+def newest_change(
+    sums: DailySums, limits: np.ndarray, horizons: list[int], per_day: int
+) -> Finding | None:
     """Explain the last segment, unless too few days have errors.
 
     `limits` holds each hypothesis' lowest and highest weight, and a full day has `per_day`
-    forecasts at each horizon.
+    forecasts at each of the `horizons`.
     """
     days = np.flatnonzero(sums.counts.any(axis=1))
     if len(days) < LEAST_DAYS:
@@ -57,7 +60,9 @@ def newest_change(sums: DailySums, limits: np.ndarray, per_day: int) -> Finding 
     # As under Student's t, a day of large errors counts for less: its variance is taken as the
     # mean of its own and the usual one.
     variances = (errors + per_day * usual) / (counts + per_day)
-    units = variances * per_day * len(usual)
+    shares = np.power(horizons, -_OVERLAP_POWER)
+    shares /= shares.sum()
+    units = variances * per_day / shares
     evidence = _evidence(_by_segment(products, units), _by_segment(moves, units), limits)
 
     gains = evidence.max(axis=-1)
@@ -67,7 +72,7 @@ def newest_change(sums: DailySums, limits: np.ndarray, per_day: int) -> Finding 
     start = int((before + gains[:-1, -1])[: len(days) - LEAST_DAYS + 1].argmax())
 
     # A real change makes large errors too, so the weights are fitted without that discount.
-    product, move = ((x[start:] / usual[:, None]).sum(axis=(0, 1)) for x in (products, moves))
+    product, move = ((shares / usual) @ x[start:].sum(axis=0) for x in (products, moves))
     weights = np.clip(product / (move + _TINY), *limits.T)
     best = evidence[start, -1].argmax()
     may_be_older = evidence[0, -1, best] > gains[start, -1] - _CUT_PENALTY / 2

@@ -25,7 +25,7 @@ from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._serving import Inputs, Models, Served
 
 # These are empirical; docs/changes.md says on what they were chosen.
-_DOUBTED, _TRUSTED = 1.0, 2.0  # the evidence at which the trust is 0, and 1
+_DOUBTED, _TRUSTED = 1.25, 2.0  # the evidence at which the trust is 0, and 1
 _REPORTED = 2.5  # the evidence that costs a warning
 _REPORTED_OF_STAND_IN = 4.0  # a ridge strays further with the seasons
 _LEAST_REPORTED = 0.15  # a weight; where errors are tiny, a trifle can be certain
@@ -100,7 +100,7 @@ class Monitor:
         limits, changes = np.array([each.limits for each in self.hypotheses]), {}
         for day in np.unique(today).tolist():
             days = range(day - DAYS, day)
-            found = newest_change(replay.sums(days), limits, PER_DAY)
+            found = newest_change(replay.sums(days), limits, self.horizons, PER_DAY)
             if found:
                 since = days[found.start :] if found.evidence.max() > _DOUBTED else days
                 changes[day] = Change(since, found.weights, found.evidence, found.may_be_older)
@@ -158,13 +158,14 @@ class Review:
         if change is None:
             return np.ones(len(horizons))
         days, weight = change.days[-_STRETCH_DAYS:], change.weight
-        ratios, n_days = self.replay.error_ratios(days, change.best, weight, weight >= _ADOPTED)
+        is_adopted = weight >= _ADOPTED
+        ratios, n_days = self.replay.error_ratios(days, change.best, weight, is_adopted)
         if not (is_known := ~np.isnan(ratios)).any():
             return np.ones(len(horizons))
         logs = np.log(ratios[is_known].clip(*_STRETCH_LIMITS))
         # The interval may be off although the forecast is not. Chance falls with the root of n.
         misfit = abs(logs.mean()) * np.sqrt(n_days / _STRETCH_DAYS)
-        trust = max(change.trust, float(np.interp(misfit, _MISFITS, (0, 1))))
+        trust = max(change.trust if is_adopted else 0, float(np.interp(misfit, _MISFITS, (0, 1))))
         watched = np.array(self.monitor.horizons)[is_known]
         return np.exp(trust * np.interp(np.log(horizons), np.log(watched), logs))
 
