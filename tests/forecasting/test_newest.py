@@ -59,6 +59,7 @@ def test_real_calms_and_storms_are_believed():
         (lambda s: s.mask(s.index == s.index[-1], 27), "jumps"),
     ],
 )
+@pytest.mark.may_warn("site-changed")
 def test_data_unlike_the_training_data_are_named(site, change, message):
     speed, fitted = site
     with pytest.warns(UserWarning, match=message):

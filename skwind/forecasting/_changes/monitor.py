@@ -179,9 +179,9 @@ class Review:
             if is_close and type(hypotheses[k]) is not type(hypotheses[change.best]):
                 named = [change.best, k]
                 break
-        what = ", or else ".join(
-            hypotheses[k].describe(self.inputs.site.target, change.weights[k]) for k in named
-        )
+        target = self.inputs.site.target
+        texts = dict.fromkeys(hypotheses[k].describe(target, change.weights[k]) for k in named)
+        what = ", or else ".join(texts)
         start = self.calendar.start_of(change.days.start)
         is_open = change.may_be_older and change.days.start > 0
         since = f"{rows.times[max(start, 0)]}{' or earlier' if is_open else ''}"
