@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ Group = dict[str, Any]
 def make_forecaster(
     model: str, horizon: str, quantiles: str | None, seed: int, settings: Group
 ) -> Any:
+    capacity = _shared_capacity(settings.get("capacity", []))
     if "power_curve" in settings:
         from skwind.io._interface import read_power_curve
 
@@ -27,9 +29,7 @@ def make_forecaster(
             "--capacity is taken as a bound on the wind speed; to forecast power, add --target "
             "power or --power-curve.",
         )
-    settings = {name: value for name, value in settings.items() if name != "capacity"} | {
-        "capacity": _shared_capacity(settings.get("capacity", []))
-    }
+    settings = settings | {"capacity": capacity}
     if "future_delay" in settings:
         settings = settings | {"future_delay": _delays(settings["future_delay"])}
     steps, levels = parse_horizon(horizon), parse_quantiles(quantiles)
@@ -140,12 +140,12 @@ def _own_capacities(texts: list[str], sites: list[Any], is_long: bool) -> dict[s
 
 
 def _capacity(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ValueError(
-            f"--capacity must be a number in the power's unit, as in 48 or NAME=48, not {text!r}."
-        ) from None
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise ValueError(
+        f"--capacity must be a positive number in the power's unit, as in 48, not {text!r}."
+    )
 
 
 def _availability(files: list[tuple[str, Path]]) -> Any:

@@ -170,8 +170,9 @@ def _is_runs(data: Any) -> bool:
 
 def models() -> None:
     """List the recipes that --model accepts."""
-    for name, description in skwind.forecasting.list_recipes().items():
-        print(f"{name:<15}{description}")
+    recipes = skwind.forecasting.list_recipes()
+    for name, description in recipes.items():
+        print(f"{name:<{max(map(len, recipes))}}  {description}")
 
 
 def _figure(size: tuple[float, float]) -> Any:

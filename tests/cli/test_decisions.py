@@ -65,7 +65,7 @@ def test_forms_of_a_file_of_availability(run, text, n_stopped):
     [
         ("--availability open.csv", "Row 2 has no end"),
         ("--capacity 1 --capacity 2 --capacity 3", "once for each FILE"),
-        ("--capacity north=big", "must be a number"),
+        ("--capacity north=big", "must be a positive number"),
         ("--stamps middle", "'start' or 'end'"),
         ("--quantiles none --paths paths.csv", "calibrated"),
     ],
