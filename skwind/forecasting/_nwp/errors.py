@@ -99,6 +99,9 @@ def recent_errors(
         bias  = weight * sum(e) / (sum(g) + prior)
         r     = e - bias * g
         scale = clip((sum(|r|) + prior) / (sum(typical |e|) + prior)) ** power
+
+    A stopped plant says nothing about the weather model, so its steps count as gaps. While the stop
+    lasts, the means and the scale do include them, since it may well go on.
     """
     target, span = guidance.runs.target, recent_span(guidance.runs)
 
@@ -106,24 +109,32 @@ def recent_errors(
         return values.fillna(0).rolling(span, min_periods=1).sum().to_numpy()
 
     # The scale looks back over one span of errors, and the bias in each of those over another.
-    steps = np.arange(max(first - 2 * span, 0), len(observed))
-    expected = np.full(len(observed), np.nan)
-    expected[steps] = guidance.expected(steps, steps)[0]
-    errors, base = pd.Series(observed - expected), pd.Series(bias_base(target, expected))
+    start, every = max(first - 2 * span, 0), np.arange(len(observed))
+    expected = guidance.expected(every[start:], every[start:])[0]
+    errors, base = pd.Series(observed[start:] - expected), pd.Series(bias_base(target, expected))
 
-    counts = errors.notna()
-    if training.curtailment_:  # a stopped plant says nothing about the weather model
-        counts &= ~training.curtailment_.is_held(observed, measured, expected)
+    is_held = np.zeros(len(errors), dtype=bool)
+    if detector := training.curtailment_:
+        # A stop may have begun before `start`, so it is judged by the cheap linear reference.
+        reference = guidance.runs.reference(every, every)
+        is_held = detector.is_held(observed, measured, reference, guidance.runs.stride)[start:]
+    counts = errors.notna() & ~is_held
     prior_base = span * bias_base(target, np.array(training.target_mean_)) / _BIAS_PRIOR_PARTS
     total_base = recent_sum(base.where(counts)) + prior_base + _TINY
     bias = _BIAS_WEIGHT * recent_sum(errors.where(counts)) / total_base
 
     residuals = errors - bias * base
-    means = {
-        n: residuals.rolling(n, min_periods=1).mean().fillna(0).to_numpy() for n in _MEAN_SPANS
-    }
-
-    typical = pd.Series(training.typical_size(expected)).where(residuals.notna())
     prior_size = span * np.sqrt(training.mse_) / _SCALE_PRIOR_PARTS + _TINY
-    ratio = (recent_sum(residuals.abs()) + prior_size) / (recent_sum(typical) + prior_size)
-    return RecentErrors(bias, means, ratio.clip(*_SCALE_LIMITS) ** _SCALE_POWER)
+
+    def summaries(residuals: pd.Series) -> np.ndarray:
+        """Return the mean over each span, then the scale."""
+        means = [residuals.rolling(n, min_periods=1).mean().fillna(0) for n in _MEAN_SPANS]
+        typical = pd.Series(training.typical_size(expected)).where(residuals.notna())
+        ratio = (recent_sum(residuals.abs()) + prior_size) / (recent_sum(typical) + prior_size)
+        return np.array([*means, ratio.clip(*_SCALE_LIMITS) ** _SCALE_POWER])
+
+    found = summaries(residuals)
+    if is_held.any():
+        found = np.where(is_held, found, summaries(residuals.mask(is_held)))
+    bias, *means, scale = np.pad([bias, *found], ((0, 0), (start, 0)), mode="edge")
+    return RecentErrors(bias, dict(zip(_MEAN_SPANS, means, strict=True)), scale)

@@ -11,14 +11,17 @@ With g the `RootTransform`, the quantile at level p of the forecast f from origi
 4. Q is corrected for how unusual the held-out period was, which shows in the reference's
    quantiles there against its quantiles overall (a control variate).
 5. Q is widened where the training data hold few independent errors.
+6. On a short record, ``size(t) * Q(p)`` is averaged with the normal quantile of `PriorErrors`. That
+   follows only the root of the size, since a short record leaves the size in doubt too.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from skwind._series import Variable
 from skwind.forecasting._design.rows import Rows
@@ -37,18 +40,29 @@ _LEVELS = np.linspace(0, 1, 1001)  # Q is kept at these; any level is read off b
 _DOUBLING_COUNT = 8  # empirical; at this many independent errors, the variance is doubled
 
 
+class PriorErrors(NamedTuple):
+    """What wind in general says of the errors at each horizon, and the weight that this has."""
+
+    weights: np.ndarray
+    deviations: np.ndarray  # of the errors of the roots
+
+
 class ScaledQuantiles:
     """The calibrations of all fitted horizons."""
 
     def __init__(self, target: Variable) -> None:
         self.target = target
 
-    def fit(self, rows: Rows, held: dict[int, Held]) -> Self:
+    def fit(self, rows: Rows, held: dict[int, Held], prior: PriorErrors | None = None) -> Self:
         """Calibrate on the training rows, and the held-out forecasts by increasing horizon."""
         self._transform = RootTransform(self.target).fit(rows.observed)
         conditions = Conditions(rows, self._transform)
         self._horizons = list(held)
-        self._calibrations = [Calibration(h).fit(conditions, *held[h]) for h in self._horizons]
+        weights, deviations = prior or np.zeros((2, len(held)))
+        self._calibrations = [
+            Calibration(h, weight, deviation).fit(conditions, *held[h])
+            for h, weight, deviation in zip(held, weights, deviations, strict=True)
+        ]
         return self
 
     def along(
@@ -79,8 +93,9 @@ class ScaledQuantiles:
 class Calibration:
     """The quantiles of the error at one horizon. Steps are numbered as in the module's summary."""
 
-    def __init__(self, horizon: int) -> None:
+    def __init__(self, horizon: int, prior_weight: float = 0, prior_deviation: float = 0) -> None:
         self.horizon = horizon
+        self.prior_weight, self.prior_deviation = prior_weight, prior_deviation
 
     def fit(
         self, conditions: Conditions, held_origins: np.ndarray, held_forecast: np.ndarray
@@ -93,6 +108,7 @@ class Calibration:
         inputs, reference_errors = conditions.at(self.horizon), self._reference_errors(conditions)
         self._size = ErrorSize(self.horizon).fit(inputs, reference_errors)
         size = self._size.predict(inputs, reference_errors)
+        self._mean_size = size.mean()
         scaled_reference = reference_errors / size
         known_reference = scaled_reference[~np.isnan(scaled_reference)]
         if not len(known_reference):
@@ -114,9 +130,13 @@ class Calibration:
         return self
 
     def errors(self, conditions: Conditions, origins: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Return ``size(t) * Q(p)``, of shape (n_levels, n_origins)."""
+        """Return ``size(t) * Q(p)`` after step 6, of shape (n_levels, n_origins)."""
         size = self._size.predict(conditions.at(self.horizon), self._reference_errors(conditions))
-        return np.outer(np.interp(levels, _LEVELS, self._quantiles), size[origins])
+        own = np.outer(np.interp(levels, _LEVELS, self._quantiles), size[origins])
+        if not self.prior_weight:
+            return own
+        deviation = self.prior_deviation * np.sqrt(size[origins] / self._mean_size)
+        return own + self.prior_weight * (np.outer(ndtri(levels), deviation) - own)
 
     def _reference_errors(self, conditions: Conditions) -> np.ndarray:
         """Return the error of the forecast from each step; it is known `horizon` steps later."""
