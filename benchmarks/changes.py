@@ -2,8 +2,8 @@
 
     python -m benchmarks.changes [changed] [years] [loading]
 
-Each forecaster is fitted once, and replayed with and without its corrections. docs/changes.md has
-the protocols.
+Each forecaster is fitted once, and replayed with and without its corrections.
+docs/evidence/accuracy.md has the protocols.
 """
 
 import sys
