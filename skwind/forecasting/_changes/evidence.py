@@ -12,7 +12,7 @@ the hypotheses and the starts is the generalised likelihood ratio test (Willsky 
 A change may have ended, or given way to another. So the days are cut into segments by optimal
 partitioning (Jackson and others, 2005), and only the last segment counts.
 
-All constants are empirical; docs/changes.md says on what they were chosen.
+All constants are empirical; docs/concepts/changes.md says on what they were chosen.
 """
 
 from typing import NamedTuple

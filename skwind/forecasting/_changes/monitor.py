@@ -24,7 +24,7 @@ from skwind.forecasting._changes.replay import DAYS, PER_DAY, Calendar, Replay, 
 from skwind.forecasting._outputs import Columns, Outputs
 from skwind.forecasting._serving import Inputs, Models, Served
 
-# These are empirical; docs/changes.md says on what they were chosen.
+# These are empirical; docs/concepts/changes.md says on what they were chosen.
 _DOUBTED, _TRUSTED = 1.25, 2.0  # the evidence at which the trust is 0, and 1
 _REPORTED = 2.5  # the evidence that costs a warning
 _REPORTED_OF_STAND_IN = 4.0  # a ridge strays further with the seasons
