@@ -134,7 +134,7 @@ def changes() -> None:
         [name, len(own), *(f"{np.count_nonzero(x)}; {x.mean():.1%}" for x in np.transpose(own))]
         for name, own in found.items()
     ]
-    header = ["Set", "Sites", "Default: sites; origins", "Ridge: sites; origins"]
+    header = ["Set", "Sites", "Default: sites warned; share of origins", "`ridge`: the same"]
     print_table("Warnings of a change", header, lines)
 
 
