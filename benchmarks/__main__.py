@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 NAMES = ["decomposition", "regressors", "scale", "accuracy", "fitting", "searchers", "replication"]
 NAMES += ["short_records", "alarms", "neighbors", "weather_models", "sources", "reading"]
-NAMES += ["decisions", "logging_cost", "comparison", "farm_intervals"]
+NAMES += ["decisions", "changes", "logging_cost", "comparison", "farm_intervals"]
 
 
 def main(names: list[str]) -> int:

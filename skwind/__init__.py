@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from skwind.regressors import PersistenceRegressor as PersistenceRegressor
     from skwind.regressors import RBFNetworkRegressor as RBFNetworkRegressor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _EXPORTS = {
     "compose": ["DecompositionRegressor"],

@@ -36,6 +36,12 @@ class Capabilities:
     reverts_to_mean: bool = False
     """Its forecast from a stale reading is to fade to the mean."""
 
+    takes_corrections: bool = False
+    """Its forecast is to lean on a prior while the record is short, and to follow later changes.
+
+    Other models were chosen for their own forecast, and may be far too slow to replay.
+    """
+
     has_weights: bool = False
     """Once fitted, its `final_model` has ``weights_``, by member."""
 

@@ -14,7 +14,7 @@ from skwind._rows.binding import bind
 from skwind._rows.layout import Layout
 from skwind._rows.targets import as_columns
 from skwind._utils.autocorrelation import memory
-from skwind._utils.capabilities import Capabilities
+from skwind._utils.capabilities import Capabilities, capabilities_of
 from skwind._utils.estimators import (
     draw_seed,
     fit_outputs,
@@ -95,15 +95,6 @@ class BlendRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
     1.0
     """
 
-    _capabilities = Capabilities(
-        takes_gaps=True,
-        takes_any_horizons=True,
-        takes_mos=True,
-        reads_anchors=True,
-        reverts_to_mean=True,
-        has_weights=True,
-        has_held_out_predictions=True,
-    )
     _holder = "estimators"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
         "estimators": [dict],
@@ -142,6 +133,19 @@ class BlendRegressor(MultiOutputMixin, RegressorMixin, HoldsMembers):
         self.doubt = doubt
         self.n_jobs = n_jobs
         self.random_state = random_state
+
+    @property
+    def _capabilities(self) -> Capabilities:
+        return Capabilities(
+            takes_gaps=True,
+            takes_any_horizons=True,
+            takes_mos=True,
+            reads_anchors=True,
+            reverts_to_mean=True,
+            takes_corrections=capabilities_of(self.base).takes_corrections,
+            has_weights=True,
+            has_held_out_predictions=True,
+        )
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Weight and fit the members, on rows in time order."""

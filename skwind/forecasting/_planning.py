@@ -14,7 +14,6 @@ from skwind._series.timeline import count_steps, seconds_per_step
 from skwind._utils.capabilities import Capabilities, capabilities_of, is_searcher
 from skwind._utils.estimators import fits_many_outputs, seeded_clone
 from skwind.forecasting._design.rows import Rows
-from skwind.forecasting._recipes.auto import DEFAULT
 from skwind.forecasting._recipes.recipe import Recipe
 from skwind.forecasting._settings import Settings
 from skwind.forecasting._strategies import Strategy, Task, training_origins
@@ -77,7 +76,7 @@ def plan(settings: Settings, rows: Rows, horizons: list[int], seed: int) -> Stra
             _share_threads(model, n_jobs)
         models.append(model)
     fitted = horizons if name == "recursive" else [h for task in tasks for h in task.horizons]
-    takes_prior = recipe == DEFAULT  # any other model was chosen for its own forecast
+    takes_prior = capabilities_of(probe).takes_corrections
     return Strategy(
         name, fitted, tasks, models, settings.max_rows, n_jobs, settings.target, takes_prior
     )

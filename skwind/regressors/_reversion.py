@@ -48,7 +48,7 @@ class ReversionRegressor(HorizonRegressor):
     True
     """
 
-    _capabilities = Capabilities(takes_gaps=True, reads_anchors=True)
+    _capabilities = Capabilities(takes_gaps=True, reads_anchors=True, takes_corrections=True)
     _parameter_constraints: ClassVar[dict] = {
         "alpha": [Interval(Real, 0, None, closed="neither")],
         "state_penalty": [Interval(Real, 0, None, closed="left")],

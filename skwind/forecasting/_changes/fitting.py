@@ -11,7 +11,6 @@ from skwind.forecasting._changes.replay import steps_per_stride
 from skwind.forecasting._design.rows import Rows
 from skwind.forecasting._planning import plan
 from skwind.forecasting._predictor import Predictor
-from skwind.forecasting._recipes.auto import DEFAULT
 from skwind.forecasting._recipes.recipe import Recipe
 from skwind.forecasting._serving import Models
 from skwind.forecasting._settings import MIN_ROWS, Settings
@@ -31,7 +30,7 @@ def fit_monitor(
     """
     stride = steps_per_stride(rows.times)
     horizons = watched_horizons(models.main.horizons, stride)
-    adapts = settings.recipe is DEFAULT and not settings.is_recursive
+    adapts = settings.capabilities.takes_corrections and not settings.is_recursive
     if not adapts:
         horizons = [h for h in horizons if _count_rows(nwp_rows or rows, h) >= MIN_ROWS]
         if not horizons:
