@@ -114,7 +114,7 @@ def test_a_cluster_gives_identical_results(sites, expected, cluster):
     assert_same(backtest_sites(FORECASTER, sites, scheduler=cluster.scheduler_address), expected)
 
 
-@pytest.mark.may_warn("unused-input")
+@pytest.mark.may_warn("unused-input", "site-changed")
 def test_a_network_gives_identical_results_on_a_cluster(made_up, cluster):
     speed = made_up(520)
     sites = {name: speed.shift(-lead)[:500] for name, lead in (("a", 0), ("b", 2), ("c", 5))}

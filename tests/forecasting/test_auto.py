@@ -178,6 +178,7 @@ def test_the_daily_profile_is_that_of_the_target_time(step, per_day):
         np.testing.assert_allclose(profile, cycle[origins + horizon], atol=0.17)
 
 
+@pytest.mark.may_warn("site-changed")  # Dublin's monthly means stay below their forecasts
 def test_scored_series_meet_the_accuracy_and_coverage_bounds(real_series, data_folder):
     peers = pd.read_csv(data_folder / "peer_rmse.csv", index_col=["series", "horizon", "origins"])
     for name, step in (("mace_head_hourly", "h"), ("dublin_airport_monthly", "MS")):
