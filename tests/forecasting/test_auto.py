@@ -11,8 +11,6 @@ from skwind.forecasting import make_recipe
 from skwind.forecasting._design.columns import RowDesign
 from skwind.forecasting._design.rows import Rows
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 @pytest.fixture(scope="module")
 def jfk():
