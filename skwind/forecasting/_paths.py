@@ -1,13 +1,16 @@
 """Sample paths that keep each step's distribution, and the dependence of past errors.
 
-The dependence is a Gaussian copula (Pinson, Madsen, Nielsen, Papaefthymiou and Klöckl, 2009, "From
-probabilistic forecasts to statistical scenarios of short-term wind power production", Wind Energy
-12, 51-62). With Z the normal scores of the past errors, a row to a slot, one draw is::
+With Z the normal scores of the past errors, a row to a slot, one draw is::
 
-    z = Zᵀ ε,   ε ~ N(0, I)
+    z = sqrt(1 - h²) Z[i] + h g        g = Zᵀ ε / sqrt(n),   ε ~ N(0, I)
 
-Its covariance is ZᵀZ, the sample covariance up to a factor. All sites take the same ε for the same
-slot, so two sites' draws have the covariance Z₁ᵀZ₂, and no matrix of all pairs is ever formed.
+The first term replays one past row, as the Schaake shuffle does (Clark and others, 2004, Journal of
+Hydrometeorology 5, 243-262), and so keeps the spells in which all errors are large together. The
+second is a Gaussian copula with the same covariance (Pinson and others, 2009, Wind Energy 12,
+51-62). It smooths between the n rows, and counts for more the fewer they are.
+
+All sites take the same i and ε, so their draws go together as their errors did, and no matrix of
+all pairs of sites and horizons is ever formed.
 
 At each step, the path with the k-th lowest z of n takes the quantile at (k - 1/2) / n. So the
 paths hold every step's calibrated distribution exactly, however few they are.
@@ -114,10 +117,18 @@ class Distribution:
 def _ranks(errors: PastErrors, horizons: list[int], n_paths: int, seed: int) -> np.ndarray:
     """Return each path's rank at each horizon, of shape (n_horizons, n_paths)."""
     scores = errors.at(errors.slots, horizons)
-    z = np.nan_to_num(scores).T @ _normal_draws(n_paths, seed)[errors.slots % N_SLOTS]
-    lacking = LEAST_ERRORS - (np.nan_to_num(scores) != 0).sum(axis=0)
-    if (lacking > 0).any():
-        z = z + np.sqrt(lacking.clip(0))[:, None] * _random_walk(horizons, n_paths, seed)
+    known = np.nan_to_num(scores)
+    z = known.T @ _normal_draws(n_paths, seed)[errors.slots % N_SLOTS]
+    lacking = (LEAST_ERRORS - (known != 0).sum(axis=0)).clip(0)
+    if lacking.any():
+        z = z + np.sqrt(lacking)[:, None] * _random_walk(horizons, n_paths, seed)
+    z /= np.sqrt((known**2).sum(axis=0) + lacking)[:, None]
+    if (n_rows := len(scores)) > LEAST_ERRORS:
+        smoothing = LEAST_ERRORS / n_rows  # h²
+        # Every row is replayed equally often, give or take once.
+        replayed = scores[np.resize(np.random.default_rng(seed).permutation(n_rows), n_paths)].T
+        mixed = np.sqrt(1 - smoothing) * replayed + np.sqrt(smoothing) * z
+        z = np.where(np.isnan(replayed) | (lacking > 0)[:, None], z, mixed)
     return z.argsort(axis=1).argsort(axis=1).astype(np.int32)
 
 
