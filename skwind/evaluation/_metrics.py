@@ -6,6 +6,7 @@ from scipy import stats
 
 from skwind.evaluation._compare_tests import last_correlated_lag
 
+_LEAST_FORECASTS = 10  # squared errors are too skewed for a t-test of fewer
 _LEAST_FOR_MEMORY = 30  # forecasts; fewer do not show how long the losses last
 
 
@@ -73,7 +74,7 @@ def diebold_mariano(difference: np.ndarray, positions: np.ndarray, horizon: int)
     """
     n = len(difference)
     positions, horizon = in_origins(positions, horizon)
-    if n <= 2 * horizon or np.isnan(difference).any():
+    if n <= 2 * horizon or n < _LEAST_FORECASTS or np.isnan(difference).any():
         return np.nan
     if np.abs(difference).max() < 1e-12:
         return 1.0

@@ -23,6 +23,7 @@ from skwind.evaluation._interface import (
 from skwind.plot import plot_errors
 from skwind.plot._interface import COLORS, MUTED, add_legend, as_text, mark_times, prepare
 from skwind.report._page import Image, draw, write_page
+from skwind.report._table import fit_table
 from skwind.report._words import amount
 
 _SKILLS = ["skill_persistence", "skill_nielsen", "skill_weather_model"]
@@ -38,6 +39,7 @@ class _Section(NamedTuple):
     scope: list[str]
     verdicts: dict[str, Verdict]  # the best model's first
     sentences: list[str]
+    n_keys: int  # the columns that name a row by week or by horizon
     comparison: pd.DataFrame
     weekly: list[Image]
     weeks: pd.DataFrame
@@ -76,7 +78,7 @@ def write_scorecard(path: str | os.PathLike[str], scorecard: Scorecard, site: st
         "scorecard.html",
         sites=sections,
         errors={},
-        overview=pd.concat(rows).fillna("-"),
+        overview=fit_table(pd.concat(rows).fillna("-"), n_keys=2),
         noun=next(iter(scales.values())).noun,
         warnings=scorecard.warnings,
     )
@@ -96,6 +98,7 @@ def _section(
         scope=list(describe_origins(summary, scale)),
         verdicts={model: verdict(model, by_model[model], scale) for model in ranked["model"]},
         sentences=list(_findings(ranked, weeks, scale)),
+        n_keys=1 + (len(summary) > 1),
         comparison=comparison,
         weekly=list(_weekly_figures(summary, weeks)),
         weeks=format_weeks(weeks, summary, scale, [*_MAIN, "count"], with_units=True),

@@ -114,6 +114,15 @@ def test_a_cluster_gives_identical_results(sites, expected, cluster):
     assert_same(backtest_sites(FORECASTER, sites, scheduler=cluster.scheduler_address), expected)
 
 
+@pytest.mark.may_warn("check-argument")  # a sum of speeds
+def test_a_cluster_gives_identical_paths_and_totals(made_up, cluster):
+    sites = {name: made_up(900, seed=seed) for seed, name in enumerate("ab")}
+    run = partial(forecast_sites, WindForecaster("ridge", 3), sites, total=True, n_paths=20)
+    local, remote = run(), run(scheduler=cluster.scheduler_address)
+    assert_same(remote, local)
+    pd.testing.assert_frame_equal(remote.paths, local.paths, check_exact=True)
+
+
 @pytest.mark.may_warn("unused-input", "site-changed")
 def test_a_network_gives_identical_results_on_a_cluster(made_up, cluster):
     speed = made_up(520)
