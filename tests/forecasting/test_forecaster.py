@@ -34,6 +34,7 @@ def test_every_strategy_continues_a_wave_exactly(strategy, horizon):
     np.testing.assert_allclose(forecast["forecast"], wave(110)[forecast.index], atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning")  # RidgeCV 1.6, on a perfect fit
 def test_no_training_row_is_padded():
     model = LinearRegression(fit_intercept=False)
     forecaster = WindForecaster(model, 1, None, window=2).fit([np.nan, 1, 1, 2, 3])

@@ -47,10 +47,16 @@ def test_paths_go_together_as_the_true_errors_do(fitted):
     assert np.abs(found - covariance / np.outer(deviations, deviations)).mean() < 0.05
 
 
-def test_a_days_interval_is_that_of_the_true_mean(fitted):
-    day, hours = fitted.predict(period="1D").iloc[0], fitted.predict()
+def test_a_days_interval_is_that_of_the_true_mean(made_up):
+    """One record shows the width only to within a tenth, so several are averaged."""
+    fits = (WindForecaster("ridge", 24).fit(made_up(9000, seed=seed)) for seed in range(4))
+    days = pd.concat(each.predict(period="1D") for each in fits)
     true_width = 2 * stats.norm.ppf(0.9) * np.sqrt(true_covariance(24).mean())
-    assert day["q0.9"] - day["q0.1"] == pytest.approx(true_width, rel=0.12)
+    assert (days["q0.9"] - days["q0.1"]).mean() == pytest.approx(true_width, rel=0.1)
+
+
+def test_a_days_forecast_is_the_mean_of_its_hours(fitted):
+    day, hours = fitted.predict(period="1D").iloc[0], fitted.predict()
     assert day["forecast"] == pytest.approx(hours["forecast"].mean(), rel=1e-12)
     assert day["horizon"] == 1
     assert "energy" not in day

@@ -53,7 +53,7 @@ def test_a_meter_gives_the_energy_of_the_interval_that_ends_at_each_reading(list
 
 def test_a_meters_bin_is_the_difference_of_its_edges_whatever_is_missing_between(listen):
     frame, (_,) = listen(METER.drop(TIMES[[7, 8, 9, 10, 50]]).to_csv(), target=NAME, resample="1h")
-    assert frame.index.equals(TIMES[:-1:6])
+    assert list(frame.index) == list(TIMES[:-1:6])
     np.testing.assert_allclose(frame[NAME], np.diff(METER[::6]))
 
 

@@ -93,7 +93,7 @@ def test_runs_with_one_lead_stand_at_their_valid_time(form):
     elif form == "file":
         future = read_table(StringIO(future.to_csv(index=False)))
     table = check(future, issued)
-    assert (table.frame.index.equals(issued + DAY), table.issued.equals(issued)) == (True, True)
+    assert (list(table.frame.index), list(table.issued)) == (list(issued + DAY), list(issued))
     np.testing.assert_array_equal(table.frame["ws100"], values)
 
 
