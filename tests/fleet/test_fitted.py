@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from expecting import warns
 
 from skwind import WindForecaster, backtest_sites, fit_sites, forecast_sites
 
@@ -17,7 +18,8 @@ def pair(hourly):
 
 @pytest.fixture(scope="module")
 def fitted(pair):
-    return fit_sites(RIDGE, {name: data[:700] for name, data in pair.items()}, network=True)
+    with warns("unused-input"):
+        return fit_sites(RIDGE, {name: data[:700] for name, data in pair.items()}, network=True)
 
 
 @pytest.mark.may_warn("unused-input")
