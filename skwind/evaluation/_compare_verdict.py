@@ -1,11 +1,12 @@
 """Say in plain words which model is the best, if the evidence names one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from skwind._series import Scale
+from skwind._utils.messages import series
 from skwind._utils.warning import collected
 from skwind.evaluation._compare import ComparisonResult, compare_models
 from skwind.evaluation._compare_export import level_text
@@ -42,8 +43,8 @@ def _overall(result: ComparisonResult) -> str:
             f"RMSE is {share} below that of {second}."
         )
     worse = table["model"][~table["in_set"]]
-    left_out = f", and leaves out {_and(worse)}" if len(worse) else ""
-    return f"No model is clearly the best: the {name} holds {_and(result.best)}{left_out}."
+    left_out = f", and leaves out {series(worse)}" if len(worse) else ""
+    return f"No model is clearly the best: the {name} holds {series(result.best)}{left_out}."
 
 
 def _leads(result: ComparisonResult) -> dict[Any, list[int]]:
@@ -55,8 +56,3 @@ def _leads(result: ComparisonResult) -> dict[Any, list[int]]:
     for horizon, model in wins.index[wins == len(result.overall) - 1]:
         leads.setdefault(model, []).append(horizon)
     return leads
-
-
-def _and(names: Iterable[Any]) -> str:
-    *others, last = map(str, names)
-    return f"{', '.join(others)} and {last}" if others else last

@@ -6,11 +6,9 @@ from skwind.forecasting._forecaster import model_of, restore, save_forecasters, 
 from skwind.forecasting._model import SiteModel
 from skwind.forecasting._nwp.fitted import FittedSource
 from skwind.forecasting._outputs import (
-    MEANS,
     WITHIN,
     Columns,
     chance_column,
-    check_limits,
     quantile_column,
 )
 from skwind.forecasting._paths import LEAST_ERRORS, Distribution, check_paths
@@ -29,7 +27,6 @@ from skwind.forecasting._uncertainty.past_errors import PastErrors
 
 __all__ = [
     "LEAST_ERRORS",
-    "MEANS",
     "WITHIN",
     "Columns",
     "Distribution",
@@ -43,7 +40,6 @@ __all__ = [
     "Spans",
     "answer",
     "chance_column",
-    "check_limits",
     "check_paths",
     "curve_unit",
     "distribution_of_means",

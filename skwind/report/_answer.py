@@ -6,10 +6,11 @@ import pandas as pd
 
 from skwind._series import Scale, scale_of
 from skwind._series.durations import DAY, as_seconds
+from skwind._utils.messages import series
 from skwind.evaluation._interface import describe_length, places_for
 from skwind.plot._interface import Chance, chance_columns, quantile_columns
 from skwind.report._bulletin import Bulletin
-from skwind.report._words import amount, between, interval_name, percent, series
+from skwind.report._words import amount, between, interval_name, percent
 
 _LOW_CHANCE = 0.1  # a window's risk that is worth naming; the industry plans by P90
 _MOST_PERIODS = 3  # that get a sentence

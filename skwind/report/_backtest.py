@@ -9,7 +9,7 @@ import pandas as pd
 
 from skwind._series import Observations, Scale, SiteData, scale_of
 from skwind._series.durations import DAY
-from skwind._utils.messages import count
+from skwind._utils.messages import count, series
 from skwind._utils.warning import by_model, collected
 from skwind.evaluation import BacktestResult
 from skwind.evaluation._interface import (
@@ -28,7 +28,7 @@ from skwind.report._inputs import Facts, describe_files, describe_inputs
 from skwind.report._page import Image, draw, write_page
 from skwind.report._scored import Scored, has_fixed_origins, has_periods
 from skwind.report._table import Table, fit_table
-from skwind.report._words import period, series
+from skwind.report._words import period
 
 _MOST_HORIZONS = 6  # that the sentences, the main table and the figures show
 _RARE = 0.1  # of the usual count; such a horizon is, say, the 25th hour of a day

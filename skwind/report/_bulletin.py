@@ -9,6 +9,7 @@ import pandas as pd
 from skwind._series import Runs, Scale, scale_of, with_scale
 from skwind._series.naming.sources import source_label
 from skwind._series.periods import step_edges
+from skwind._utils.messages import series
 from skwind.forecasting import WindForecaster
 from skwind.forecasting._interface import (
     Forecast,
@@ -22,7 +23,7 @@ from skwind.forecasting._interface import (
 )
 from skwind.plot._interface import power_by_curve
 from skwind.report._inputs import Facts, describe_files, describe_inputs, power_scale
-from skwind.report._words import between, series
+from skwind.report._words import between
 
 if TYPE_CHECKING:
     from skwind._series.availability import Availability

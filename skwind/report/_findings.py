@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from skwind._series import Scale
-from skwind._utils.messages import count
+from skwind._utils.messages import count, series
 from skwind.evaluation._interface import OBSERVED_WITHIN, describe_length, has_weather_model
 from skwind.forecasting._interface import WITHIN
 from skwind.plot._interface import quantile_columns
 from skwind.report._scored import Scored
-from skwind.report._words import amount, interval_name, series
+from skwind.report._words import amount, interval_name
 
 _HOLDS = 0.05  # the most by which an interval's coverage may miss its aim
 _LEAST_COUNT = 30  # forecasts at a horizon, to judge its interval by

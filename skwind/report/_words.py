@@ -9,12 +9,6 @@ from skwind._series import Scale
 from skwind.evaluation._interface import decimals
 
 
-def series(items: Iterable[str]) -> str:
-    """Join as in "a, b and c"."""
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def amount(value: float, scale: Scale, places: int | None = None) -> str:
     """Return a value with its unit."""
     places = decimals(abs(value), 2) if places is None else places
